@@ -1,0 +1,3 @@
+from epiforecast.cli import main
+
+main()

@@ -1,0 +1,29 @@
+"""Options and output that the commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+
+# Markup is off: a location may be called "[red]".
+results = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+DEFAULT_DIR = Path("forecasts")
+Dir = Annotated[
+    Path,
+    typer.Option("--dir", envvar="EPIFORECAST_DIR", help="The folder that holds data and results."),
+]
+
+
+def date_option(name: str, help: str) -> Any:
+    return typer.Option(name, parser=_parse_date, metavar="DATE", help=help)
+
+
+def _parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None

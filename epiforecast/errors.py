@@ -1,0 +1,27 @@
+"""The errors that users see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EpiforecastError(Exception):
+    """A failure whose message is written for the user: what went wrong, and what to do."""
+
+
+class InputError(EpiforecastError, ValueError):
+    """A file, setting or argument is at fault. Nothing was changed."""
+
+
+class SourceError(InputError):
+    """A URL could not be fetched whole. A later try may succeed."""
+
+
+class StoreError(EpiforecastError):
+    """The stored data cannot be read or written."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence naming the known words nearest to a misspelt one, or "" if none is near."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = [repr(by_folded[name]) for name in get_close_matches(word.casefold(), by_folded)]
+    return f" Did you mean {' or '.join(nearest)}?" if nearest else ""

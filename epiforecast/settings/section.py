@@ -1,0 +1,33 @@
+"""What every table of settings has in common."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from epiforecast.errors import InputError, did_you_mean
+
+
+class Section(BaseModel):
+    """Frozen and validated; a misspelt key is an error that suggests the right one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in given if isinstance(given, dict) else ():
+            if key not in known:
+                remedy = did_you_mean(str(key), known) or f" The keys are {', '.join(known)}."
+                raise ValueError(f"unknown key {key!r}.{remedy}")
+        return given
+
+
+def as_input_error(error: ValidationError, origin: str) -> InputError:
+    """The first fault as one plain message that names the file and the key."""
+    fault = error.errors()[0]
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
+    cause = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] not in ("value_error", "missing"):
+        cause = f"{cause[0].lower()}{cause[1:]}, not {fault['input']!r}."
+    return InputError(": ".join(part for part in (origin, key, cause) if part))

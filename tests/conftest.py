@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.update(
+    DO_NOT_TRACK="1",
+    PREFECT_SERVER_ANALYTICS_ENABLED="false",
+    PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
+    PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
+    PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
+)
+for name in ("PREFECT_API_URL", "EPIFORECAST_DIR"):
+    os.environ.pop(name, None)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's data, read in place."""
+    folder = Path(__file__).parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("the real files in ../shared are absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Runs `epiforecast ARGS` in a process of its own, and checks the exit code."""
+
+    def run(*arguments, exits=0, **options):
+        line = [sys.executable, "-m", "epiforecast", *map(str, arguments)]
+        done = subprocess.run(line, capture_output=True, text=True, **options)
+        assert done.returncode == exits, done.stderr
+        return done
+
+    return run
