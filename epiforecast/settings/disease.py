@@ -1,0 +1,139 @@
+"""What is assumed about the disease, because confirmed cases alone cannot tell it."""
+
+from math import hypot
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from epiforecast.settings.section import Section
+
+# The fields' own defaults are the COVID-19 preset.
+_INFLUENZA = {
+    "latent_days": 1.3,
+    "infectious_days": 1.3,
+    "immunity_days": 730.0,
+    "reporting_fraction": 0.05,
+    "reporting_delay_days": 4.0,
+    "reporting_delay_sd_days": 2.0,
+    "hospital_rate": 0.05,
+    "hospital_delay_days": 1.0,
+    "hospital_stay_days": 5.0,
+    "icu_rate": 0.007,
+    "icu_delay_days": 2.0,
+    "icu_stay_days": 6.0,
+    "death_rate": 0.003,
+    "death_delay_days": 8.0,
+}
+_CUSTOM_MUST_STATE = (
+    "latent_days",
+    "infectious_days",
+    "immunity_days",
+    "reporting_fraction",
+    "hospital_rate",
+    "icu_rate",
+    "death_rate",
+)
+
+
+class DiseaseSettings(Section):
+    """A preset, and any of its values replaced. The defaults shown are those of covid-19."""
+
+    preset: Literal["covid-19", "influenza", "custom"] = Field(
+        "covid-19", description="The disease whose values fill the keys that are left out."
+    )
+    model: Literal["seir", "sir"] = Field(
+        "seir", description="The compartmental model that is calibrated and projected."
+    )
+    latent_days: float = Field(
+        2.35, ge=0, le=60, description="Mean days from infection to being infectious; 0 for sir."
+    )
+    infectious_days: float = Field(
+        2.35,
+        ge=0.5,
+        le=60,
+        description="Mean days spent infecting others; for sir, presets add their latent days.",
+    )
+    immunity_days: float = Field(
+        229.0, ge=0, description="Mean days until immunity wanes; 0 if it lasts for life."
+    )
+    reporting_fraction: float = Field(
+        0.4, gt=0, le=1, description="The share of infections that become confirmed cases."
+    )
+    reporting_delay_days: float = Field(
+        6.0, ge=0, le=28, description="Mean days from infection to the date of the confirmed case."
+    )
+    reporting_delay_sd_days: float = Field(
+        3.0, gt=0, le=14, description="The standard deviation of that delay, in days."
+    )
+    hospital_rate: float = Field(
+        0.03, ge=0, le=1, description="The share of confirmed cases admitted to hospital."
+    )
+    hospital_delay_days: float = Field(
+        4.0, ge=0, le=90, description="Mean days from confirmation to hospital admission."
+    )
+    hospital_stay_days: float = Field(8.0, ge=1, le=90, description="Mean days in hospital.")
+    icu_rate: float = Field(
+        0.006, ge=0, le=1, description="The share of confirmed cases admitted to intensive care."
+    )
+    icu_delay_days: float = Field(
+        6.0, ge=0, le=90, description="Mean days from confirmation to intensive care."
+    )
+    icu_stay_days: float = Field(10.0, ge=1, le=90, description="Mean days in intensive care.")
+    death_rate: float = Field(
+        0.005, ge=0, le=1, description="The share of confirmed cases who die."
+    )
+    death_delay_days: float = Field(
+        14.0, ge=0, le=90, description="Mean days from confirmation to death."
+    )
+
+    @property
+    def serial_interval_mean(self) -> float:
+        """The model's own generation time, so that R_t and the calibrated R mean the same."""
+        return self.latent_days + self.infectious_days
+
+    @property
+    def serial_interval_sd(self) -> float:
+        return hypot(self.latent_days, self.infectious_days)
+
+    @property
+    def waning_rate(self) -> float:
+        """Per day."""
+        return 1 / self.immunity_days if self.immunity_days else 0.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_preset(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        values = {key: cls.model_fields[key].default for key in _INFLUENZA}
+        if given.get("preset") == "influenza":
+            values |= _INFLUENZA
+        if given.get("model") == "sir":
+            values["infectious_days"] += values["latent_days"]
+            given = {"latent_days": 0.0} | given
+        if given.get("preset") == "custom" and set(given) <= set(cls.model_fields):
+            missing = [key for key in _CUSTOM_MUST_STATE if key not in given]
+            if missing:
+                raise ValueError(
+                    f"the custom preset needs {', '.join(missing)}. Add them, or choose the "
+                    "nearest preset and replace only the values that differ."
+                )
+        return values | given
+
+    @model_validator(mode="after")
+    def _check_durations(self) -> Self:
+        if self.model == "sir" and self.latent_days:
+            raise ValueError(
+                "the sir model has no latent period. Remove latent_days and add it to "
+                "infectious_days, which keeps the mean serial interval."
+            )
+        if self.model == "seir" and self.latent_days < 0.5:
+            raise ValueError('latent_days is under half a day. Raise it, or set model = "sir".')
+        if self.serial_interval_mean <= 1:
+            raise ValueError(
+                "latent_days and infectious_days must add up to more than 1, as daily counts "
+                "cannot show a shorter serial interval. Raise one of them."
+            )
+        if 0 < self.immunity_days < 7:
+            raise ValueError("immunity_days is under a week. Give days, or 0 for life.")
+        return self
