@@ -1,0 +1,165 @@
+"""The posterior's mode for a batch of series, by Fisher scoring.
+
+The two scales maximise the Laplace approximation with the parameters integrated out. At the joint
+mode they would come out too small, as a variance does when fitted parameters are not counted.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import digamma
+
+from epiforecast.inference.posterior import (
+    DISPERSION,
+    KNOTS,
+    LEVEL,
+    SCALE_PRIOR_SD,
+    WALK,
+    Posterior,
+    weekly_changes,
+)
+from epiforecast.surveillance.panel import Floats
+
+_ROUGH_STEPS = 2
+_HALVINGS = 12
+_LONGEST_KNOT_STEP = 0.7
+_LONGEST_LEVEL_STEP = 4.0
+_STEP_TOLERANCE = 0.05  # in posterior standard deviations
+
+
+@dataclass(frozen=True)
+class Mode:
+    parameters: Floats  # (series, parameters)
+    scales: Floats  # (series, 2)
+    covariance: Floats  # (series, parameters, parameters), by Laplace's approximation
+    iterations: NDArray[np.int64]
+    converged: NDArray[np.bool_]
+
+
+def find_mode(posterior: Posterior) -> Mode:
+    """Each series stops when it has converged, whatever the rest of the batch still needs."""
+    series, size = posterior.prior_mean.shape
+    scales = np.tile(posterior.scale_prior_mean, (series, 1))
+    covariance = np.empty((series, size, size))
+    iterations, converged = np.zeros(series, np.int64), np.zeros(series, bool)
+    # A trial step may overflow. It then fails the line search, like any other bad step.
+    with np.errstate(all="ignore"):
+        parameters = _rough_fit(posterior, scales)
+        for _ in range(posterior.settings.max_iterations):
+            active = np.flatnonzero(~converged & np.isfinite(scales).all(axis=1))
+            if not len(active):
+                break
+            iterations[active] += 1
+            parameters[active], scales[active], covariance[active], converged[active] = _iterate(
+                posterior.take(active), parameters[active], scales[active]
+            )
+    return Mode(parameters, scales, covariance, iterations, converged)
+
+
+def _rough_fit(posterior: Posterior, scales: Floats) -> Floats:
+    """Least squares on log cases, which are nearly linear in the parameters even from afar."""
+    parameters, cases = posterior.prior_mean, posterior.cases + 0.5
+    information = posterior.weight / (1 / cases + np.exp(scales[:, DISPERSION, None]))
+    precision = posterior.prior_precision(scales)
+    for _ in range(_ROUGH_STEPS):
+        expected, slopes = posterior.linearised(parameters)
+        residuals = np.log(cases / (expected + 0.5))
+        gradient = _times(slopes, information * residuals)
+        gradient -= _times(precision, parameters - posterior.prior_mean)
+        curvature = _curvature(slopes, information, precision)
+        parameters = parameters + _shortened(
+            np.linalg.solve(curvature, gradient[..., None])[..., 0]
+        )
+    return parameters
+
+
+def _iterate(
+    posterior: Posterior, parameters: Floats, scales: Floats
+) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
+    expected, slopes = posterior.linearised(parameters)
+    share = posterior.weight / (1 + np.exp(scales[:, DISPERSION, None]) * expected)
+    precision = posterior.prior_precision(scales)
+    gradient = _times(slopes, share * (posterior.cases - expected))
+    gradient -= _times(precision, parameters - posterior.prior_mean)
+    covariance = np.linalg.inv(_curvature(slopes, share * expected, precision))
+    step = _times(covariance, gradient)
+    leverage = share * expected * (slopes * (covariance @ slopes)).sum(axis=1)
+
+    parameters, expected = _line_search(posterior, parameters, scales, expected, _shortened(step))
+    slope, curvature = np.stack(
+        [
+            _dispersion_score(posterior, scales, expected, leverage),
+            _walk_score(posterior, scales, parameters, covariance),
+        ],
+        axis=-1,
+    )
+    slope -= (scales - posterior.scale_prior_mean) / SCALE_PRIOR_SD**2
+    curvature += SCALE_PRIOR_SD**-2
+    # A variance's log likelihood is steep from below, where a plain Newton step overshoots.
+    scale_step = slope / (curvature + np.maximum(slope, 0) * [0.5, 1.0])
+    distance = (step * gradient).sum(axis=1) + (scale_step * slope).sum(axis=1)
+    return parameters, scales + scale_step, covariance, distance < _STEP_TOLERANCE**2
+
+
+def _line_search(
+    posterior: Posterior, parameters: Floats, scales: Floats, expected: Floats, step: Floats
+) -> tuple[Floats, Floats]:
+    """Halves each series' step until it is an improvement."""
+    parameters, expected = parameters.copy(), expected.copy()
+    to_beat = posterior.objective(parameters, scales, expected)
+    left = np.arange(len(parameters))
+    for halvings in range(_HALVINGS):
+        trial = parameters[left] + step[left] / 2**halvings
+        trial_expected = posterior.expected(trial)
+        better = posterior.objective(trial, scales[left], trial_expected) >= to_beat[left]
+        parameters[left[better]], expected[left[better]] = trial[better], trial_expected[better]
+        if better.all():
+            break
+        left, posterior = left[~better], posterior.take(~better)
+    return parameters, expected
+
+
+def _dispersion_score(
+    posterior: Posterior, scales: Floats, expected: Floats, leverage: Floats
+) -> Floats:
+    """The slope and expected curvature of the marginal likelihood in the log dispersion."""
+    size, cases, weight = np.exp(-scales[:, DISPERSION, None]), posterior.cases, posterior.weight
+    beyond_poisson = expected / (size + expected)
+    by_day = size * (
+        digamma(size)
+        - digamma(cases + size)
+        + np.log1p(expected / size)
+        + (cases - expected) / (size + expected)
+    )
+    slope = (weight * by_day + leverage * beyond_poisson / 2).sum(axis=1)
+    curvature = (np.maximum(weight - leverage, 0) * beyond_poisson**2).sum(axis=1) / 2
+    return np.array([slope, curvature])
+
+
+def _walk_score(
+    posterior: Posterior, scales: Floats, parameters: Floats, covariance: Floats
+) -> Floats:
+    """The same in the log sd of the random walk."""
+    changes, variance = weekly_changes(posterior.settings.window_weeks), np.exp(2 * scales[:, WALK])
+    squares = (_times(changes, parameters) ** 2).sum(axis=1) / variance
+    doubt = ((changes @ covariance) * changes).sum(axis=2) / variance[:, None]
+    learnt = (1 - doubt).sum(axis=1)
+    return np.array([squares - learnt, 2 * learnt])
+
+
+def _curvature(slopes: Floats, information: Floats, precision: Floats) -> Floats:
+    return (slopes * information[:, None]) @ slopes.mT + precision
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def _shortened(step: Floats) -> Floats:
+    """No longer than the linearisation can be trusted for."""
+    excess = np.maximum(
+        np.abs(step[:, KNOTS]).max(axis=1) / _LONGEST_KNOT_STEP,
+        np.abs(step[:, LEVEL]) / _LONGEST_LEVEL_STEP,
+    )
+    return step / np.maximum(excess, 1)[:, None]

@@ -1,0 +1,81 @@
+"""Carries a calibration forward: its expected cases, and draws of today's state for scenarios."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiforecast.inference.calibration import Calibration, batch_slices
+from epiforecast.inference.estimates import Today, linearised_log
+from epiforecast.inference.posterior import DYNAMICS, nudged
+from epiforecast.surveillance.panel import Floats
+
+
+def project(
+    calibration: Calibration, days: int, retention: float | None = None, past_days: int = 0
+) -> Floats:
+    """Expected confirmed cases (past_days + days, series), without the weekday pattern.
+
+    From a series' last observed day, log effective R is the fitted transmission's, depletion
+    included, times `retention` (default: the setting) for each week since. Series with no cases
+    stay at zero, and those with no data or a failed fit are NaN.
+    """
+    if retention is None:
+        retention = calibration.posterior.settings.weekly_retention
+    expected = np.tile(np.where(calibration.status == "no_cases", 0, np.nan), (past_days + days, 1))
+    fitted = np.flatnonzero(calibration.projectable)
+    for batch in batch_slices(len(fitted)):
+        curves = _continued(calibration.take(fitted[batch]), days, retention)
+        expected[:, fitted[batch]] = curves[len(curves) - len(expected) :]
+    return expected
+
+
+def _continued(calibration: Calibration, days: int, retention: float) -> Floats:
+    posterior = calibration.posterior
+    outbreaks, r0 = posterior.start(calibration.mode.parameters[:, None, DYNAMICS])
+    observed_days = len(r0) - posterior.windows.silent_days
+    infections = [outbreaks.run(r0[: observed_days.min()])]
+    for day in range(observed_days.min(), len(r0) + days):
+        fitted, share = r0[min(day, len(r0) - 1)], outbreaks.susceptible_share
+        kept = retention ** (np.maximum(day + 0.5 - observed_days, 0) / 7)
+        relaxed = np.where(day < observed_days, fitted, (fitted * share) ** kept / share)
+        infections.append(outbreaks.run(relaxed[None]))
+    return posterior.confirmed(outbreaks, np.concatenate(infections))[:, 0].T
+
+
+@dataclass(frozen=True)
+class TodayDraws:
+    """The start of the forecast date. NaN for series that are not `projectable`."""
+
+    state: Floats  # (compartments, series, draws) in people, in the order of `engine_model`
+    beta: Floats  # (series, draws)
+    recent_infections: Floats  # (days, series, draws) to yesterday: len(delay_weights) - 1 days
+    population: Floats  # (series,): the sum of `state`, UNLIMITED_POPULATION if no depletion
+    reporting_fraction: Floats  # (series,)
+
+
+def draw_today(calibration: Calibration, draws: int, seed: int) -> TodayDraws:
+    """Joint draws from Laplace's approximation, in which the log of each quantity is normal.
+
+    Simulating drawn parameters instead would let small errors early in the window compound.
+    """
+    usable = calibration.projectable
+    fitted, windows = calibration.take(usable), calibration.posterior.windows
+    today = Today.simulated(fitted.posterior, nudged(fitted.mode.parameters))
+    shape = (len(usable), today.r0.shape[1] - 1, draws)
+    noise = np.random.default_rng(seed).standard_normal(shape)[usable]
+
+    def drawn(values: Floats) -> Floats:
+        centre, directions = linearised_log(values, fitted.mode)
+        result = np.full((*values.shape[:-2], len(usable), draws), np.nan)
+        shifts = (directions[..., None, :] @ noise)[..., 0, :]
+        result[..., usable, :] = centre[..., None] * np.exp(shifts)
+        return result
+
+    state = drawn(today.state)
+    return TodayDraws(
+        state=state * (windows.population[:, None] / state.sum(axis=0)),
+        beta=drawn(today.r0) / calibration.posterior.disease.infectious_days,
+        recent_infections=drawn(today.recent_infections),
+        population=windows.population,
+        reporting_fraction=windows.reporting_fraction,
+    )

@@ -1,0 +1,90 @@
+"""The recent stretch of each series that is fitted, and what earlier cases say of immunity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.settings.calibration import CalibrationSettings
+from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.surveillance.panel import Floats
+
+UNLIMITED_POPULATION = 1e15  # stands in for an unknown one: nobody is ever short of contacts
+MAX_IMMUNE_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Windows:
+    """One column for each fit. A column holds all that its fit depends on."""
+
+    cases: Floats  # (days, series), NaN where unobserved
+    spread: NDArray[np.bool_]  # (days, series): shared out from a report of several days
+    weight: Floats  # (days, series): the part of one observation that each day is worth
+    population: Floats  # (series,), UNLIMITED_POPULATION where there is no depletion
+    immune: Floats  # (series,): people immune when the window opens
+    reporting_fraction: Floats  # (series,): the preset's, or higher where cases disprove it
+
+    def take(self, columns: NDArray[np.integer] | NDArray[np.bool_] | slice) -> "Windows":
+        return Windows(*(getattr(self, part.name)[..., columns] for part in fields(self)))
+
+    @classmethod
+    def stack(cls, batches: Sequence["Windows"]) -> "Windows":
+        """The columns of several batches side by side, such as one batch for each past origin."""
+        parts = ([getattr(batch, part.name) for batch in batches] for part in fields(cls))
+        return cls(*(np.concatenate(arrays, axis=-1) for arrays in parts))
+
+    @property
+    def silent_days(self) -> NDArray[np.intp]:
+        """How many days have passed since each column's last observation."""
+        return (np.cumsum(self.weight[::-1], axis=0) == 0).sum(axis=0)
+
+
+def cut_windows(
+    cases: Floats,
+    population: Floats,
+    disease: DiseaseSettings,
+    settings: CalibrationSettings,
+    spread: NDArray[np.bool_] | None = None,
+) -> Windows:
+    """The last weeks of `cases` (days, series). Earlier rows count only toward immunity."""
+    days = 7 * settings.window_weeks
+    cases = np.where(np.isfinite(cases), np.maximum(cases, 0.0), np.nan)
+    recent = _last_rows(cases, days, np.nan)
+    shared = _last_rows(np.zeros(cases.shape, bool) if spread is None else spread, days + 7, False)
+    so_far = np.cumsum(shared, axis=0)
+    days_sharing = np.where(shared[7:], so_far[7:] - so_far[:-7], 1)
+
+    immune_cases = _still_immune(np.nan_to_num(cases), days, disease.waning_rate)
+    # A share of the population confirmed so high that the preset's fraction would leave too few
+    # susceptibles shows that the fraction is too low. If even 1 is, the population is wrong.
+    known = np.where(population > 0, population, np.nan)
+    least_fraction = immune_cases.max(axis=0) / known / MAX_IMMUNE_SHARE
+    depletes = least_fraction <= 1 / MAX_IMMUNE_SHARE
+    fraction = np.where(
+        depletes, np.clip(least_fraction, disease.reporting_fraction, 1), disease.reporting_fraction
+    )
+    # Those confirmed by this day had stopped being infectious when the window opened.
+    recovered_by = round(disease.reporting_delay_days - disease.serial_interval_mean)
+    return Windows(
+        cases=recent,
+        spread=shared[7:],
+        weight=np.isfinite(recent) / days_sharing,
+        population=np.where(depletes, known, UNLIMITED_POPULATION),
+        immune=immune_cases[np.clip(recovered_by, 0, days)] / fraction,
+        reporting_fraction=fraction,
+    )
+
+
+def _last_rows(values: np.ndarray, count: int, missing: float | bool) -> np.ndarray:
+    short = max(count - len(values), 0)
+    return np.pad(values[-count:], ((short, 0), (0, 0)), constant_values=missing)
+
+
+def _still_immune(cases: Floats, days: int, waning_rate: float) -> Floats:
+    """Confirmed cases whose immunity has not waned, when the window opens and after each day."""
+    kept = np.exp(-waning_rate)
+    immune = cases.copy()
+    for day in range(1, len(immune)):
+        immune[day] += kept * immune[day - 1]
+    return _last_rows(immune, days + 1, 0.0)
