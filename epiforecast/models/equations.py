@@ -1,0 +1,101 @@
+"""The equations of every model and the steps that solve them: the only copy.
+
+They need nothing of a value but +, - and *. So they run as they stand on floats and NumPy arrays,
+and `vectorise` turns them into machine code for the kernels.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+Values = Any
+"""One value for each compartment, or for each transition: a list, or the rows of an array."""
+
+RK4_WEIGHTS = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
+RK4_REACHES = (1 / 2, 1 / 2, 1.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A model's shape: compartment indices (source, target, by) for each transition."""
+
+    compartments: int
+    rows: tuple[tuple[int | None, int | None, int | None], ...]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+def flows(table: Table, state: Values, rates: Values, met: Values) -> list[Any]:
+    """People a day along each transition: rate * state[source] * met[by], less absent factors.
+
+    `met` is the state itself in a well-mixed population, where an infection's rate is beta / N.
+    """
+    result = []
+    for row, (source, _, by) in enumerate(table.rows):
+        flow = rates[row]
+        if source is not None:
+            flow = flow * state[source]
+        if by is not None:
+            flow = flow * met[by]
+        result.append(flow)
+    return result
+
+
+def net_change(table: Table, moved: Values) -> list[Any]:
+    """Arrivals less departures, for each compartment."""
+    change: list[Any] = [0.0] * table.compartments
+    for row, (source, target, _) in enumerate(table.rows):
+        if source is not None:
+            change[source] = change[source] - moved[row]
+        if target is not None:
+            change[target] = change[target] + moved[row]
+    return change
+
+
+def plus(base: Values, scale: Any, change: Sequence[Any]) -> list[Any]:
+    return [base[row] + scale * value for row, value in enumerate(change)]
+
+
+def euler_step(
+    table: Table, state: Values, rates: Values, step: Any, moved: Values
+) -> tuple[Values, Values]:
+    """The state a step later, and `moved` with the step's flows added."""
+    flow = flows(table, state, rates, state)
+    return plus(state, step, net_change(table, flow)), plus(moved, step, flow)
+
+
+def rk4_stage(
+    table: Table,
+    start: Values,
+    now: Values,
+    end: Values,
+    rates: Values,
+    met: Values,
+    weight: Any,
+    reach: Any,
+    moved: Values,
+) -> tuple[Values, Values, Values]:
+    """Takes the slope at `now`: the next stage's `now`, and `end` and `moved` with its share."""
+    flow = flows(table, now, rates, met)
+    slope = net_change(table, flow)
+    return plus(start, reach, slope), plus(end, weight, slope), plus(moved, weight, flow)
+
+
+def rk4_step(
+    table: Table,
+    state: Values,
+    early_rates: Values,
+    middle_rates: Values,
+    late_rates: Values,
+    step: Any,
+    moved: Values,
+) -> tuple[Values, Values]:
+    """As `euler_step`, given the rates at the step's start, middle and end."""
+    now = end = state
+    stage_rates = (early_rates, middle_rates, middle_rates, late_rates)
+    for rates, weight, reach in zip(stage_rates, RK4_WEIGHTS, RK4_REACHES, strict=True):
+        now, end, moved = rk4_stage(
+            table, state, now, end, rates, now, weight * step, reach * step, moved
+        )
+    return end, moved
