@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from epiforecast.inference.estimates import laplace_table
+from epiforecast.errors import InputError
+from epiforecast.inference.estimates import Today, draws_frame, laplace_table
 from epiforecast.inference.optimiser import Mode, find_mode
-from epiforecast.inference.posterior import Posterior, weekday_effects
-from epiforecast.inference.windows import UNLIMITED_POPULATION, Windows, cut_windows
+from epiforecast.inference.posterior import DYNAMICS, Posterior, weekday_effects
+from epiforecast.inference.windows import Windows, cut_windows
 from epiforecast.parallel import Mapper
 from epiforecast.settings.calibration import CalibrationSettings
 from epiforecast.settings.disease import DiseaseSettings
@@ -18,6 +19,7 @@ from epiforecast.surveillance.panel import Floats
 
 BATCH_SERIES = 128  # few enough for the processor's cache
 
+_DRAWS = 4000
 _MIN_DAYS = 7
 _MIN_RECENT_CASES = 12
 _RECENT_DAYS = 21
@@ -62,6 +64,24 @@ class Calibration:
         mode = Mode(*(getattr(self.mode, part.name)[columns] for part in fields(Mode)))
         return Calibration(self.posterior.take(columns), mode, self.status[columns])
 
+    def only(self, column: int) -> "Calibration":
+        """One series, which must be `estimated`."""
+        if not self.estimated[column]:
+            raise InputError(
+                f"The model cannot be calibrated: {REASONS[self.status[column]]}. "
+                "Choose another location or date."
+            )
+        return self.take(np.array([column]))
+
+    def draws(self, column: int, seed: int) -> pd.DataFrame:
+        """chain, draw, and a column for each parameter, by Laplace's approximation."""
+        fit = self.only(column)
+        shape = (*fit.mode.parameters[:, DYNAMICS].shape, _DRAWS)
+        noise = np.random.default_rng(seed).standard_normal(shape)
+        today = Today.drawn(fit.posterior, fit.mode, noise)
+        quantities = today.quantities(fit.posterior, fit.posterior.disease.infectious_days)
+        return draws_frame({name: values.T for name, values in quantities.items()})
+
     def table(self, locations: Sequence[str]) -> pd.DataFrame:
         """location, model, parameter, estimate, lower, upper (95%), where `estimated`."""
         kept = self.take(self.estimated)
@@ -78,7 +98,7 @@ class Calibration:
                 "iterations": self.mode.iterations,
                 "observed_days": (windows.weight > 0).sum(axis=0),
                 "cases": self.posterior.cases.sum(axis=1),
-                "depletion": windows.population < UNLIMITED_POPULATION,
+                "depletion": windows.depletes,
                 "reporting_fraction": windows.reporting_fraction,
             }
         )

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.inference.optimiser import Mode
-from epiforecast.inference.posterior import DISPERSION, DYNAMICS, NUDGE, Posterior, nudged
+from epiforecast.inference.posterior import DISPERSION, DYNAMICS, NUDGE, WALK, Posterior, nudged
 from epiforecast.inference.transmission import growth_rate
-from epiforecast.inference.windows import UNLIMITED_POPULATION
 from epiforecast.surveillance.panel import Floats
 
 _Z_95 = 1.959963984540054
@@ -37,12 +36,52 @@ class Today:
             recent.reshape(len(recent), *lanes),
         )
 
+    @classmethod
+    def drawn(cls, posterior: Posterior, mode: Mode, noise: Floats) -> "Today":
+        """From standard normal `noise` (series, dynamics, draws), by Laplace's approximation.
+
+        The log of each quantity is taken as linear in the parameters. Simulating drawn parameters
+        instead would let the approximation's errors early in the window compound.
+        """
+
+        def draw(values: Floats) -> Floats:
+            centre, directions = _linearised_log(values, mode)
+            return centre[..., None] * np.exp((directions[..., None, :] @ noise)[..., 0, :])
+
+        near = cls.simulated(posterior, nudged(mode.parameters))
+        state = draw(near.state)
+        state *= posterior.windows.population[:, None] / state.sum(axis=0)
+        return cls(state, draw(near.r0), draw(near.recent_infections))
+
     @property
     def susceptible_share(self) -> Floats:
         return self.state[0] / self.state.sum(axis=0)
 
+    def quantities(
+        self, posterior: Posterior, infectious_days: Floats | float
+    ) -> dict[str, Floats]:
+        """What is reported of each variant, where all the series are copies of one."""
+        effective_r = self.r0 * self.susceptible_share
+        values = {
+            "beta": self.r0 / infectious_days,
+            "R0": self.r0,
+            "effective_R": effective_r,
+            "growth_rate": growth_rate(effective_r, posterior.disease.latent_days, infectious_days),
+        }
+        if posterior.windows.depletes.all():
+            values["susceptible_share"] = self.susceptible_share
+        return values
 
-def linearised_log(values: Floats, mode: Mode) -> tuple[Floats, Floats]:
+
+def draws_frame(chains: Mapping[str, Floats]) -> pd.DataFrame:
+    """From arrays (draws, chains): chain, draw, and a column for each."""
+    chain, draw = np.indices(next(iter(chains.values())).T.shape).reshape(2, -1)
+    return pd.DataFrame(
+        {"chain": chain, "draw": draw} | {k: v.T.ravel() for k, v in chains.items()}
+    )
+
+
+def _linearised_log(values: Floats, mode: Mode) -> tuple[Floats, Floats]:
     """From values at `nudged` parameters (..., series, variants): the value at the mode, and the
     change in its log for each of the posterior's independent standard normal directions."""
     logs = np.log(np.maximum(values, _TINY))
@@ -52,22 +91,24 @@ def linearised_log(values: Floats, mode: Mode) -> tuple[Floats, Floats]:
 
 
 def laplace_table(posterior: Posterior, mode: Mode, locations: Sequence[str]) -> pd.DataFrame:
-    disease = posterior.disease
+    disease, depletes = posterior.disease, posterior.windows.depletes
     today = Today.simulated(posterior, nudged(mode.parameters))
 
     def interval(values: Floats) -> Floats:
-        estimate, directions = linearised_log(values, mode)
+        estimate, directions = _linearised_log(values, mode)
         factor = np.exp(_Z_95 * np.linalg.norm(directions, axis=-1))
         return np.array([estimate, estimate / factor, estimate * factor])
 
     r0, effective_r = interval(today.r0), interval(today.r0 * today.susceptible_share)
+    susceptible_share = np.minimum(interval(today.susceptible_share), 1)
     estimates = {
         "beta": r0 / disease.infectious_days,
         "R0": r0,
         "effective_R": effective_r,
         "growth_rate": growth_rate(effective_r, disease.latent_days, disease.infectious_days),
-        "susceptible_share": np.minimum(interval(today.susceptible_share), 1),
+        "susceptible_share": np.where(depletes, susceptible_share, np.nan),
         "dispersion": _without_interval(np.exp(mode.scales[:, DISPERSION])),
+        "weekly_change": _without_interval(np.exp(mode.scales[:, WALK])),
     }
     return parameter_table(posterior, estimates, locations)
 
@@ -89,8 +130,6 @@ def parameter_table(
         "halving_time": _days_to_double(-growth),
         **{name: _without_interval(v) for name, v in assumed.items() if name not in estimates},
     }
-    depletes = windows.population < UNLIMITED_POPULATION
-    rows["susceptible_share"] = np.where(depletes, rows["susceptible_share"], np.nan)
     estimate, lower, upper = np.stack(list(rows.values()), axis=-1).reshape(3, -1)
     return pd.DataFrame(
         {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiforecast.inference.calibration import Calibration, batch_slices
-from epiforecast.inference.estimates import Today, linearised_log
-from epiforecast.inference.posterior import DYNAMICS, nudged
+from epiforecast.inference.estimates import Today
+from epiforecast.inference.posterior import DYNAMICS
 from epiforecast.surveillance.panel import Floats
 
 
@@ -54,28 +54,22 @@ class TodayDraws:
 
 
 def draw_today(calibration: Calibration, draws: int, seed: int) -> TodayDraws:
-    """Joint draws from Laplace's approximation, in which the log of each quantity is normal.
-
-    Simulating drawn parameters instead would let small errors early in the window compound.
-    """
+    """Joint draws from Laplace's approximation to each series' posterior."""
     usable = calibration.projectable
     fitted, windows = calibration.take(usable), calibration.posterior.windows
-    today = Today.simulated(fitted.posterior, nudged(fitted.mode.parameters))
-    shape = (len(usable), today.r0.shape[1] - 1, draws)
-    noise = np.random.default_rng(seed).standard_normal(shape)[usable]
+    shape = (*calibration.mode.parameters[:, DYNAMICS].shape, draws)
+    noise = np.random.default_rng(seed).standard_normal(shape)
+    today = Today.drawn(fitted.posterior, fitted.mode, noise[usable])
 
-    def drawn(values: Floats) -> Floats:
-        centre, directions = linearised_log(values, fitted.mode)
+    def in_all_series(values: Floats) -> Floats:
         result = np.full((*values.shape[:-2], len(usable), draws), np.nan)
-        shifts = (directions[..., None, :] @ noise)[..., 0, :]
-        result[..., usable, :] = centre[..., None] * np.exp(shifts)
+        result[..., usable, :] = values
         return result
 
-    state = drawn(today.state)
     return TodayDraws(
-        state=state * (windows.population[:, None] / state.sum(axis=0)),
-        beta=drawn(today.r0) / calibration.posterior.disease.infectious_days,
-        recent_infections=drawn(today.recent_infections),
+        state=in_all_series(today.state),
+        beta=in_all_series(today.r0) / calibration.posterior.disease.infectious_days,
+        recent_infections=in_all_series(today.recent_infections),
         population=windows.population,
         reporting_fraction=windows.reporting_fraction,
     )

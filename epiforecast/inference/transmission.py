@@ -9,7 +9,8 @@ from numba import njit
 from scipy.special import gammainc, gammaincinv
 
 from epiforecast.models import SEIRS, SIRS, Model
-from epiforecast.models.kernel import advance, workspace
+from epiforecast.models.equations import Table
+from epiforecast.models.kernel import advance
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.surveillance.panel import Floats
 
@@ -102,13 +103,13 @@ class Outbreaks:
 
 @njit(cache=True, nogil=True)
 def _run_days(
-    table: np.ndarray, state: Floats, rates: Floats, infection_rate: Floats, steps_a_day: int
+    table: Table, state: Floats, rates: Floats, infection_rate: Floats, steps_a_day: int
 ) -> Floats:
-    work, moved, infections = workspace(state), np.empty_like(rates), np.empty_like(infection_rate)
+    moved, infections = np.empty_like(rates), np.empty_like(infection_rate)
     for day in range(len(infection_rate)):
         for lane in range(state.shape[1]):
             rates[0, lane] = infection_rate[day, lane]
-        advance(table, state, rates, 1 / steps_a_day, steps_a_day, work, moved)
+        advance(table, state, rates, 1 / steps_a_day, steps_a_day, moved)
         for lane in range(state.shape[1]):
             infections[day, lane] = moved[0, lane]
     return infections

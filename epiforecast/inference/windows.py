@@ -35,6 +35,10 @@ class Windows:
         return cls(*(np.concatenate(arrays, axis=-1) for arrays in parts))
 
     @property
+    def depletes(self) -> NDArray[np.bool_]:
+        return self.population < UNLIMITED_POPULATION
+
+    @property
     def silent_days(self) -> NDArray[np.intp]:
         """How many days have passed since each column's last observation."""
         return (np.cumsum(self.weight[::-1], axis=0) == 0).sum(axis=0)

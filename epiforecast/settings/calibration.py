@@ -42,7 +42,7 @@ class CalibrationSettings(Section):
     infectious_days_sd: float = Field(
         0.0,
         ge=0,
-        le=1,
+        le=0.5,
         description="Prior sd of the log infectious period under MCMC; 0 keeps the period fixed.",
     )
     mcmc_steps: int = Field(
