@@ -1,0 +1,16 @@
+from epiforecast.surveillance.editions import Editions
+from epiforecast.surveillance.kinds import DATA_STATUSES, FLAG_KINDS
+from epiforecast.surveillance.panel import TOTAL, Panel
+from epiforecast.surveillance.repaired import Repaired, bridge_gaps
+from epiforecast.surveillance.repairs import repair
+
+__all__ = [
+    "DATA_STATUSES",
+    "FLAG_KINDS",
+    "TOTAL",
+    "Editions",
+    "Panel",
+    "Repaired",
+    "bridge_gaps",
+    "repair",
+]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -83,6 +84,11 @@ class Editions:
     @property
     def start(self) -> date:
         return self.day[0].item()
+
+    @cached_property
+    def edition_dates(self) -> Days:
+        """Every as_of, oldest first."""
+        return np.sort(pd.unique(self.as_of.view(np.int64))).view("datetime64[D]")
 
     def known_on(self, origin: date | None = None, last_days: int | None = None) -> Panel:
         """The rows dated before `origin` (default: the forecast date), as known on that day."""

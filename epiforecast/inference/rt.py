@@ -1,0 +1,180 @@
+"""The reproduction number R_t for every location and day, and why any is withheld."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from epiforecast.errors import InputError
+from epiforecast.inference.rt_posterior import Summary, lagged_sum, summarise
+from epiforecast.inference.serial_interval import SerialInterval
+from epiforecast.settings.rt import RtSettings
+from epiforecast.surveillance import Panel, Repaired, bridge_gaps
+from epiforecast.surveillance.panel import Floats
+
+RT_STATUSES = {
+    "ok": "Estimated.",
+    "stale": "The source has stopped reporting.",
+    "missing_data": "Too many days in or before the window are unknown.",
+    "too_early": "The series is too short: the cases that caused these came before it starts.",
+    "no_cases": "There are no cases in the window.",
+    "few_cases": "There are too few cases in the window to tell growth from chance.",
+    "few_earlier_cases": "Too few earlier cases could have caused these; they may be imported.",
+}
+_STATUS = {name: code for code, name in enumerate(RT_STATUSES)}
+_NO_ROW = -1
+
+# The share of the serial interval that must reach back to known days.
+LEAST_COVERAGE = 0.95
+# Cases' worth of infectiousness that the window's first day needs, as a share of `min_cases`.
+LEAST_OPENING_SHARE = 1 / 30
+CELLS_AT_A_TIME = 2_000_000
+
+
+@dataclass(frozen=True)
+class RtEstimates:
+    """Arrays of (days, locations), dated by the window's last day. NaN where withheld."""
+
+    start: date
+    locations: tuple[str, ...]
+    mean: Floats
+    sd: Floats
+    q025: Floats
+    median: Floats
+    q975: Floats
+    prob_above_one: Floats
+    growth_rate: Floats  # per day
+    status: NDArray[np.int8]  # a position in RT_STATUSES; -1 outside the location's known days
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a location and day. Each location ends on its newest known day, unless stale."""
+        return self._rows(*np.nonzero(self.status.T != _NO_ROW))
+
+    def newest(self) -> pd.DataFrame:
+        """The last row of each location."""
+        has_row = self.status != _NO_ROW
+        place = np.flatnonzero(has_row.any(axis=0))
+        return self._rows(place, len(has_row) - 1 - np.argmax(has_row[::-1, place], axis=0))
+
+    def _rows(self, place: NDArray[np.intp], day: NDArray[np.intp]) -> pd.DataFrame:
+        growth = self.growth_rate[day, place]
+        return pd.DataFrame(
+            {
+                "location": pd.array(self.locations, dtype="str").take(place),
+                "date": (np.datetime64(self.start, "D") + day).astype("datetime64[s]"),
+                **{name: getattr(self, name)[day, place] for name in Summary._fields},
+                "status": pd.array(list(RT_STATUSES), dtype="str").take(self.status[day, place]),
+                "growth_rate": growth,
+                "doubling_time": np.log(2) / np.where(growth == 0, np.nan, growth),
+            },
+            copy=False,
+        )
+
+
+def estimate_rt(
+    repaired: Repaired, serial_interval: SerialInterval, settings: RtSettings, seed: int = 0
+) -> RtEstimates:
+    """R_t from repaired counts without their weekday pattern, withheld where it would mislead."""
+    known = ~np.isnan(repaired.adjusted)
+    bridged = bridge_gaps(repaired.adjusted)
+    local = np.nan_to_num(repaired.adjusted)
+    if repaired.imported is not None:
+        local *= 1 - np.nan_to_num(repaired.imported / np.maximum(repaired.cases, 1e-9))
+    counts = _Counts(np.nan_to_num(bridged), local, known)
+    status = _statuses(counts, serial_interval, settings)
+    _mark_ends(status, np.isnan(bridged), np.array(repaired.status))
+    return _estimates(repaired, counts, status, serial_interval, settings, seed)
+
+
+def raw_rt(
+    panel: Panel, serial_interval: SerialInterval, settings: RtSettings, seed: int = 0
+) -> RtEstimates:
+    """R_t as EpiEstim gives it: no repairs, nothing withheld, and a day without a row is zero."""
+    if (panel.cases < 0).any():
+        day, place = np.argwhere(panel.cases < 0)[0]
+        raise InputError(
+            f"{panel.locations[place]} has {panel.cases[day, place]:.0f} cases on "
+            f"{panel.dates[day]}, and raw R_t cannot use a negative count. Leave out --raw to "
+            "have it repaired."
+        )
+    has_row = ~np.isnan(panel.cases)
+    cases = np.nan_to_num(panel.cases)
+    local = cases if panel.imported is None else np.fmax(cases - np.nan_to_num(panel.imported), 0)
+    day_number = np.cumsum(np.maximum.accumulate(has_row), axis=0)
+    status = np.where(day_number > serial_interval.mean, _STATUS["ok"], _STATUS["too_early"])
+    # The first window starts on the second day.
+    status[(day_number <= settings.window) | ~np.maximum.accumulate(has_row[::-1])[::-1]] = _NO_ROW
+    counts = _Counts(cases, local, np.ones_like(has_row))
+    return _estimates(panel, counts, status.astype(np.int8), serial_interval, settings, seed)
+
+
+@dataclass(frozen=True)
+class _Counts:
+    infectors: Floats  # all cases, imported ones too
+    local: Floats  # those infected here
+    known: NDArray[np.bool_]  # other days are left out of the likelihood
+
+    def columns(self, chosen: slice) -> "_Counts":
+        return _Counts(self.infectors[:, chosen], self.local[:, chosen], self.known[:, chosen])
+
+    def infectiousness(self, serial_interval: SerialInterval) -> Floats:
+        return lagged_sum(self.infectors, serial_interval.probabilities)
+
+
+def _statuses(
+    counts: _Counts, serial_interval: SerialInterval, settings: RtSettings
+) -> NDArray[np.int8]:
+    window = np.ones(settings.window)
+    infectiousness = counts.infectiousness(serial_interval)
+    opening = np.zeros_like(infectiousness)
+    opening[settings.window - 1 :] = infectiousness[: max(len(opening) - settings.window + 1, 0)]
+    # How much each earlier day counts as a source of the window's cases.
+    reach = np.convolve(window / settings.window, serial_interval.probabilities)
+    started = np.maximum.accumulate(counts.known)
+    cases = lagged_sum(counts.local, window)
+    faults = {
+        "too_early": lagged_sum(started, reach) < LEAST_COVERAGE,
+        "missing_data": (lagged_sum(counts.known, window) < settings.window / 2)
+        | (lagged_sum(counts.known, reach) < 1 / 3),
+        "no_cases": lagged_sum(counts.infectors, window) == 0,
+        "few_cases": cases < settings.min_cases,
+        "few_earlier_cases": (lagged_sum(infectiousness, window) < settings.min_cases)
+        | (opening < LEAST_OPENING_SHARE * settings.min_cases),
+    }
+    codes = [np.int8(_STATUS[name]) for name in faults]
+    return np.select(list(faults.values()), codes, np.int8(_STATUS["ok"]))
+
+
+def _mark_ends(
+    status: NDArray[np.int8], outside: NDArray[np.bool_], data: NDArray[np.str_]
+) -> None:
+    """Days outside a location's known ones have no row, unless a row must say what is wrong."""
+    status[outside] = _NO_ROW
+    status[outside & np.maximum.accumulate(~outside) & (data == "stale")] = _STATUS["stale"]
+    status[-1:, data == "no_data"] = _STATUS["missing_data"]
+
+
+def _estimates(
+    source: Panel | Repaired,
+    counts: _Counts,
+    status: NDArray[np.int8],
+    serial_interval: SerialInterval,
+    settings: RtSettings,
+    seed: int,
+) -> RtEstimates:
+    draws, window = serial_interval.draws(seed), np.ones(settings.window)
+    prior_rate = settings.prior_mean / settings.prior_sd**2
+    summary = Summary(*(np.full(status.shape, np.nan) for _ in Summary._fields))
+    width = max(CELLS_AT_A_TIME // (len(draws) * max(len(status), 1)), 1)
+    for first in range(0, status.shape[1], width):
+        chosen = slice(first, first + width)
+        part, ok = counts.columns(chosen), status[:, chosen] == _STATUS["ok"]
+        shape = settings.prior_mean * prior_rate + lagged_sum(part.local, window)[ok]
+        exposure = [lagged_sum(part.infectiousness(si) * part.known, window)[ok] for si in draws]
+        found = summarise(shape, prior_rate + np.array(exposure))
+        for whole, values in zip(summary, found, strict=True):
+            whole[:, chosen][ok] = values
+    growth_rate = serial_interval.growth_rate(summary.mean)
+    return RtEstimates(source.start, source.locations, *summary, growth_rate, status)

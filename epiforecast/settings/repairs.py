@@ -1,0 +1,47 @@
+"""How reported counts are repaired before a model sees them."""
+
+from datetime import date
+
+from pydantic import Field, model_validator
+
+from epiforecast.settings.section import Section
+
+
+class Period(Section):
+    """Days of one location, or of all."""
+
+    location: str | None = Field(None, description="The location; every location if left out.")
+    start: date = Field(description="The first day.")
+    end: date | None = Field(None, description="The last day; the same as start if left out.")
+
+    @model_validator(mode="after")
+    def _refuse_reversed(self) -> "Period":
+        if self.end is not None and self.end < self.start:
+            raise ValueError(f"end {self.end} is before start {self.start}. Swap them.")
+        return self
+
+
+class RepairSettings(Section):
+    """Repairs to the copy of the data that the models use."""
+
+    drop_last_days: int = Field(
+        0,
+        ge=0,
+        le=60,
+        description="Ignore this many of the data's newest days, if they are always incomplete.",
+    )
+    nowcast: bool = Field(
+        True,
+        description="Scale up the newest days where past editions show that they get revised up.",
+    )
+    stale_after_days: int = Field(
+        14, ge=1, description="A location is stale after more than this many days of silence."
+    )
+    exclude: tuple[Period, ...] = Field(
+        (),
+        description="Days that no model may use, such as "
+        '[{location = "Seoul", start = 2022-03-01, end = 2022-03-03}].',
+    )
+    keep: tuple[Period, ...] = Field(
+        (), description="Days to use as reported, however odd they look; written like exclude."
+    )

@@ -1,0 +1,72 @@
+"""How the reproduction number R_t is estimated."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from epiforecast.settings.section import Section
+
+LONGEST_INTERVAL_DAYS = 120
+
+
+class RtSettings(Section):
+    """R_t by the method of Cori et al. The serial interval is the disease's unless set here."""
+
+    window: int = Field(7, ge=1, le=90, description="Days over which R_t is taken as constant.")
+    prior_mean: float = Field(5.0, gt=0, description="The mean of the Gamma prior on R_t.")
+    prior_sd: float = Field(5.0, gt=0, description="The standard deviation of that prior.")
+    min_cases: int = Field(
+        15, ge=0, description="R_t is withheld with fewer cases than this in or before a window."
+    )
+    si_mean: float | None = Field(
+        None, gt=1, le=LONGEST_INTERVAL_DAYS, description="The serial interval's mean, in days."
+    )
+    si_sd: float | None = Field(
+        None, gt=0, le=LONGEST_INTERVAL_DAYS, description="Its standard deviation, in days."
+    )
+    si_distribution: tuple[float, ...] | None = Field(
+        None,
+        description="The serial interval as probabilities of 0, 1, 2, ... days; the first is 0.",
+    )
+    si_mean_range: tuple[float, float] | None = Field(
+        None, description="The lowest and highest plausible mean, if the mean is uncertain."
+    )
+    si_sd_range: tuple[float, float] | None = Field(
+        None, description="The lowest and highest plausible standard deviation, if uncertain."
+    )
+
+    @model_validator(mode="after")
+    def _check_serial_interval(self) -> Self:
+        for key in ("si_mean", "si_sd"):
+            for rival in (f"{key}_range", "si_distribution"):
+                self._refuse_both(key, rival)
+            self._refuse_both(f"{key}_range", "si_distribution")
+        _check_range("si_mean_range", self.si_mean_range, above=1)
+        _check_range("si_sd_range", self.si_sd_range, above=0)
+        if self.si_distribution is not None:
+            _check_distribution(self.si_distribution)
+        return self
+
+    def _refuse_both(self, key: str, rival: str) -> None:
+        if getattr(self, key) is not None and getattr(self, rival) is not None:
+            raise ValueError(f"{key} and {rival} both describe the serial interval. Remove one.")
+
+
+def _check_range(key: str, bounds: tuple[float, float] | None, above: float) -> None:
+    if bounds is not None and not above < bounds[0] <= bounds[1] <= LONGEST_INTERVAL_DAYS:
+        raise ValueError(
+            f"{key} is {list(bounds)}. Give [lowest, highest] in days, "
+            f"above {above} and at most {LONGEST_INTERVAL_DAYS}."
+        )
+
+
+def _check_distribution(probabilities: tuple[float, ...]) -> None:
+    if len(probabilities) < 2 or probabilities[0] != 0:
+        raise ValueError(
+            "si_distribution must start with 0, for a serial interval of 0 days, "
+            "followed by the probabilities of 1, 2, ... days."
+        )
+    if min(probabilities) < 0:
+        raise ValueError("si_distribution holds a negative number. Give probabilities.")
+    if abs(sum(probabilities) - 1) > 0.01:
+        raise ValueError(f"si_distribution adds up to {sum(probabilities):g}. Make it add up to 1.")

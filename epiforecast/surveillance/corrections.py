@@ -1,0 +1,93 @@
+"""Negative counts: a cumulative total that was revised down."""
+
+import numpy as np
+from numba import njit
+
+from epiforecast.surveillance.draft import Draft, known_mean, last_known
+from epiforecast.surveillance.kinds import Kind, Kinds
+from epiforecast.surveillance.panel import Floats
+
+# A correction reaches back until it takes no more than this share of any day, and its weight
+# rises slowly with age. Either way the newest trend stays as it was.
+GENTLE_SHARE = 0.05
+RAMP_DAYS = 14
+SMALLEST_RESET = 100
+
+
+@njit(cache=True, nogil=True)
+def lift_negatives(draft: Draft) -> Floats:
+    """Sets negative days to zero, and returns what each must still take from earlier days."""
+    debts = np.zeros(draft.counts.shape)
+    for place in range(len(debts)):
+        counts, kinds = draft.counts[place], draft.kinds[place]
+        for day in range(len(counts)):
+            if counts[day] < 0:
+                debt = -counts[day]
+                counts[day] = 0.0
+                if kinds[day] != Kind.EXCLUDED:
+                    kinds[day] = Kind.NEGATIVE
+                    debts[place, day] = _cancel_spike(counts, kinds, day, debt)
+    return debts
+
+
+@njit(cache=True, nogil=True)
+def _cancel_spike(counts: Floats, kinds: Kinds, day: int, debt: float) -> float:
+    """A fall that mirrors a nearby spike is one error and its undoing. Returns the debt left."""
+    for other in range(min(day + 7, len(counts) - 1), max(day - 15, -1), -1):
+        if not counts[other] > 0.7 * debt or kinds[other] == Kind.KEPT:
+            continue
+        before = known_mean(counts, other - 7, other)
+        usual = before if before >= 0 else known_mean(counts, other + 1, other + 8)
+        excess = counts[other] - usual
+        recurs = other >= 7 and counts[other - 7] > 0.5 * counts[other]
+        if excess > 2 * usual and 0.7 * debt < excess < 2 * debt and not recurs:
+            taken = min(debt, excess)
+            counts[other] -= taken
+            if kinds[other] == Kind.EXCLUDED:
+                return 0.0
+            kinds[other] = Kind.ABSORBED
+            return debt - taken
+    return debt
+
+
+@njit(cache=True, nogil=True)
+def absorb_debts(draft: Draft, debts: Floats, is_cut: bool) -> None:
+    """Takes each debt from the days before it. `is_cut`: older days exist but are not here."""
+    for place in range(len(debts)):
+        counts, kinds = draft.counts[place], draft.kinds[place]
+        newest = last_known(counts)
+        for day in range(len(counts)):
+            if kinds[day] != Kind.NEGATIVE:
+                continue
+            debt = debts[place, day]
+            if not is_cut and debt >= SMALLEST_RESET and debt > np.nansum(counts[:day]) / 2:
+                kinds[day] = Kind.RESET
+                continue
+            if np.isnan(counts[day]) and day < newest:
+                # The day had cases of its own, which the correction hid.
+                usual = known_mean(counts, day - 3, day + 4)
+                if usual > 0:
+                    counts[day] = usual
+                    debt += usual
+            if debt > 0:
+                _take_from_earlier(counts[:day], kinds, debt, is_cut)
+
+
+@njit(cache=True, nogil=True)
+def _take_from_earlier(counts: Floats, kinds: Kinds, debt: float, is_cut: bool) -> None:
+    end = first = len(counts)
+    ramped = whole = 0.0
+    while first > 0 and ramped * GENTLE_SHARE < debt:
+        first -= 1
+        if counts[first] > 0 and kinds[first] != Kind.KEPT:
+            ramped += counts[first] * min(1.0, (end - first) / RAMP_DAYS)
+            whole += counts[first]
+    if whole == 0:
+        return
+    is_ramped = is_cut or debt < ramped
+    share = min(debt / (ramped if is_ramped else whole), GENTLE_SHARE if is_cut else 1.0)
+    for day in range(first, end):
+        if counts[day] > 0 and kinds[day] != Kind.KEPT:
+            counts[day] *= 1 - share * (min(1.0, (end - day) / RAMP_DAYS) if is_ramped else 1.0)
+            if kinds[day] == Kind.NONE:
+                kinds[day] = Kind.ABSORBED

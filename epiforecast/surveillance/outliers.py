@@ -1,0 +1,124 @@
+"""Reports far from their neighbours: opening balances, backlogs, and half-reported newest days."""
+
+import numpy as np
+from numba import njit
+
+from epiforecast.surveillance.draft import Draft, known_max, known_mean, last_known
+from epiforecast.surveillance.kinds import Kind, Kinds
+from epiforecast.surveillance.panel import Floats
+
+SMALLEST_EXCESS = 30.0
+# How many times its neighbours a report must be. Until later days show that it stood alone, it
+# could be the start of a surge, so the bar is higher; a weekly total has few neighbours.
+BACKLOG_RATIO = 2.5
+UNCONFIRMED_RATIO = 4.0
+WEEKLY_RATIO = 6.0
+OPENING_RATIO = 4.0
+# A newest day is incomplete below this share of the same weekday in both earlier weeks.
+INCOMPLETE_SHARE = 0.3
+MOST_INCOMPLETE_DAYS = 3
+
+
+@njit(cache=True, nogil=True)
+def drop_opening_balances(draft: Draft) -> None:
+    """A series that starts mid-epidemic from cumulative totals has all its past in one row."""
+    for place in range(len(draft.counts)):
+        counts, kinds = draft.counts[place], draft.kinds[place]
+        first = 0
+        while first < len(counts) and np.isnan(counts[first]):
+            first += 1
+        if first == len(counts) or kinds[first] != Kind.NONE:
+            continue
+        following = known_max(counts, first + 1, first + 15)
+        if following > 0 and counts[first] > OPENING_RATIO * following + SMALLEST_EXCESS:
+            counts[first] = np.nan
+            kinds[first] = Kind.OPENING_BALANCE
+
+
+@njit(cache=True, nogil=True)
+def trim_backlogs(draft: Draft) -> None:
+    """Cuts a lone spike down to the usual level."""
+    for place in range(len(draft.counts)):
+        counts, kinds = draft.counts[place], draft.kinds[place]
+        start = 0
+        while start < len(counts):
+            stop = draft.reported_on[place, start] + 1
+            if kinds[stop - 1] != Kind.KEPT and _is_backlog(counts, kinds, start, stop):
+                _trim(counts, kinds, start, stop)
+            start = stop
+
+
+@njit(cache=True, nogil=True)
+def _is_backlog(counts: Floats, kinds: Kinds, start: int, stop: int) -> bool:
+    daily = counts[stop - 1]
+    if start < 3 or not daily > 0 or daily < BACKLOG_RATIO * counts[start - 1]:
+        return False
+    level = known_mean(counts, start - 7, start)
+    if not level >= 1:
+        return False  # out of nothing comes an outbreak, not a backlog
+    highest = known_max(counts, start - 7, start)
+    if stop >= 15 and counts[stop - 15] > highest:
+        highest = counts[stop - 15]  # last week may have been a holiday
+    after = _level_after(counts, stop)
+    if after >= 0:
+        bar = BACKLOG_RATIO * max(highest, 1.2 * after)
+    else:
+        growth = (level + 1) / (known_mean(counts, start - 14, start - 7) + 1)
+        bar = UNCONFIRMED_RATIO * highest * (growth if growth > 1 else 1.0)
+        if level < 10 or stop - start >= 5:
+            bar *= 2  # one cluster multiplies a small count, and a surge can a week's
+    if kinds[stop - 1] == Kind.WEEKLY:
+        bar *= WEEKLY_RATIO / BACKLOG_RATIO
+    return daily > bar and (daily - highest) * (stop - start) >= SMALLEST_EXCESS
+
+
+@njit(cache=True, nogil=True)
+def _level_after(counts: Floats, stop: int) -> float:
+    """The mean of the next week less its highest day, which may be the same backlog's rest."""
+    total, known = 0.0, 0
+    for day in range(stop, min(stop + 7, len(counts))):
+        if counts[day] >= 0:
+            total += counts[day]
+            known += 1
+    highest = known_max(counts, stop, stop + 7)
+    if known < 4:
+        return highest if known else np.nan
+    return (total - highest) / (known - 1)
+
+
+@njit(cache=True, nogil=True)
+def _trim(counts: Floats, kinds: Kinds, start: int, stop: int) -> None:
+    usual = known_mean(counts, start - 7, start)
+    after = _level_after(counts, stop)
+    if after > usual:
+        usual = (usual + after) / 2
+    excess = (counts[stop - 1] - usual) * (stop - start)
+    for day in range(start, stop):
+        if counts[day] >= 0:
+            counts[day] = usual
+            kinds[day] = Kind.BACKLOG
+    # Days that fell short just before it are where some of the backlog came from.
+    for day in range(start - 1, max(start - 8, 6), -1):
+        if excess > 0 and counts[day] < counts[day - 7] / 2 and kinds[day] != Kind.KEPT:
+            returned = min(counts[day - 7] - counts[day], excess)
+            counts[day] += returned
+            kinds[day] = Kind.ACCUMULATED
+            excess -= returned
+
+
+@njit(cache=True, nogil=True)
+def drop_incomplete_days(draft: Draft) -> None:
+    """Forgets newest days that hold a fraction of what their weekday brings."""
+    for place in range(len(draft.counts)):
+        counts, kinds = draft.counts[place], draft.kinds[place]
+        newest = day = last_known(counts)
+        while day >= 14 and kinds[day] != Kind.KEPT and kinds[day] != Kind.WEEKLY:
+            due = np.minimum(counts[day - 7], counts[day - 14])
+            if not (due >= SMALLEST_EXCESS and counts[day] < INCOMPLETE_SHARE * due):
+                break
+            day -= 1
+        # A fall that lasts longer is real.
+        if newest - day <= MOST_INCOMPLETE_DAYS:
+            for short in range(day + 1, newest + 1):
+                counts[short] = np.nan
+                kinds[short] = Kind.INCOMPLETE

@@ -1,0 +1,80 @@
+"""The sum over locations, which one location's silence or late start must not bend."""
+
+import numpy as np
+from numba import njit
+
+from epiforecast.surveillance.panel import Floats
+
+# A location that is not heard from keeps its share this long, then fades out over as long again.
+CARRY_DAYS = 28
+LEAST_KNOWN_SHARE = 0.5
+SMALLEST_LATE_START = 10.0
+MOST_CASES_WITHOUT_POPULATION = 0.05
+
+
+def total_of(counts: Floats) -> Floats:
+    """(days,) from (days, locations); NaN where too little of it is known."""
+    counts = np.ascontiguousarray(counts)
+    stand_ins, known_share = _stand_ins(counts, np.ones(counts.shape[1], bool))
+    total = np.nansum(counts, axis=1) + stand_ins
+    joiners = _joined_mid_epidemic(counts)
+    if joiners.any():
+        not_started = np.cumsum(~np.isnan(counts), axis=0) == 0
+        backward = np.where(not_started, np.nan, np.nan_to_num(counts))[::-1].copy()
+        total += _stand_ins(backward, joiners)[0][::-1]
+    return np.where(known_share >= LEAST_KNOWN_SHARE, total, np.nan)
+
+
+def sum_of_known(counts: Floats) -> Floats:
+    """(days,) from (days, locations); NaN where no location is known."""
+    return np.where(np.isnan(counts).all(axis=1), np.nan, np.nansum(counts, axis=1))
+
+
+def total_population(population: Floats, counts: Floats) -> float:
+    """The sum, unless places of unknown size (a border quarantine, say) have many of the cases."""
+    unknown, cases = np.isnan(population), np.nansum(counts, axis=0)
+    if unknown.all() or cases[unknown].sum() > MOST_CASES_WITHOUT_POPULATION * cases.sum():
+        return np.nan
+    return float(np.nansum(population))
+
+
+def _joined_mid_epidemic(counts: Floats) -> np.ndarray:
+    """Locations whose rows begin late and at full strength, unlike an outbreak."""
+    joined = np.zeros(counts.shape[1], bool)
+    for place in np.flatnonzero(np.isnan(counts[:1]).any(axis=0)):
+        week = counts[~np.isnan(counts[:, place]), place][:7]
+        joined[place] = len(week) > 0 and week[0] >= max(SMALLEST_LATE_START, week.mean() / 3)
+    return joined
+
+
+@njit(cache=True, nogil=True)
+def _stand_ins(counts: Floats, carried: np.ndarray) -> tuple[Floats, Floats]:
+    """Each day's cases in unknown locations, if they moved as the rest did; the rest's share."""
+    days, places = counts.shape
+    stand_ins, known_share = np.zeros(days), np.zeros(days)
+    level = np.zeros(places)  # a running mean over about a week
+    unknown_days = np.full(places, 2 * CARRY_DAYS)
+    for day in range(days):
+        known_level = unknown_level = known_cases = 0.0
+        is_any_known = False
+        for place in range(places):
+            if counts[day, place] >= 0:
+                if unknown_days[place] >= 2 * CARRY_DAYS:
+                    level[place] = counts[day, place]
+                unknown_days[place] = 0
+                known_level += level[place]
+                known_cases += counts[day, place]
+                is_any_known = True
+            else:
+                unknown_days[place] += 1
+                weight = min(max(2 - unknown_days[place] / CARRY_DAYS, 0.0), 1.0)
+                unknown_level += level[place] * weight * carried[place]
+        if not is_any_known:
+            continue
+        known_share[day] = (known_level + 1e-9) / (known_level + unknown_level + 1e-9)
+        movement = (known_cases + 1) / (known_level + 1)
+        stand_ins[day] = unknown_level * movement
+        for place in range(places):
+            today = counts[day, place] if unknown_days[place] == 0 else level[place] * movement
+            level[place] += (today - level[place]) / 4
+    return stand_ins, known_share
