@@ -1,0 +1,109 @@
+"""The commands that set up a folder and get results out of it."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiforecast.cli import tables
+from epiforecast.cli.common import DEFAULT_DIR, Dir, date_option, messages
+
+commands = typer.Typer()
+
+
+class RowFormat(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+class FileFormat(StrEnum):
+    HUBVERSE = "hubverse"
+    CSV = "csv"
+    PARQUET = "parquet"
+
+
+@commands.command()
+def init(directory: Dir = DEFAULT_DIR) -> None:
+    """Write a commented epiforecast.toml and example scenarios, to edit."""
+    from epiforecast.scenarios import DEFAULT_SCENARIOS
+    from epiforecast.settings import SCENARIOS_FILE, SETTINGS_FILE
+    from epiforecast.settings.template import settings_template
+    from epiforecast.store.files import make_folder
+
+    make_folder(directory)
+    for name, text in {
+        SETTINGS_FILE: settings_template(),
+        SCENARIOS_FILE: DEFAULT_SCENARIOS,
+    }.items():
+        path = directory / name
+        if path.exists():
+            messages.print(f"{path} exists, and is left as it is.")
+        else:
+            path.write_text(text, encoding="utf-8")
+            print(f"Wrote {path}")
+
+
+@commands.command()
+def sql(
+    query: Annotated[str, typer.Argument(help="DuckDB SQL, or the path of a .sql file.")],
+    row_format: Annotated[
+        RowFormat, typer.Option("--format", help="How to print the rows.")
+    ] = RowFormat.TABLE,
+    directory: Dir = DEFAULT_DIR,
+) -> None:
+    """Query the published database, read-only."""
+    from epiforecast.store.published import open_published
+
+    if query.endswith(".sql") and not query.lstrip().startswith("--"):
+        from epiforecast.settings import read_text
+
+        query = read_text(Path(query))
+    with open_published(directory) as published:
+        columns, rows = published.ask(query)
+    printers = {"table": tables.print_table, "csv": tables.print_csv, "json": tables.print_json}
+    printers[row_format](columns, rows)
+
+
+@commands.command()
+def export(
+    file_format: Annotated[FileFormat, typer.Option("--format", help="The kind of file.")],
+    out: Annotated[Path, typer.Option(help="The file to write; for hubverse, the hub's folder.")],
+    forecast_date: Annotated[
+        date | None, date_option("--date", "Only this forecast date. Default: all.")
+    ] = None,
+    model: Annotated[str | None, typer.Option(help="Only this model. Default: all.")] = None,
+    backtest: Annotated[bool, typer.Option("--backtest", help="Export the backtests.")] = False,
+    team: Annotated[str, typer.Option(help="Your team's name at the hub.")] = "epiforecast",
+    target: Annotated[str, typer.Option(help="The hub's name for the target.")] = "weekly cases",
+    directory: Dir = DEFAULT_DIR,
+) -> None:
+    """Write the forecasts as files."""
+    from epiforecast.pipeline.export import Selection, export_hubverse, export_table
+
+    selection = Selection(backtest, forecast_date, model)
+    if file_format is FileFormat.HUBVERSE:
+        print(*export_hubverse(directory, selection, out, team, target), sep="\n")
+    else:
+        print(export_table(directory, selection, out, file_format))
+
+
+@commands.command()
+def report(directory: Dir = DEFAULT_DIR) -> None:
+    """Write report.html again, from the published tables."""
+    from epiforecast.report import write_report
+
+    print(write_report(directory))
+
+
+@commands.command()
+def publish(directory: Dir = DEFAULT_DIR) -> None:
+    """Make a fresh published database from the store, if it was deleted or damaged."""
+    from epiforecast.store.database import open_store
+    from epiforecast.store.files import published_path
+
+    with open_store(directory, messages.print) as store:
+        store.publish()
+    print(published_path(directory))

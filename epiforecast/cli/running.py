@@ -1,0 +1,196 @@
+"""The commands that load data and make forecasts."""
+
+from datetime import date, timedelta
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epiforecast.cli import reading
+from epiforecast.cli.common import DEFAULT_DIR, Dir, date_option
+from epiforecast.cli.tables import print_table
+from epiforecast.cli.terminal import terminal_runner
+
+if TYPE_CHECKING:
+    from epiforecast.pipeline.daily import DailyRequest
+
+commands = typer.Typer()
+
+_DEMO_BACKTEST_WEEKS = 8
+
+AsOf = Annotated[
+    date | None,
+    date_option("--as-of", "When the file was published. Default: the day after its newest row."),
+]
+Population = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A table of locations and populations.")
+]
+Mobility = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A table of origin, destination and commuters.")
+]
+NoPrefect = Annotated[
+    bool, typer.Option("--no-prefect", help="Run the same steps without a Prefect server.")
+]
+
+
+class Method(StrEnum):
+    MAP = "map"
+    MCMC = "mcmc"
+
+
+@commands.command()
+def demo(directory: Dir = DEFAULT_DIR, no_prefect: NoPrefect = False) -> None:
+    """Run the whole daily flow, offline, on a generated outbreak."""
+    from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
+    from epiforecast.pipeline.daily import DailyRequest
+    from epiforecast.pipeline.loading import Sources, ingest_only
+    from epiforecast.pipeline.outbreak import FORECAST_DATE
+    from epiforecast.pipeline.runner import Runner
+
+    sources = Sources(generated=True)
+    first, last = (FORECAST_DATE - timedelta(weeks=n) for n in (_DEMO_BACKTEST_WEEKS, 1))
+    with terminal_runner() as runner:
+        ingest_only(directory, sources, Runner())
+        runner.say("Replaying some weeks for a track record. A first run also compiles the models.")
+        run_backtest(BacktestRequest(directory, first, last), runner)
+    _run_daily(DailyRequest(directory, sources), no_prefect)
+
+
+@commands.command()
+def run(
+    context: typer.Context,
+    source: Annotated[
+        str | None,
+        typer.Argument(help="A file or URL of cases. Default: the settings', else what is stored."),
+    ] = None,
+    forecast_date: Annotated[
+        date | None, date_option("--date", "The forecast date. Default: the newest edition's.")
+    ] = None,
+    as_of: AsOf = None,
+    population: Population = None,
+    mobility: Mobility = None,
+    directory: Dir = DEFAULT_DIR,
+    no_prefect: NoPrefect = False,
+    date_column: reading.DateColumn = None,
+    location_column: reading.LocationColumn = None,
+    cases_column: reading.CasesColumn = None,
+    cumulative: reading.Cumulative = None,
+    day_first: reading.DayFirst = None,
+    sheet: reading.Sheet = None,
+    encoding: reading.Encoding = None,
+) -> None:
+    """Run the daily flow: load, estimate R_t, forecast, project scenarios and publish."""
+    from epiforecast.pipeline.daily import DailyRequest
+    from epiforecast.pipeline.loading import Sources
+
+    sources = Sources(source, population, mobility, as_of, reading.read_options(context))
+    _run_daily(DailyRequest(directory, sources, forecast_date), no_prefect)
+
+
+@commands.command()
+def ingest(
+    context: typer.Context,
+    source: Annotated[str, typer.Argument(help="A file or URL of cases.")],
+    as_of: AsOf = None,
+    population: Population = None,
+    mobility: Mobility = None,
+    directory: Dir = DEFAULT_DIR,
+    date_column: reading.DateColumn = None,
+    location_column: reading.LocationColumn = None,
+    cases_column: reading.CasesColumn = None,
+    cumulative: reading.Cumulative = None,
+    day_first: reading.DayFirst = None,
+    sheet: reading.Sheet = None,
+    encoding: reading.Encoding = None,
+) -> None:
+    """Store one edition of a file or URL, and publish it."""
+    from epiforecast.pipeline.loading import Sources, ingest_only
+    from epiforecast.store.files import published_path
+
+    sources = Sources(source, population, mobility, as_of, reading.read_options(context))
+    with terminal_runner() as runner:
+        ingest_only(directory, sources, runner)
+    print(f"The data is in `cases` of {published_path(directory)}")
+
+
+@commands.command()
+def backtest(
+    first: Annotated[date, date_option("--from", "The first forecast date.")],
+    last: Annotated[date, date_option("--to", "The last forecast date.")],
+    every: Annotated[int, typer.Option(metavar="DAYS", help="Days between forecasts.")] = 7,
+    directory: Dir = DEFAULT_DIR,
+    no_prefect: NoPrefect = False,
+) -> None:
+    """Forecast past dates from the data as known then, and score the forecasts."""
+    from epiforecast.cli.summaries import print_backtest_summary
+    from epiforecast.pipeline.backtest import BacktestRequest
+
+    if no_prefect:
+        from epiforecast.pipeline.backtest import run_backtest
+    else:
+        from epiforecast.flows import run_backtest
+
+    with terminal_runner() as runner:
+        dates = run_backtest(BacktestRequest(directory, first, last, every), runner)
+    print_backtest_summary(directory, dates)
+
+
+@commands.command()
+def scenarios(
+    file: Annotated[
+        Path | None, typer.Argument(help="Default: DIR/scenarios.toml, else a built-in set.")
+    ] = None,
+    directory: Dir = DEFAULT_DIR,
+    no_prefect: NoPrefect = False,
+) -> None:
+    """Project what-if scenarios from the latest calibration."""
+    from epiforecast.cli.summaries import print_scenario_summary
+
+    if no_prefect:
+        from epiforecast.pipeline.scenarios import run_scenario_file
+    else:
+        from epiforecast.flows import run_scenario_file
+
+    with terminal_runner() as runner:
+        forecast_date = run_scenario_file(directory, file, runner)
+    print_scenario_summary(directory, forecast_date)
+
+
+@commands.command()
+def calibrate(
+    location: Annotated[str, typer.Option(metavar="NAME", help="The location to calibrate.")],
+    method: Annotated[
+        Method, typer.Option(help="The daily fit, or Bayesian sampling of its likelihood.")
+    ] = Method.MAP,
+    forecast_date: Annotated[
+        date | None, date_option("--date", "Use the data known then. Default: the latest run's.")
+    ] = None,
+    directory: Dir = DEFAULT_DIR,
+) -> None:
+    """Show one location's parameters, with diagnostics."""
+    from epiforecast.pipeline.calibrating import calibrate_location
+
+    with terminal_runner() as runner:
+        fit = calibrate_location(directory, location, method.value, forecast_date, runner)
+    parameters = fit.parameters.drop(columns=["location", "model"])
+    print(
+        f"{location} on {fit.forecast_date}, model {fit.parameters['model'].iloc[0]}, 95% intervals\n"
+    )
+    print_table(list(parameters), parameters.itertuples(index=False))
+    print()
+    print_table(["daily fit", ""], fit.diagnostics.drop(columns="location").iloc[0].items())
+
+
+def _run_daily(request: "DailyRequest", no_prefect: bool) -> None:
+    from epiforecast.cli.summaries import print_daily_summary
+
+    if no_prefect:
+        from epiforecast.pipeline.daily import run_daily
+    else:
+        from epiforecast.flows import run_daily
+
+    with terminal_runner() as runner:
+        result = run_daily(request, runner)
+    if result.forecast_date:
+        print_daily_summary(request.directory, result.forecast_date)

@@ -1,0 +1,67 @@
+"""Rows to standard output: aligned for people, or as CSV or JSON."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from rich.cells import cell_len
+
+from epiforecast.spreadsheets import as_plain_cell
+
+Rows = Iterable[Sequence[Any]]
+
+
+def print_table(columns: Sequence[str], rows: Rows, right: Sequence[int] = ()) -> None:
+    """Nothing is cut to fit the screen. Numbers, and the columns in `right`, align right."""
+    rows = list(rows)
+    lines = [list(columns), *([_as_text(value) for value in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    numeric = {i for row in rows for i, value in enumerate(row) if _is_number(value)} | set(right)
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = [" " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True)]
+        cells = [gaps[i] + text if i in numeric else text + gaps[i] for i, text in enumerate(line)]
+        print("  ".join(cells).rstrip())
+
+
+def print_csv(columns: Sequence[str], rows: Rows) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([None if _is_nan(v) else as_plain_cell(v) for v in row] for row in rows)
+
+
+def print_json(columns: Sequence[str], rows: Rows) -> None:
+    def plain(value: Any) -> Any:
+        if isinstance(value, float | Decimal):
+            return float(value) if math.isfinite(value) else None
+        return value
+
+    records = [dict(zip(columns, map(plain, row), strict=True)) for row in rows]
+    print(json.dumps(records, ensure_ascii=False, default=str, indent=1))
+
+
+def with_interval(value: float | None, lower: float, upper: float, decimals: int = 0) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.{decimals}f} ({lower:,.{decimals}f} to {upper:,.{decimals}f})"
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+
+
+def _is_nan(value: Any) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+def _as_text(value: Any) -> str:
+    if value is None or _is_nan(value):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.2f}".removesuffix(".00") if abs(value) >= 100 else f"{value:.4g}"
+    # A control character in a name would move the cursor or recolour the terminal.
+    return "".join(c if c >= " " else repr(c)[1:-1] for c in str(value))

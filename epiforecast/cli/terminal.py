@@ -1,0 +1,67 @@
+"""A run as the terminal shows it: messages and progress, on standard error."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from epiforecast.cli.common import messages
+from epiforecast.parallel import Mapper
+from epiforecast.pipeline.runner import Result, Runner
+
+# Where there is no terminal to animate, a log gets a line when this long has passed in silence.
+_QUIET_SECONDS = 5.0
+
+
+class TerminalRunner(Runner):
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._last_logged = time.monotonic()
+
+    def stage(self, name: str, work: Callable[[], Result]) -> Result:
+        with self._showing(name) as update:
+            result = work()
+            update(f"{name}: done")
+            return result
+
+    def mapper(self, name: str) -> Mapper:
+        def counting_map(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+            with self._showing(name) as update:
+                for done, item in enumerate(items, start=1):
+                    result = function(item)
+                    update(f"{name}: {done} of {len(items)}")
+                    yield result
+
+        return counting_map
+
+    def say(self, message: str) -> None:
+        messages.print(message)
+
+    def warn(self, message: str) -> None:
+        messages.print(f"Warning: {message}", style="yellow")
+
+    @contextmanager
+    def _showing(self, name: str) -> Iterator[Callable[[str], None]]:
+        task = self._progress.add_task(name)
+
+        def update(text: str) -> None:
+            self._progress.update(task, description=text)
+            if not messages.is_terminal and time.monotonic() - self._last_logged > _QUIET_SECONDS:
+                self._last_logged = time.monotonic()
+                messages.print(text)
+
+        try:
+            yield update
+        finally:
+            self._progress.remove_task(task)
+
+
+@contextmanager
+def terminal_runner() -> Iterator[TerminalRunner]:
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(
+        *columns, console=messages, transient=True, disable=not messages.is_terminal
+    ) as progress:
+        yield TerminalRunner(progress)

@@ -1,0 +1,98 @@
+"""Forecasting past dates from the data as known then, and scoring the forecasts."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from epiforecast.errors import InputError
+from epiforecast.pipeline.forecasting import make_outlook
+from epiforecast.pipeline.recording import StoredData, recorded_run, score_past_forecasts
+from epiforecast.pipeline.runner import Runner
+from epiforecast.settings import Settings, load_settings
+from epiforecast.store import results, runs
+from epiforecast.store.database import Store, open_store
+from epiforecast.store.editions import edition_dates
+from epiforecast.surveillance.panel import Floats
+
+
+@dataclass(frozen=True)
+class BacktestRequest:
+    directory: Path
+    first: date
+    last: date
+    every_days: int = 7
+
+
+@dataclass(frozen=True)
+class _Replayed:
+    """What is kept of one date; small, because it may come back from another machine."""
+
+    keys: pd.DataFrame
+    quantiles: Floats
+    alerts: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def run_backtest(request: BacktestRequest, runner: Runner) -> list[date]:
+    """Each date is saved as it finishes, and one already done from the same inputs is skipped."""
+    settings = load_settings(request.directory)
+    with open_store(request.directory, runner.say) as store:
+        data = StoredData.read(store)
+        dates = _forecast_dates(request, edition_dates(store)[-1], runner)
+        inputs = {day: data.describe(data.known_on(day), settings) for day in dates}
+        done = runs.completed_digests(store, "backtest")
+        due = [inputs[day] for day in dates if done.get(day) != inputs[day].inputs_digest]
+        if len(due) < len(dates):
+            runner.say(f"{len(dates) - len(due)} of the {len(dates)} dates are already done.")
+        if revised := sum(seen.saw_revised_data for seen in inputs.values()):
+            runner.say(
+                f"{revised} of the {len(dates)} dates are older than every edition, so they see "
+                "revisions that were made later. Their scores may flatter."
+            )
+        _replay_and_save(store, data, due, settings, runner)
+        runner.stage("score", lambda: score_past_forecasts(store))
+        runner.stage("publish", store.publish)
+    return dates
+
+
+def _forecast_dates(request: BacktestRequest, newest_as_of: date, runner: Runner) -> list[date]:
+    if request.last < request.first:
+        raise InputError(f"--to {request.last} is before --from {request.first}. Swap them.")
+    if request.every_days < 1:
+        raise InputError(f"--every is {request.every_days}. Give a number of days, 1 or more.")
+    last = min(request.last, newest_as_of + timedelta(days=7))
+    if last < request.first:
+        raise InputError(
+            f"--from {request.first} is after the newest edition, of {newest_as_of}. "
+            "Choose earlier dates."
+        )
+    if last < request.last:
+        runner.say(f"The newest edition is of {newest_as_of}, so the backtest stops by {last}.")
+    offsets = range(0, (last - request.first).days + 1, request.every_days)
+    return [request.first + timedelta(days=offset) for offset in offsets]
+
+
+def _replay_and_save(
+    store: Store, data: StoredData, due: list[runs.RunInputs], settings: Settings, runner: Runner
+) -> None:
+    replay = partial(_replay, data, settings, {})
+    replays = iter(runner.mapper("forecast dates")(replay, [seen.forecast_date for seen in due]))
+    for seen in due:
+        with recorded_run(store, "backtest", settings, seen.forecast_date) as run_id:
+            replayed = next(replays)
+            with store.transaction():
+                results.save_quantiles(store, run_id, replayed.keys, replayed.quantiles)
+                results.save_rows(store, "surge_chances", run_id, replayed.alerts)
+                runs.complete_run(store, run_id, seen, [("info", n) for n in replayed.notes])
+    next(replays, None)  # Lets the mapper finish, and close its progress bar.
+
+
+def _replay(
+    data: StoredData, settings: Settings, cache: dict[Any, Any], forecast_date: date
+) -> _Replayed:
+    forecast = make_outlook(data.known_on(forecast_date), settings, Runner(), cache).forecast
+    return _Replayed(*forecast.quantiles(), forecast.alerts(), forecast.notes)

@@ -1,0 +1,112 @@
+"""Forecasts as files: for a forecast hub, a spreadsheet, or another program."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from epiforecast.errors import InputError, did_you_mean
+from epiforecast.spreadsheets import as_plain_cell
+from epiforecast.store.files import atomic_file, make_folder
+from epiforecast.store.published import open_published
+
+_SATURDAY = 5
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which forecasts to export; None means all."""
+
+    backtest: bool = False
+    forecast_date: date | None = None
+    model: str | None = None
+
+    @property
+    def table(self) -> str:
+        return "backtest_forecasts" if self.backtest else "forecasts"
+
+
+def export_table(directory: Path, selection: Selection, out: Path, file_format: str) -> Path:
+    """One csv or parquet file. If `out` is a folder, the file goes in it."""
+    forecasts = _select(directory, selection)
+    path = out / f"{selection.table}.{file_format}" if out.is_dir() else out
+    if path.suffix == ".duckdb":
+        raise InputError(f"--out {path} names a database. Choose a .{file_format} file.")
+    make_folder(path.parent)
+    with atomic_file(path) as draft:
+        if file_format == "csv":
+            # Without the byte-order mark, Excel garbles every name that is not ASCII.
+            _write_csv(forecasts, draft, "utf-8-sig")
+        else:
+            days = {name: forecasts[name].dt.date for name in ("forecast_date", "target_date")}
+            forecasts.assign(**days).to_parquet(draft, index=False)
+    return path
+
+
+def export_hubverse(
+    directory: Path, selection: Selection, out: Path, team: str, target: str
+) -> list[Path]:
+    """The weekly forecasts, in a file for each model and reference date."""
+    if not re.fullmatch(r"[A-Za-z0-9_]+", team):
+        raise InputError(f"--team {team!r} may hold only letters, digits and underscores.")
+    weekly = _select(directory, selection).query("target == 'weekly cases'")
+    days_to_saturday = (_SATURDAY - weekly["forecast_date"].dt.dayofweek) % 7
+    reference_date = weekly["forecast_date"] + pd.to_timedelta(days_to_saturday, unit="D")
+    rows = pd.DataFrame(
+        {
+            "reference_date": reference_date,
+            "target": target,
+            "horizon": (weekly["target_date"] - reference_date).dt.days // 7,
+            "target_end_date": weekly["target_date"],
+            "location": weekly["location"],
+            "output_type": "quantile",
+            "output_type_id": weekly["quantile"],
+            "value": weekly["value"],
+        }
+    )
+    # A hub takes one file a week, so the week's newest forecast stands for it.
+    newest = weekly["forecast_date"].groupby(reference_date).transform("max")
+    rows = rows[weekly["forecast_date"] == newest]
+    paths = []
+    for (model, saturday), part in rows.groupby([weekly["model"], "reference_date"]):
+        model_id = f"{team}-{model}"
+        path = out / "model-output" / model_id / f"{saturday:%Y-%m-%d}-{model_id}.csv"
+        make_folder(path.parent)
+        with atomic_file(path) as draft:
+            _write_csv(part, draft, "utf-8")
+        paths.append(path)
+    return paths
+
+
+def _select(directory: Path, selection: Selection) -> pd.DataFrame:
+    with open_published(directory) as published:
+        forecasts = published.frame(
+            f"""FROM {selection.table}
+            WHERE forecast_date = coalesce(?::DATE, forecast_date) AND model = coalesce(?, model)
+            ORDER BY forecast_date, model, location, target, horizon, quantile""",
+            selection.forecast_date,
+            selection.model,
+        )
+        if len(forecasts):
+            return forecasts
+        models = [
+            name for (name,) in published.rows(f"SELECT DISTINCT model FROM {selection.table}")
+        ]
+    if not models:
+        remedy = (
+            "Run a backtest first." if selection.backtest else "Use `run` first, or --backtest."
+        )
+        raise InputError(f"{directory} has nothing in `{selection.table}`. {remedy}")
+    if selection.model and selection.model not in models:
+        remedy = (
+            did_you_mean(selection.model, models) or f" Use one of {', '.join(sorted(models))}."
+        )
+        raise InputError(f"--model {selection.model!r} is not a model.{remedy}")
+    raise InputError(f"No forecast is dated {selection.forecast_date}. The dates are in `runs`.")
+
+
+def _write_csv(rows: pd.DataFrame, path: Path, encoding: str) -> None:
+    safe = rows.assign(location=rows["location"].astype("category").map(as_plain_cell))
+    safe.to_csv(path, index=False, encoding=encoding)

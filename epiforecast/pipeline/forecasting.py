@@ -1,0 +1,67 @@
+"""From the data known on a date to its forecast. Daily runs, backtests and notebooks all use it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from epiforecast.forecast import Forecast, Method, combine, fit_correction, remake_past
+from epiforecast.inference.calibration import Calibration, calibrate
+from epiforecast.inference.rt import RtEstimates, estimate_rt
+from epiforecast.inference.serial_interval import serial_interval_for
+from epiforecast.pipeline.runner import Runner
+from epiforecast.settings import Settings
+from epiforecast.surveillance import Editions, Repaired, repair
+
+
+@dataclass(frozen=True)
+class Outlook:
+    repaired: Repaired
+    calibration: Calibration
+    forecast: Forecast
+
+
+def make_outlook(
+    editions: Editions, settings: Settings, runner: Runner, cache: dict[Any, Any] | None = None
+) -> Outlook:
+    """`cache` keeps forecasts from past origins between calls; it never changes a result."""
+    repaired, calibration = repair_and_calibrate(editions, settings, runner)
+    method = Method(
+        repairs=settings.repairs,
+        rt=settings.rt,
+        disease=settings.disease,
+        calibration=settings.calibration,
+        forecast=settings.forecast,
+    )
+    history = runner.stage(
+        "forecast",
+        lambda: remake_past(
+            editions, repaired, calibration, method, runner.mapper("past forecasts"), cache
+        ),
+    )
+    correction = runner.stage(
+        "correct with XGBoost", lambda: fit_correction(history, settings.seed)
+    )
+    forecast = runner.stage("make quantiles", lambda: combine(history, correction, settings.alerts))
+    return Outlook(repaired, calibration, forecast)
+
+
+def repair_and_calibrate(
+    editions: Editions, settings: Settings, runner: Runner
+) -> tuple[Repaired, Calibration]:
+    repaired = runner.stage("repair", lambda: repair(editions, settings.repairs))
+    calibration = runner.stage(
+        "calibrate",
+        lambda: calibrate(
+            repaired.cases,
+            repaired.population,
+            settings.disease,
+            settings.calibration,
+            spread=repaired.spread,
+            mapper=runner.mapper("blocks of locations"),
+        ),
+    )
+    return repaired, calibration
+
+
+def rt_of(repaired: Repaired, settings: Settings) -> RtEstimates:
+    serial_interval = serial_interval_for(settings.disease, settings.rt)
+    return estimate_rt(repaired, serial_interval, settings.rt, settings.seed)

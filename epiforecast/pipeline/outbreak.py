@@ -1,0 +1,63 @@
+"""The demo's generated outbreak: several waves over Korea's regions, reported imperfectly."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.ingest import known_places
+from epiforecast.surveillance.panel import Floats
+
+_REGIONS = [
+    *("서울", "부산", "대구", "인천", "광주", "대전", "울산", "세종", "경기"),
+    *("강원", "충북", "충남", "전북", "전남", "경북", "경남", "제주"),
+]
+FORECAST_DATE = date(2025, 6, 2)
+_DAYS = pd.date_range("2024-01-01", FORECAST_DATE, inclusive="left")
+_WEEKDAY_EFFECT = np.array([0.72, 1.24, 1.17, 1.08, 1.04, 0.97, 0.78])  # Monday first
+_GENERATION_TIME = np.array([0.06, 0.17, 0.19, 0.16, 0.13, 0.10, 0.07, 0.05, 0.04, 0.03])
+_WAVE_DAYS = 158
+
+
+def generate_outbreak(seed: int) -> pd.DataFrame:
+    """Columns location, date and cases. None of it is real."""
+    random = np.random.default_rng(seed)
+    population = known_places(_REGIONS).loc[_REGIONS, "population"].to_numpy()
+    expected = _incidence(random, population) * _WEEKDAY_EFFECT[_DAYS.dayofweek, None]
+    dispersion = 60
+    cases = random.negative_binomial(dispersion, dispersion / (dispersion + expected))
+    table = pd.DataFrame(cases, index=_DAYS.rename("date"), columns=_REGIONS)
+    _add_reporting_faults(table)
+    return table.reset_index().melt("date", var_name="location", value_name="cases")
+
+
+def _incidence(random: np.random.Generator, population: Floats) -> Floats:
+    """A renewal process, so that the demo does not flatter the compartmental model."""
+    shape = (len(_DAYS), len(population))
+    lag_days = random.uniform(-22, 22, len(population))
+    season = np.sin(2 * np.pi * (np.arange(len(_DAYS))[:, None] + lag_days) / _WAVE_DAYS)
+    shocks = random.normal(0, 0.010, shape) + random.normal(0, 0.008, (len(_DAYS), 1))
+    usual = population * 1e-4
+    recent = np.tile(usual / 3, (len(_GENERATION_TIME), 1))
+    drift = np.zeros(len(population))
+    incidence = np.empty(shape)
+    for day in range(len(_DAYS)):
+        drift = 0.95 * drift + shocks[day]
+        # People take more care when cases are high, which keeps the waves within bounds.
+        caution = 0.03 * np.log(recent[0] / usual)
+        reproduction = np.exp(0.2 * season[day] + drift - caution)
+        incidence[day] = reproduction * (_GENERATION_TIME @ recent)
+        recent = np.vstack([incidence[day], recent[:-1]])
+    return incidence
+
+
+def _add_reporting_faults(cases: pd.DataFrame) -> None:
+    # No reports at weekends, then a catch-up on Monday.
+    weekend = _DAYS.dayofweek >= 5
+    running_total = cases["제주"].cumsum().mask(weekend).ffill()
+    cases["제주"] = running_total.diff().fillna(running_total).astype(int)
+    # A backlog dumped on one day, and a total revised down.
+    cases.loc["2025-04-15", "대구"] += 3 * cases.loc["2025-04-08":"2025-04-14", "대구"].sum()
+    cases.loc["2025-03-12", "광주"] = -2 * cases.loc["2025-03-11", "광주"]
+    # The newest days are silent.
+    cases.loc["2025-05-31":, "울산"] = 0

@@ -1,0 +1,30 @@
+"""How the steps of a run are carried out, apart from what they are."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from epiforecast.parallel import Mapper
+
+Result = TypeVar("Result")
+
+
+class Runner:
+    """Runs every step here and now, silently. The terminal and Prefect each refine this."""
+
+    def stage(self, name: str, work: Callable[[], Result]) -> Result:
+        """Does one named step of a run. `work` must run in this process: it may use the store."""
+        return work()
+
+    def mapper(self, name: str) -> Mapper:
+        """A `map` for independent pieces of work, which may run anywhere."""
+        return map
+
+    def say(self, message: str) -> None:
+        """Tells the user what was read, assumed or done."""
+
+    def warn(self, message: str) -> None:
+        """Tells the user of something that may make the numbers less sound."""
+
+    def warn_all(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            self.warn(message)

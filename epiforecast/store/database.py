@@ -1,0 +1,184 @@
+"""The private store: one DuckDB file that only a run opens, under a lock."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from epiforecast.errors import InputError, StoreError
+from epiforecast.store import schema
+from epiforecast.store.files import (
+    copy_atomically,
+    make_folder,
+    published_path,
+    replace_published,
+    store_path,
+)
+
+_CONFIG: dict[str, Any] = {
+    # The published copy must open in DuckDB 1.x clients, such as R's and DBeaver's.
+    "storage_compatibility_version": "v1.0.0",
+    "autoinstall_known_extensions": False,
+}
+_WRITE_FAULTS = (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+class Store:
+    """An open store. The modules beside this one read and write its tables."""
+
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self._path = store_path(directory)
+        self.db = duckdb.connect(self._path, config=_CONFIG)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.db.begin()
+        try:
+            yield
+        except BaseException:
+            self.db.rollback()
+            raise
+        self.db.commit()
+
+    @contextmanager
+    def frame_as(self, name: str, frame: pd.DataFrame | pa.Table) -> Iterator[None]:
+        """Lets SQL read a frame by name. NaN is read as NULL."""
+        if isinstance(frame, pd.DataFrame):
+            frame = pa.Table.from_pandas(frame, preserve_index=False)
+        self.db.register(name, frame)
+        yield
+        self.db.unregister(name)
+
+    def insert(self, table: str, frame: pd.DataFrame | pa.Table, **constants: Any) -> None:
+        """Appends the frame by column name, with the same constants on every row."""
+        if not len(frame):
+            return
+        extra = "".join(f", ${name} AS {name}" for name in constants)
+        with self.frame_as("given", frame):
+            self.db.execute(
+                f"INSERT INTO stored.{table} BY NAME SELECT *{extra} FROM given", constants
+            )
+
+    def value(self, query: str, *parameters: Any) -> Any:
+        """The first cell of the result, or None if it has no rows."""
+        rows = self.db.execute(query, parameters).fetchall()
+        return rows[0][0] if rows else None
+
+    def publish(self) -> None:
+        """Replaces the analysts' database with a copy of the store, all at once."""
+        # Committed rows may be only in the write-ahead log until a checkpoint, and copying a
+        # file that this process has open would drop DuckDB's lock on it.
+        self.db.execute("CHECKPOINT")
+        self.db.close()
+        try:
+            replace_published(self.directory)
+        finally:
+            self.db = duckdb.connect(self._path, config=_CONFIG)
+
+
+@contextmanager
+def open_store(
+    directory: Path, say: Callable[[str], None] = lambda message: None, create: bool = False
+) -> Iterator[Store]:
+    """Waits for any other run to finish, then opens the store and brings it up to date."""
+    path = store_path(directory)
+    if not (create or path.exists() or published_path(directory).exists()):
+        raise InputError(
+            f"{directory} holds no data. Load a file with `epiforecast run SOURCE`, "
+            "or name another folder with --dir."
+        )
+    make_folder(path.parent)
+    try:
+        with _lock(path.with_name("lock"), say), _opened(directory, say) as store:
+            yield store
+    except _WRITE_FAULTS as error:
+        raise StoreError(
+            f"Could not write in {directory}: {error}\n"
+            "Is the disk full? What was stored and published before is unharmed."
+        ) from error
+
+
+@contextmanager
+def _opened(directory: Path, say: Callable[[str], None]) -> Iterator[Store]:
+    path = store_path(directory)
+    is_new = not path.exists() and not published_path(directory).exists()
+    if not path.exists():
+        _create(directory, path, say)
+    _refuse_unusable(path)
+    store = Store(directory)
+    try:
+        with store.transaction():
+            schema.upgrade(store.db)
+            # We hold the lock, so whatever began these runs is gone.
+            store.db.execute(
+                "UPDATE stored.run_log SET status = 'interrupted' WHERE status = 'running'"
+            )
+        yield store
+    except InputError:
+        # Bad input changes nothing, so it must not leave an empty store either.
+        if is_new and not store.value(
+            "SELECT 1 FROM stored.loads UNION SELECT 1 FROM stored.run_log"
+        ):
+            store.db.close()
+            path.unlink()
+        raise
+    finally:
+        store.db.close()
+
+
+@contextmanager
+def _lock(path: Path, say: Callable[[str], None]) -> Iterator[None]:
+    lock = FileLock(path)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        say("Another run is using this folder. Waiting for it to finish.")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _create(directory: Path, path: Path, say: Callable[[str], None]) -> None:
+    """Makes the file under another name, so that a crash cannot leave half of one."""
+    path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
+    published = published_path(directory)
+    if published.exists():
+        # Starting afresh would publish an empty database over the only copy of the history.
+        _refuse_unusable(published)
+        say(f"The private store is missing. Restoring it from {published}.")
+        copy_atomically(published, path, mode=0o644)
+        return
+    draft = path.with_suffix(".new")
+    draft.unlink(missing_ok=True)
+    duckdb.connect(draft, config=_CONFIG).close()
+    draft.replace(path)
+
+
+def _refuse_unusable(path: Path) -> None:
+    """Looks read-only, so that a file we cannot use is left untouched."""
+    try:
+        with duckdb.connect(path, read_only=True) as db:
+            version = schema.stored_version(db)
+    except duckdb.Error as error:
+        raise StoreError(
+            f"{path} cannot be opened: {error}\nClose any program that has it open. If it is "
+            "damaged, move it away; a missing store is restored from the published database."
+        ) from error
+    if version > schema.current_version():
+        raise InputError(
+            f"{path} was written by a newer epiforecast (storage format {version}; this one "
+            f"knows up to {schema.current_version()}). Upgrade epiforecast."
+        )

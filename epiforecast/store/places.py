@@ -1,0 +1,54 @@
+"""What is known of the locations: populations, other names, and travel between them."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from epiforecast.store.database import Store
+
+
+def read_locations(store: Store) -> list[str]:
+    query = "SELECT DISTINCT location FROM stored.reports ORDER BY location"
+    return [location for (location,) in store.db.sql(query).fetchall()]
+
+
+def read_populations(store: Store) -> dict[str, float]:
+    """A figure from a population table outranks one from a column of the case file."""
+    query = "SELECT location, population FROM stored.populations ORDER BY from_table"
+    return dict(store.db.sql(query).fetchall())
+
+
+def save_populations(
+    store: Store, populations: Mapping[str, float], from_table: bool = True
+) -> None:
+    store.db.execute(
+        "DELETE FROM stored.populations WHERE from_table = ? AND location IN (SELECT unnest(?))",
+        [from_table, list(populations) or [""]],
+    )
+    rows = pd.DataFrame(populations.items(), columns=["location", "population"])
+    store.insert("populations", rows, from_table=from_table)
+
+
+def read_aliases(store: Store) -> dict[str, tuple[str, ...]]:
+    query = "SELECT location, list(alias ORDER BY alias) FROM stored.aliases GROUP BY location"
+    return {location: tuple(aliases) for location, aliases in store.db.sql(query).fetchall()}
+
+
+def save_aliases(store: Store, aliases: Mapping[str, Sequence[str]]) -> None:
+    merged = {**read_aliases(store), **aliases}
+    pairs = [(location, alias) for location, names in merged.items() for alias in names]
+    _replace(store, "aliases", pd.DataFrame(pairs, columns=["location", "alias"]))
+
+
+def read_mobility(store: Store) -> pd.DataFrame | None:
+    links = store.db.sql("FROM stored.commuting ORDER BY ALL").df()
+    return links if len(links) else None
+
+
+def save_mobility(store: Store, links: pd.DataFrame) -> None:
+    _replace(store, "commuting", links)
+
+
+def _replace(store: Store, table: str, rows: pd.DataFrame) -> None:
+    store.db.execute(f"DELETE FROM stored.{table}")
+    store.insert(table, rows)

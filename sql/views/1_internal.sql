@@ -1,0 +1,45 @@
+-- The reported rows of the editions up to and including one, in the order of as_of, then loading.
+CREATE OR REPLACE MACRO stored.reports_until(last_as_of, last_edition_id) AS TABLE
+SELECT location, date, newest.cases, newest.imported, newest.deaths
+FROM (
+    SELECT location, date, arg_max(
+        {'cases': cases, 'imported': imported, 'deaths': deaths},
+        (as_of - DATE '1900-01-01')::BIGINT * 4294967296 + edition_id
+    ) AS newest
+    FROM stored.reports JOIN stored.loads USING (edition_id)
+    WHERE as_of < last_as_of OR (as_of = last_as_of AND edition_id <= last_edition_id)
+    GROUP BY location, date
+)
+WHERE newest.cases IS NOT NULL;
+
+-- For each kind of run and forecast date, the complete run that superseded the others.
+CREATE OR REPLACE VIEW stored.current_runs AS
+SELECT kind, forecast_date, max(run_id) AS run_id
+FROM stored.run_log
+WHERE status = 'complete'
+GROUP BY kind, forecast_date;
+
+-- The current daily run of each forecast date.
+CREATE OR REPLACE VIEW stored.daily_runs AS
+SELECT run_id, forecast_date FROM stored.current_runs WHERE kind = 'daily';
+
+-- The daily run of the newest forecast date.
+CREATE OR REPLACE VIEW stored.latest_run AS
+SELECT run_id, forecast_date FROM stored.daily_runs ORDER BY forecast_date DESC LIMIT 1;
+
+-- For each forecast date, the latest complete run that projected scenarios.
+CREATE OR REPLACE VIEW stored.scenario_runs AS
+SELECT forecast_date, max(run_id) AS run_id
+FROM stored.current_runs
+WHERE kind IN ('daily', 'scenarios')
+GROUP BY forecast_date;
+
+-- Forecasts with a row for each quantile level.
+CREATE OR REPLACE VIEW stored.quantile_rows AS
+SELECT kind, run_id, forecast_date, model, location, target, horizon, target_date,
+    unnest([
+        0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
+        0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99
+    ]::DOUBLE[]) AS quantile,
+    unnest(quantiles) AS value
+FROM stored.quantiles JOIN stored.current_runs USING (run_id);

@@ -1,0 +1,56 @@
+-- R_t by Cori's method for every day of the history, as estimated on each forecast date.
+CREATE OR REPLACE VIEW rt_estimates AS SELECT
+    forecast_date,
+    location,
+    date,  -- The last day of the window of reports; the infections happened earlier
+    mean,  -- The posterior mean; NULL, like the other numbers, if withheld
+    sd,  -- The posterior standard deviation
+    q025,  -- The lower end of the 95% interval
+    median,  -- The posterior median
+    q975,  -- The upper end of the 95% interval
+    prob_above_one,  -- The probability that R_t is above 1
+    status,  -- ok, or why the estimate is withheld
+    growth_rate,  -- The growth a day that the estimate implies
+    doubling_time  -- Days to double; negative for days to halve
+FROM stored.rt_history JOIN stored.daily_runs
+    ON from_run <= run_id AND run_id < coalesce(until_run, 2147483647);
+
+-- The rows of `rt_estimates` for the newest forecast date.
+CREATE OR REPLACE VIEW latest_rt AS
+SELECT * FROM rt_estimates WHERE forecast_date = (SELECT forecast_date FROM stored.latest_run);
+
+-- The compartmental model's parameters on each forecast date.
+CREATE OR REPLACE VIEW calibrations AS SELECT
+    forecast_date,
+    location,
+    model,  -- The compartmental model: seir or sir
+    parameter,  -- beta, gamma, R0, effective_R, doubling_time and others
+    estimate,  -- The fitted value, or the disease preset's
+    lower,  -- The lower end of the 95% interval; NULL if the value is assumed
+    upper  -- The upper end of the 95% interval; NULL if the value is assumed
+FROM stored.parameters JOIN stored.daily_runs USING (run_id);
+
+-- Parameters from each `calibrate --method mcmc`.
+CREATE OR REPLACE VIEW posteriors AS SELECT
+    run_id,
+    forecast_date,
+    location,
+    model,  -- The compartmental model: seir or sir
+    parameter,  -- As in `calibrations`
+    estimate,  -- The posterior median
+    lower,  -- The lower end of the 95% interval
+    upper,  -- The upper end of the 95% interval
+    r_hat,  -- Near 1 when the chains agree
+    effective_samples  -- The effective sample size
+FROM stored.parameters JOIN stored.run_log USING (run_id)
+WHERE kind = 'mcmc';
+
+-- The draws behind `posteriors`.
+CREATE OR REPLACE VIEW posterior_draws AS SELECT
+    run_id,
+    location,
+    parameter,  -- As in `calibrations`
+    chain,  -- Which chain the draw is from
+    draw,  -- Its position in the chain
+    value  -- The parameter's value
+FROM stored.draws;

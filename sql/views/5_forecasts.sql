@@ -1,0 +1,76 @@
+-- Forecast quantiles, from the latest complete daily run of each forecast date.
+CREATE OR REPLACE VIEW forecasts AS SELECT
+    run_id,
+    forecast_date,
+    model,  -- baseline, renewal, compartmental, hybrid or ensemble (the headline)
+    location,
+    target,  -- weekly cases (Sunday to Saturday) or daily cases
+    horizon,  -- Weeks 1 to 4, or days 1 to 28; day 1 is the forecast date
+    target_date,  -- The day, or the week's Saturday
+    quantile,  -- One of the forecast hubs' 23 levels
+    value  -- Confirmed cases
+FROM stored.quantile_rows
+WHERE kind = 'daily';
+
+-- Forecast quantiles that `backtest` made for past dates, from the data as known then.
+CREATE OR REPLACE VIEW backtest_forecasts AS
+SELECT run_id, forecast_date, model, location, target, horizon, target_date, quantile, value
+FROM stored.quantile_rows
+WHERE kind = 'backtest';
+
+-- The ensemble's forecast of the newest forecast date.
+CREATE OR REPLACE VIEW latest_forecast AS SELECT
+    location,
+    target,
+    target_date,
+    quantiles[12] AS median,  -- The middle of the forecast
+    quantiles[7] AS lower_50,  -- The lower end of the 50% interval
+    quantiles[17] AS upper_50,  -- The upper end of the 50% interval
+    quantiles[2] AS lower_95,  -- The lower end of the 95% interval
+    quantiles[22] AS upper_95,  -- The upper end of the 95% interval
+    horizon,
+    forecast_date
+FROM stored.quantiles JOIN stored.latest_run USING (run_id)
+WHERE model = 'ensemble'
+ORDER BY location, target DESC, target_date;
+
+-- What XGBoost added to the compartmental model's weekly forecast.
+CREATE OR REPLACE VIEW corrections AS SELECT
+    forecast_date,
+    location,
+    horizon,  -- Weeks ahead, 1 to 4
+    target_date,  -- The week's Saturday
+    compartmental,  -- The median before the correction
+    hybrid,  -- The median after it
+    log_correction,  -- The correction, on the scale of log(1 + cases)
+    trust  -- The share of XGBoost's output that its past errors justify; 0 with thin history
+FROM stored.boosts JOIN stored.daily_runs USING (run_id);
+
+-- Why the forecast moved: the main features behind each row of `corrections`.
+CREATE OR REPLACE VIEW correction_reasons AS SELECT
+    forecast_date,
+    location,
+    horizon,
+    feature,  -- The feature's name, or other for all the rest
+    description,  -- What it measures
+    contribution  -- Its part of log_correction
+FROM stored.boost_parts JOIN stored.daily_runs USING (run_id);
+
+-- The weight that each model earned in the ensemble.
+CREATE OR REPLACE VIEW ensemble_weights AS SELECT
+    forecast_date,
+    horizon,
+    model,
+    weight  -- Its share of the ensemble
+FROM stored.member_weights JOIN stored.daily_runs USING (run_id);
+
+-- The chance of a surge in each location, on each forecast date.
+CREATE OR REPLACE VIEW alerts AS SELECT
+    forecast_date,
+    location,
+    probability,  -- The probability that the week's cases reach the threshold
+    raised,  -- True if the probability is high enough for an alert
+    target_date,  -- The Saturday of the week in question
+    last_week,  -- The cases of the week that it is compared with
+    threshold  -- The weekly cases that count as a surge
+FROM stored.surge_chances JOIN stored.daily_runs USING (run_id);
