@@ -1,0 +1,21 @@
+"""What-if projections from today's calibrated state: under assumptions, not forecasts."""
+
+from epiforecast.scenarios.assumptions import LABEL
+from epiforecast.scenarios.compare import Projections
+from epiforecast.scenarios.file import (
+    DEFAULT_SCENARIOS,
+    ScenarioFile,
+    check_scenarios,
+    parse_scenarios,
+)
+from epiforecast.scenarios.run import run_scenarios
+
+__all__ = [
+    "DEFAULT_SCENARIOS",
+    "LABEL",
+    "Projections",
+    "ScenarioFile",
+    "check_scenarios",
+    "parse_scenarios",
+    "run_scenarios",
+]

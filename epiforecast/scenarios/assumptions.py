@@ -1,0 +1,104 @@
+"""What a run took for granted, in words, to be stored beside its numbers."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.scenarios.file import NO_CHANGE, ScenarioFile
+from epiforecast.scenarios.interventions import Context
+from epiforecast.scenarios.mobility import Mobility
+from epiforecast.scenarios.outbreak import Outbreak
+
+LABEL = "Projections under stated assumptions, not forecasts."
+_MOST_LISTED = 8
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def assumptions_frame(
+    scenarios: ScenarioFile, context: Context, mobility: Mobility, days: int, caveats: Sequence[str]
+) -> pd.DataFrame:
+    """The rows of `no_change` hold for every scenario."""
+    outbreak = context.outbreak
+    shared = {"Status": LABEL, **_of_outbreak(outbreak, days), "Mobility": mobility.description}
+    shared.update(_of_capacities(scenarios))
+    if caveats:
+        shared["Caveats"] = " ".join(caveats)
+    rows = [(NO_CHANGE, name, value) for name, value in shared.items()]
+    for scenario in scenarios.scenarios:
+        if scenario.description:
+            rows.append((scenario.name, "Description", scenario.description))
+        for one in scenario.interventions:
+            words = f"{one.describe(context)}: {one.describe_schedule(outbreak.forecast_date)}."
+            rows.append((scenario.name, one.label, words))
+    return pd.DataFrame(rows, columns=["scenario", "name", "value"])
+
+
+def _of_outbreak(outbreak: Outbreak, days: int) -> dict[str, str]:
+    disease = outbreak.disease
+    fractions = _span(100 * outbreak.reporting_fraction)
+    latent = f"{disease.latent_days:g} days latent and " if disease.latent_days else ""
+    immunity = f"wanes after {disease.immunity_days:g} days" if disease.immunity_days else "lasts"
+    immune = 1 - outbreak.state[0].sum(axis=0).mean() / outbreak.population.sum()
+    return {
+        "Transmission": "Today's contact rates are held, so R changes only with immunity and "
+        "interventions. The forecast instead lets R relax toward 1, as people react.",
+        "Period": f"{days} days from {outbreak.forecast_date}. Totals, peaks and what is averted "
+        "count these days only: a wave may be put off beyond them.",
+        "Intervals": f"95% of {outbreak.beta.shape[1]:,} draws of today's state and transmission, "
+        "shared by all scenarios. Every other assumption is taken as exact.",
+        "Disease": f"{disease.preset}, {disease.model.upper()} model, {latent}"
+        f"{disease.infectious_days:g} days infectious.",
+        "Immunity": f"{immune:.0%} of people are immune or infected today, judged from confirmed "
+        f"cases alone. Immunity {immunity}.",
+        "Reporting": f"{fractions}% of infections are confirmed, "
+        f"{disease.reporting_delay_days:g} days later on average.",
+        "Hospital": f"{100 * disease.hospital_rate:.4g}% of confirmed cases are admitted "
+        f"{disease.hospital_delay_days:g} days later and stay {disease.hospital_stay_days:g} days.",
+        "Intensive care": f"{100 * disease.icu_rate:.4g}% of confirmed cases are admitted "
+        f"{disease.icu_delay_days:g} days later and stay {disease.icu_stay_days:g} days.",
+        "Deaths": f"{100 * disease.death_rate:.4g}% of confirmed cases die, "
+        f"{disease.death_delay_days:g} days later.",
+    }
+
+
+def _span(values: np.ndarray) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.3g}" for value in (values.min(), values.max())))
+
+
+def _of_capacities(scenarios: ScenarioFile) -> Iterator[tuple[str, str]]:
+    for outcome, capacity in scenarios.capacity.given().items():
+        parts = [f"{beds:,.10g} in {name}" for name, beds in capacity.locations.items()]
+        if capacity.per_100k is not None:
+            parts.insert(0, f"{capacity.per_100k:,.10g} per 100,000 people")
+        yield f"Capacity ({outcome.replace('_', ' ')})", f"{listed(parts)}. {capacity.note}".strip()
+
+
+def idle_interventions(
+    scenarios: ScenarioFile, outbreak: Outbreak, mobility: Mobility, days: int
+) -> Iterator[str]:
+    """Warnings about interventions that are valid, but do less than their author may think."""
+    for scenario in scenarios.scenarios:
+        for one in scenario.interventions:
+            first, last = one.period(outbreak.forecast_date)
+            absent = [name for name in one.named_locations() if not outbreak.mask([name]).any()]
+            faults = {
+                "ended before the forecast date, so it changes nothing": (
+                    last is not None and last < 0
+                ),
+                "began before the forecast date and is applied from that date in full, though "
+                "today's transmission may already show it": (
+                    first < 0 and (last is None or last >= 0)
+                ),
+                f"starts after the {days} days projected, so it changes nothing": first >= days,
+                f"names {listed(absent)}, left out of the projection": bool(absent),
+                "restricts travel, but no locations are coupled": (
+                    one.kind == "travel" and not len(mobility.share)
+                ),
+            }
+            for fault in (fault for fault, holds in faults.items() if holds):
+                yield f"In scenario {scenario.name!r}, {one.label!r} {fault}."

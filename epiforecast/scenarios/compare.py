@@ -1,0 +1,173 @@
+"""Every scenario and sweep of a file, from one outbreak's draws."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from epiforecast.scenarios.assumptions import assumptions_frame, idle_interventions
+from epiforecast.scenarios.file import NO_CHANGE, ScenarioFile, Sweep
+from epiforecast.scenarios.frames import empty_frame, results_frame, summary_frame
+from epiforecast.scenarios.interventions import Context, Intervention
+from epiforecast.scenarios.mobility import Mobility
+from epiforecast.scenarios.outbreak import Outbreak
+from epiforecast.scenarios.outcomes import DAILY, Tally, interval
+from epiforecast.scenarios.simulate import simulate
+from epiforecast.surveillance.panel import TOTAL, Floats
+
+Progress = Callable[[int, int], None]
+"""Told the runs done and the runs in all."""
+
+_SWEEP_KEYS = ("sweep", "rank", "variant", "ranked_by", "location", "outcome")
+
+
+@dataclass(frozen=True)
+class Projections:
+    """Projections under assumptions, not forecasts. `lower` and `upper` hold 95% of the draws."""
+
+    results: pd.DataFrame  # scenario, location, date, outcome, median, lower, upper
+    summary: pd.DataFrame  # scenario, location, outcome, median, lower, upper
+    assumptions: pd.DataFrame  # scenario, name, value
+    capacities: pd.DataFrame  # location, outcome, capacity
+    sweeps: pd.DataFrame  # sweep, rank, variant, ranked_by, location, outcome, median, lower, upper
+    mobility: str
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of_nothing(cls, warnings: Sequence[str]) -> "Projections":
+        return cls(
+            results=empty_frame("scenario", "location", "date", "outcome"),
+            summary=empty_frame("scenario", "location", "outcome"),
+            assumptions=empty_frame("scenario", "name", "value", numbers=()),
+            capacities=empty_frame("location", "outcome", numbers=["capacity"]),
+            sweeps=empty_frame(*_SWEEP_KEYS),
+            mobility="",
+            warnings=tuple(warnings),
+        )
+
+
+def compare_scenarios(
+    outbreak: Outbreak,
+    mobility: Mobility,
+    scenarios: ScenarioFile,
+    days: int,
+    caveats: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Projections:
+    named = {NO_CHANGE: []} | {one.name: one.interventions for one in scenarios.scenarios}
+    runner = _Runner(outbreak, mobility, scenarios, days)
+    runs = len(named) + sum(len(scenarios.variants(sweep)) for sweep in scenarios.sweeps)
+    done = iter(range(1, runs + 1))
+
+    def summarise(interventions: Sequence[Intervention], daily: NDArray | None = None) -> dict:
+        summary = runner.summarise(interventions, daily)
+        if progress:
+            progress(next(done), runs)
+        return summary
+
+    daily = {name: np.empty((days, len(DAILY), len(runner.rows), 3), np.float32) for name in named}
+    summaries = {name: summarise(named[name], daily[name]) for name in named}
+    warnings = [*caveats, *idle_interventions(scenarios, outbreak, mobility, days)]
+    rankings = []
+    for sweep in scenarios.sweeps:
+        row = runner.row_of(sweep.location)
+        if row is None:
+            warnings.append(f"Sweep {sweep.name!r} was skipped: {sweep.location} is left out.")
+            continue
+        variants = {
+            words: {
+                outcome: by_row[[row]] for outcome, by_row in summarise(one.interventions).items()
+            }
+            for words, one in scenarios.variants(sweep)
+        }
+        rankings.append(_ranked(sweep, variants, runner.rows[row]))
+    return Projections(
+        results=results_frame(daily, runner.rows, outbreak.forecast_date),
+        summary=summary_frame(summaries, runner.rows),
+        assumptions=assumptions_frame(scenarios, runner.context, mobility, days, warnings),
+        capacities=_capacities_frame(runner.capacities, runner.rows),
+        sweeps=pd.concat(rankings, ignore_index=True) if rankings else empty_frame(*_SWEEP_KEYS),
+        mobility=mobility.description,
+        warnings=tuple(warnings),
+    )
+
+
+class _Runner:
+    """Its first run must be that of no change: later ones are compared with it."""
+
+    def __init__(
+        self, outbreak: Outbreak, mobility: Mobility, scenarios: ScenarioFile, days: int
+    ) -> None:
+        self.context = Context(outbreak, scenarios.level_multipliers)
+        self._mobility, self._days = mobility, days
+        self._has_total = len(outbreak.locations) > 1
+        self.rows = [*outbreak.locations, *[TOTAL] * self._has_total]
+        self.capacities = {}
+        for outcome, capacity in scenarios.capacity.given().items():
+            by_row = capacity.by_location(outbreak)
+            if self._has_total:
+                by_row = np.append(by_row, capacity.locations.get(TOTAL, by_row.sum()))
+            self.capacities[outcome] = by_row
+        self._unchanged: Tally | None = None
+
+    def row_of(self, location: str) -> int | None:
+        if location == TOTAL:
+            return len(self.rows) - 1
+        return next(iter(np.flatnonzero(self.context.outbreak.mask([location]))), None)
+
+    def summarise(
+        self, interventions: Sequence[Intervention], daily: NDArray | None
+    ) -> dict[str, Floats]:
+        """Also fills `daily` (days, outcomes, rows, 3), if it is given."""
+        outbreak = self.context.outbreak
+        locations, draws = outbreak.beta.shape
+        tally = Tally((len(self.rows), draws), self.capacities)
+        today = np.empty((len(DAILY), len(self.rows), draws))
+        restricted = tally.days_under_restriction
+        for day, now in enumerate(
+            simulate(self.context, self._mobility, interventions, self._days)
+        ):
+            for by_row, outcome in zip(today, DAILY, strict=True):
+                by_row[:locations] = now[outcome]
+            if self._has_total:
+                today[:, -1] = today[:, :-1].sum(axis=1)
+            tally.add(dict(zip(DAILY, today, strict=True)))
+            restricted[:locations] += now["restricted"]
+            if daily is not None:
+                daily[day] = interval(today.astype(np.float32))
+        if self._has_total:
+            restricted[-1] = np.average(restricted[:-1], axis=0, weights=outbreak.population)
+        self._unchanged = self._unchanged or tally
+        return tally.summary(self._unchanged)
+
+
+def _ranked(
+    sweep: Sweep, variants: Mapping[str, Mapping[str, Floats]], location: str
+) -> pd.DataFrame:
+    """Best median first; of equals, the one with the fewest days under restriction."""
+    sign = -1 if sweep.highest_first else 1
+
+    def badness(variant: str) -> tuple[float, float]:
+        # Only the first day over capacity can be missing, and then it never comes.
+        median = np.nan_to_num(variants[variant][sweep.rank_by][0, 0], nan=np.inf)
+        return sign * median, variants[variant]["days_under_restriction"][0, 0]
+
+    in_order = {variant: variants[variant] for variant in sorted(variants, key=badness)}
+    frame = summary_frame(in_order, [location]).rename(columns={"scenario": "variant"})
+    rank = frame["variant"].cat.codes.astype("int64") + 1
+    frame = frame.assign(sweep=sweep.name, rank=rank, ranked_by=sweep.rank_by)
+    frame = frame.astype(dict.fromkeys(("variant", "location", "outcome"), str))
+    return frame[empty_frame(*_SWEEP_KEYS).columns]
+
+
+def _capacities_frame(capacities: Mapping[str, Floats], rows: Sequence[str]) -> pd.DataFrame:
+    given = [
+        (location, outcome, round(capacity, 2))
+        for outcome, by_row in capacities.items()
+        for location, capacity in zip(rows, by_row, strict=True)
+        if np.isfinite(capacity)
+    ]
+    frame = pd.DataFrame(given, columns=["location", "outcome", "capacity"])
+    return frame.astype({"location": str, "outcome": str, "capacity": "float32"})

@@ -1,0 +1,262 @@
+"""The scenario file: its tables, and everything that can be refused before a run."""
+
+import tomllib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date
+from importlib.resources import files
+from itertools import product
+from math import prod
+from typing import Annotated, Any, Literal, Self
+from unicodedata import normalize
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
+
+from epiforecast.errors import InputError, did_you_mean
+from epiforecast.scenarios.interventions import KINDS, Distancing, Intervention, Share
+from epiforecast.scenarios.outbreak import Outbreak
+from epiforecast.scenarios.outcomes import summary_outcomes
+from epiforecast.scenarios.schedule import Name, Table
+from epiforecast.settings.scenarios import MOST_DAYS
+from epiforecast.settings.section import as_input_error
+from epiforecast.surveillance.panel import TOTAL, Floats
+
+DEFAULT_SCENARIOS = files("epiforecast.scenarios").joinpath("default.toml").read_text("utf-8")
+NO_CHANGE = "no_change"
+MOST_VARIANTS = 1000
+
+
+def _choices(word: Any, known: Sequence[str]) -> str:
+    listed = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
+    return did_you_mean(str(word), known) or (f" Choose from {listed}." if known else "")
+
+
+def _as_intervention(given: Any) -> Intervention:
+    kind = given.get("kind") if isinstance(given, dict) else None
+    if kind is None:
+        raise ValueError(f"kind is missing. Choose from {', '.join(KINDS)}.")
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise ValueError(f"unknown kind {kind!r}.{_choices(kind, list(KINDS))}")
+    return KINDS[kind].model_validate(given)
+
+
+def _refuse_repeats(what: str, names: Sequence[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"two {what} are named {name!r}. Rename one.")
+
+
+class Scenario(Table):
+    name: Name
+    description: str = ""
+    interventions: list[Annotated[Intervention, BeforeValidator(_as_intervention)]] = Field(
+        [], alias="intervention"
+    )
+
+    @model_validator(mode="after")
+    def _check_interventions(self) -> Self:
+        if self.name == NO_CHANGE and self.interventions:
+            raise ValueError(f"{NO_CHANGE} is what the others are compared with. Rename this one.")
+        if self.name != NO_CHANGE and not self.interventions:
+            raise ValueError(f"{self.name!r} changes nothing. Add a [[scenario.intervention]].")
+        _refuse_repeats("interventions", [one.name for one in self.interventions if one.name])
+        return self
+
+
+class Capacity(Table):
+    per_100k: float | None = Field(None, ge=0)
+    locations: dict[Name, Annotated[float, Field(ge=0)]] = {}
+    note: str = ""
+
+    @model_validator(mode="after")
+    def _check_given(self) -> Self:
+        if self.per_100k is None and not self.locations:
+            raise ValueError("no capacity is given. Add per_100k or locations.")
+        return self
+
+    def by_location(self, outbreak: Outbreak) -> Floats:
+        """NaN where none is given."""
+        only_one = self.locations.get(TOTAL, np.nan) if len(outbreak.locations) == 1 else np.nan
+        named = outbreak.by_location(self.locations, otherwise=only_one)
+        if self.per_100k is None or not outbreak.depletes:
+            return named
+        return np.where(np.isnan(named), self.per_100k * outbreak.population / 1e5, named)
+
+
+class Capacities(Table):
+    hospital_occupancy: Capacity | None = None
+    icu_occupancy: Capacity | None = None
+    cases: Capacity | None = None
+
+    def given(self) -> dict[str, Capacity]:
+        return {outcome: capacity for outcome, capacity in self if capacity}
+
+
+class Sweep(Table):
+    name: Name
+    scenario: Name
+    intervention: Name | None = None
+    vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(min_length=1)
+    rank_by: str = "total_deaths"
+    best: Literal["lowest", "highest"] | None = None
+    location: Name = TOTAL
+
+    @property
+    def highest_first(self) -> bool:
+        """More averted is better, and so is a later peak or overflow."""
+        return self.best == "highest" if self.best else self.rank_by.endswith(("_averted", "_day"))
+
+    def variants(self, base: Scenario) -> Iterator[tuple[str, Scenario]]:
+        """Each point of the grid, in words and as a scenario."""
+        varied = self._varied(base)
+        for values in product(*self.vary.values()):
+            point = dict(zip(self.vary, values, strict=True))
+            words = ", ".join(f"{key} = {value}" for key, value in point.items())
+            keys = varied.model_dump(exclude_unset=True)
+            for key, value in point.items():
+                table, _, inner = key.partition(".")
+                nested = inner and isinstance(keys.get(table), dict)
+                keys |= {table: keys[table] | {inner: value}} if nested else {key: value}
+            try:
+                changed = _as_intervention(keys)
+            except ValidationError as error:
+                raise as_input_error(error, f"with {words}") from None
+            interventions = [changed if one is varied else one for one in base.interventions]
+            yield words, base.model_copy(update={"interventions": interventions})
+
+    def _varied(self, base: Scenario) -> Intervention:
+        found = [one for one in base.interventions if self.intervention in (None, one.label)]
+        if len(found) != 1:
+            labels = [one.label for one in base.interventions]
+            raise ValueError(
+                f"intervention must name one intervention of {base.name!r}."
+                f"{_choices(self.intervention, labels)}"
+            )
+        return found[0]
+
+
+class ScenarioFile(Table):
+    days: int | None = Field(None, ge=1, le=MOST_DAYS)
+    levels: dict[Name, Share] = {}
+    level_today: Name | None = None
+    capacity: Capacities = Capacities()
+    scenarios: list[Scenario] = Field([], alias="scenario")
+    sweeps: list[Sweep] = Field([], alias="sweep")
+    _origin: str = PrivateAttr("scenarios")
+
+    @property
+    def level_multipliers(self) -> dict[str, float]:
+        """Each distancing level's transmission, as a multiple of today's."""
+        today = self.levels[self.level_today] if self.level_today else 0.0
+        return {level: (1 - cut) / (1 - today) for level, cut in self.levels.items()}
+
+    def variants(self, sweep: Sweep) -> list[tuple[str, Scenario]]:
+        return list(sweep.variants(next(s for s in self.scenarios if s.name == sweep.scenario)))
+
+    def every_intervention(self) -> Iterator[tuple[str, Intervention]]:
+        """With its place in the file, for messages."""
+        places = [(f"scenario {one.name!r}", one) for one in self.scenarios]
+        for sweep in self.sweeps:
+            places += [(f"sweep {sweep.name!r} with {w}", s) for w, s in self.variants(sweep)]
+        for place, scenario in places:
+            for intervention in scenario.interventions:
+                yield f"{place}, intervention {intervention.label!r}", intervention
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        _refuse_repeats("scenarios", [scenario.name for scenario in self.scenarios])
+        _refuse_repeats("sweeps", [sweep.name for sweep in self.sweeps])
+        for sweep in self.sweeps:
+            try:
+                self._check_sweep(sweep)
+            except ValueError as error:
+                raise ValueError(f"sweep {sweep.name!r}: {error}") from None
+        used = [
+            (p, one.level) for p, one in self.every_intervention() if isinstance(one, Distancing)
+        ]
+        for place, level in [("level_today", self.level_today), *used]:
+            if level is not None and level not in self.levels:
+                remedy = _choices(level, list(self.levels)) or " Add it, with its cut."
+                raise ValueError(f"{place}: [levels] has no {level!r}.{remedy}")
+        if self.level_today and self.levels[self.level_today] > 0.95:
+            raise ValueError("level_today leaves too little transmission to scale from. Lower it.")
+        return self
+
+    def _check_sweep(self, sweep: Sweep) -> None:
+        names = [scenario.name for scenario in self.scenarios if scenario.interventions]
+        if sweep.scenario not in names:
+            raise ValueError(
+                f"unknown scenario {sweep.scenario!r}.{_choices(sweep.scenario, names)}"
+            )
+        outcomes = summary_outcomes(self.capacity.given())
+        if sweep.rank_by not in outcomes:
+            needs_capacity = "_over_capacity_" in sweep.rank_by
+            remedy = (
+                " Give its [capacity]." if needs_capacity else _choices(sweep.rank_by, outcomes)
+            )
+            raise ValueError(f"cannot rank by {sweep.rank_by!r}.{remedy}")
+        if (size := prod(map(len, sweep.vary.values()))) > MOST_VARIANTS:
+            raise ValueError(f"its grid has {size:,} points. Keep to {MOST_VARIANTS:,}.")
+        self.variants(sweep)
+
+
+def parse_scenarios(text: str, origin: str = "scenarios") -> ScenarioFile:
+    """Reads TOML text. `origin` names the file in messages."""
+    try:
+        parsed = ScenarioFile.model_validate(tomllib.loads(text.removeprefix("\ufeff")))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{origin}: not valid TOML: {error}. Text needs straight quotes, and so do names "
+            "before = that have spaces or letters beyond A to Z."
+        ) from None
+    except ValidationError as error:
+        raise _plainly(error, origin) from None
+    parsed._origin = origin
+    return parsed
+
+
+def _plainly(error: ValidationError, origin: str) -> InputError:
+    """Brackets are the usual slip, and pydantic's words for it name Python types."""
+    fault = error.errors()[0]
+    remedy = {
+        "list_type": 'must be a list. Write [[double brackets]] for a heading, ["a"] for a value.',
+        "model_type": "must be a table. Write it under a heading, or as { key = value }.",
+        "dict_type": "must be a table. Write it under a [heading], or as { key = value }.",
+        "missing": "is missing. Add it.",
+    }.get(fault["type"])
+    if remedy is None:
+        return as_input_error(error, origin)
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
+    return InputError(f"{origin}: {key} {remedy}")
+
+
+def check_scenarios(
+    scenarios: ScenarioFile,
+    locations: Sequence[str],
+    forecast_date: date,
+    population: Floats | None = None,
+) -> None:
+    """Refuses what does not fit this data. `population` is by location, NaN where unknown."""
+    known = [normalize("NFC", name) for name in locations]
+    named = [(f"sweep {sweep.name!r}", sweep.location) for sweep in scenarios.sweeps]
+    for outcome, capacity in scenarios.capacity.given().items():
+        named += [(f"capacity.{outcome}", name) for name in capacity.locations]
+    for place, intervention in scenarios.every_intervention():
+        named += [(place, name) for name in intervention.named_locations()]
+        try:
+            intervention.period(forecast_date)
+            _check_population(intervention, population)
+        except ValueError as error:
+            raise InputError(f"{scenarios._origin}: {place}: {error}") from None
+    valid = {*known, TOTAL}
+    for place, name in named:
+        if name not in valid:
+            raise InputError(
+                f"{scenarios._origin}: {place}: unknown location {name!r}.{_choices(name, known)}"
+            )
+
+
+def _check_population(intervention: Intervention, population: Floats | None) -> None:
+    if intervention.needs_population and population is not None and np.isnan(population).all():
+        raise ValueError("no location's population is known. Give them with --population.")

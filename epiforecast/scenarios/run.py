@@ -1,0 +1,85 @@
+"""From a day's calibration to its projections: what can be projected, and how."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.inference.calibration import Calibration
+from epiforecast.scenarios.assumptions import listed
+from epiforecast.scenarios.compare import Progress, Projections, compare_scenarios
+from epiforecast.scenarios.file import ScenarioFile, check_scenarios
+from epiforecast.scenarios.mobility import choose_mobility, uncoupled
+from epiforecast.scenarios.outbreak import draw_outbreak, reasons_to_leave_out
+from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.settings.scenarios import ScenarioSettings
+from epiforecast.surveillance import Repaired
+from epiforecast.surveillance.panel import Floats
+
+_DAYS_WITHOUT_DEPLETION = 28
+
+
+def run_scenarios(
+    calibration: Calibration,
+    repaired: Repaired,
+    mobility: pd.DataFrame | None,
+    coordinates: pd.DataFrame | None,
+    scenarios: ScenarioFile,
+    disease: DiseaseSettings,
+    settings: ScenarioSettings,
+    seed: int,
+    progress: Progress | None = None,
+) -> Projections:
+    """Projects `no_change` and every scenario and sweep from the same calibration draws.
+
+    `calibration` has a column for each of `repaired.locations`. `mobility` has the columns origin,
+    destination and amount; `coordinates` has latitude and longitude, indexed by location.
+    """
+    forecast_date = repaired.forecast_date
+    check_scenarios(scenarios, repaired.locations, forecast_date, repaired.population)
+    regions = slice(0, max(len(repaired.locations) - 1, 1))  # the last of several is their sum
+    names, cases = np.array(repaired.locations[regions]), repaired.adjusted[:, regions]
+    reasons = reasons_to_leave_out(calibration.take(regions))
+    kept = np.flatnonzero(reasons == "")
+    calibration = calibration.take(kept)
+    if not calibration.projectable.any():
+        return Projections.of_nothing(["No scenarios were run: no location has recent cases."])
+    caveats = [*_left_out(names, reasons, cases), *_borrowed(names[kept], calibration)]
+
+    draws = settings.draws or (200 if len(kept) <= 1000 else 80)
+    locations = names[kept].tolist()
+    outbreak = draw_outbreak(
+        calibration, cases[:, kept], locations, forecast_date, disease, draws, seed
+    )
+    days = scenarios.days or settings.days
+    if outbreak.depletes:
+        population = pd.Series(outbreak.population, index=locations)
+        coupling = choose_mobility(population, mobility, coordinates, settings)
+    else:
+        check_scenarios(scenarios, repaired.locations, forecast_date, np.full(1, np.nan))
+        coupling, days = uncoupled("no population is known"), min(days, _DAYS_WITHOUT_DEPLETION)
+        caveats.append(
+            f"Without a population nothing slows a growing outbreak, so scenarios stop after "
+            f"{days} days. Give one with --population."
+        )
+    return compare_scenarios(outbreak, coupling, scenarios, days, caveats, progress)
+
+
+def _left_out(names: np.ndarray, reasons: np.ndarray, cases: Floats) -> Iterator[str]:
+    recent = np.nansum(cases[-28:], axis=0)
+    for reason in sorted(set(reasons) - {""}):
+        share = recent[reasons == reason].sum() / max(recent.sum(), 1)
+        yield (
+            f"Scenarios and their Total leave out {listed(names[reasons == reason].tolist())} "
+            f"({share:.1%} of the last four weeks' cases): {reason}."
+        )
+
+
+def _borrowed(names: np.ndarray, calibration: Calibration) -> Iterator[str]:
+    if not calibration.estimated.any():
+        yield "There are too few cases to estimate transmission: scenarios rest on the prior's R."
+    elif not calibration.estimated.all():
+        yield (
+            f"Scenarios give {listed(names[~calibration.estimated].tolist())} the other "
+            "locations' average R: there are too few recent cases to estimate their own."
+        )

@@ -1,0 +1,80 @@
+"""Outbreaks with a stated starting point, and short ways to run scenarios on them."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.inference.transmission import delay_weights
+from epiforecast.scenarios import parse_scenarios
+from epiforecast.scenarios.compare import compare_scenarios
+from epiforecast.scenarios.interventions import Context
+from epiforecast.scenarios.mobility import choose_mobility
+from epiforecast.scenarios.outbreak import Outbreak
+from epiforecast.scenarios.simulate import simulate
+from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.settings.scenarios import ScenarioSettings
+
+TODAY = date(2024, 3, 4)
+COVID = DiseaseSettings()
+LIFELONG = DiseaseSettings(immunity_days=0)
+COMMUTERS = [("A", "B", 60e3), ("B", "A", 90e3), ("C", "A", 30e3), ("B", "C", 10e3)]
+
+
+def make_outbreak(population, infectious, r0, exposed=None, immune=0, disease=COVID, draws=1):
+    """Locations are A, B, C... With several draws, R0 is spread by about 10% either way."""
+    population = np.atleast_1d(population).astype(float)
+    each = np.ones((len(population), draws))
+    spread = np.exp(np.random.default_rng(0).normal(0, 0.05, each.shape)) if draws > 1 else 1
+    exposed = infectious if exposed is None else exposed
+    given = [exposed, infectious, immune] if disease.model == "seir" else [infectious, immune]
+    others = [np.reshape(people, (-1, 1)) * each for people in given]
+    return Outbreak(
+        forecast_date=TODAY,
+        locations=tuple("ABCDEFGH"[: len(population)]),
+        disease=disease,
+        population=population,
+        state=np.array([population[:, None] - sum(others), *others]),
+        beta=np.reshape(r0, (-1, 1)) * each * spread / disease.infectious_days,
+        recent_infections=np.zeros((len(delay_weights(disease)) - 1, *each.shape)),
+        reporting_fraction=np.full(len(population), disease.reporting_fraction),
+        past_cases=np.zeros((1, len(population))),
+    )
+
+
+def three_towns(**options):
+    return make_outbreak([1e6, 5e5, 2e5], [900, 200, 60], [1.6, 1.4, 1.9], immune=2e4, **options)
+
+
+def commuting(outbreak, rows=(), time_away=0.33):
+    table = pd.DataFrame(rows, columns=["origin", "destination", "amount"]) if rows else None
+    population = pd.Series(outbreak.population, outbreak.locations)
+    return choose_mobility(population, table, None, ScenarioSettings(time_away=time_away))
+
+
+def scenario(*interventions, name="plan"):
+    """TOML for a scenario, from the keys of each intervention separated by semicolons."""
+    tables = [
+        f"[[scenario.intervention]]\n{keys.replace('; ', chr(10))}\n" for keys in interventions
+    ]
+    return f'[[scenario]]\nname = "{name}"\n' + "".join(tables)
+
+
+def daily(outbreak, *interventions, days=60, mobility=None, heading=""):
+    """Each outcome as (days, locations, draws)."""
+    parsed = parse_scenarios(f"{heading}\n{scenario(*interventions) if interventions else ''}")
+    context = Context(outbreak, parsed.level_multipliers)
+    chosen = parsed.scenarios[0].interventions if interventions else []
+    outcomes = list(simulate(context, mobility or commuting(outbreak), chosen, days))
+    return {name: np.array([day[name] for day in outcomes]) for name in outcomes[0]}
+
+
+def compare(outbreak, text, days=60, rows=()):
+    return compare_scenarios(outbreak, commuting(outbreak, rows), parse_scenarios(text), days)
+
+
+def figures(projections, scenario, location="Total"):
+    """The summary of one scenario and location, indexed by outcome."""
+    summary = projections.summary
+    chosen = summary[(summary.scenario == scenario) & (summary.location == location)]
+    return chosen.set_index("outcome")[["median", "lower", "upper"]].astype(float)
