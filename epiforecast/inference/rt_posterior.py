@@ -11,7 +11,7 @@ from epiforecast.surveillance.panel import Floats
 
 LEVELS = (0.025, 0.5, 0.975)
 # From this shape on, the series in `gamma_quantile` is right to eight digits.
-SERIES_SHAPE = 30.0
+SERIES_SHAPE = 100.0
 
 
 class Summary(NamedTuple):

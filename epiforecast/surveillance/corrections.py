@@ -1,9 +1,9 @@
 """Negative counts: a cumulative total that was revised down."""
 
 import numpy as np
-from numba import njit
 
-from epiforecast.surveillance.draft import Draft, known_mean, last_known
+from epiforecast.surveillance.compiled import kernel, step
+from epiforecast.surveillance.draft import Draft, known_max, known_mean, last_known
 from epiforecast.surveillance.kinds import Kind, Kinds
 from epiforecast.surveillance.panel import Floats
 
@@ -14,10 +14,9 @@ RAMP_DAYS = 14
 SMALLEST_RESET = 100
 
 
-@njit(cache=True, nogil=True)
-def lift_negatives(draft: Draft) -> Floats:
-    """Sets negative days to zero, and returns what each must still take from earlier days."""
-    debts = np.zeros(draft.counts.shape)
+@kernel
+def lift_negatives(draft: Draft, debts: Floats) -> None:
+    """Sets negative days to zero, and notes in `debts` what each must take from earlier days."""
     for place in range(len(debts)):
         counts, kinds = draft.counts[place], draft.kinds[place]
         for day in range(len(counts)):
@@ -27,10 +26,9 @@ def lift_negatives(draft: Draft) -> Floats:
                 if kinds[day] != Kind.EXCLUDED:
                     kinds[day] = Kind.NEGATIVE
                     debts[place, day] = _cancel_spike(counts, kinds, day, debt)
-    return debts
 
 
-@njit(cache=True, nogil=True)
+@step
 def _cancel_spike(counts: Floats, kinds: Kinds, day: int, debt: float) -> float:
     """A fall that mirrors a nearby spike is one error and its undoing. Returns the debt left."""
     for other in range(min(day + 7, len(counts) - 1), max(day - 15, -1), -1):
@@ -39,7 +37,7 @@ def _cancel_spike(counts: Floats, kinds: Kinds, day: int, debt: float) -> float:
         before = known_mean(counts, other - 7, other)
         usual = before if before >= 0 else known_mean(counts, other + 1, other + 8)
         excess = counts[other] - usual
-        recurs = other >= 7 and counts[other - 7] > 0.5 * counts[other]
+        recurs = known_max(counts, other - 9, other - 4) > counts[other] / 2
         if excess > 2 * usual and 0.7 * debt < excess < 2 * debt and not recurs:
             taken = min(debt, excess)
             counts[other] -= taken
@@ -50,30 +48,35 @@ def _cancel_spike(counts: Floats, kinds: Kinds, day: int, debt: float) -> float:
     return debt
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def absorb_debts(draft: Draft, debts: Floats, is_cut: bool) -> None:
     """Takes each debt from the days before it. `is_cut`: older days exist but are not here."""
     for place in range(len(debts)):
         counts, kinds = draft.counts[place], draft.kinds[place]
         newest = last_known(counts)
+        so_far = 0.0
         for day in range(len(counts)):
+            if counts[day] > 0:
+                so_far += counts[day]
             if kinds[day] != Kind.NEGATIVE:
                 continue
             debt = debts[place, day]
-            if not is_cut and debt >= SMALLEST_RESET and debt > np.nansum(counts[:day]) / 2:
+            if not is_cut and debt >= SMALLEST_RESET and debt > so_far / 2:
                 kinds[day] = Kind.RESET
                 continue
             if np.isnan(counts[day]) and day < newest:
                 # The day had cases of its own, which the correction hid.
                 usual = known_mean(counts, day - 3, day + 4)
-                if usual > 0:
+                if day >= 7 and counts[day - 7] < usual / 2:
+                    usual = counts[day - 7]  # a thin weekday
+                if usual >= 0:
                     counts[day] = usual
                     debt += usual
             if debt > 0:
                 _take_from_earlier(counts[:day], kinds, debt, is_cut)
 
 
-@njit(cache=True, nogil=True)
+@step
 def _take_from_earlier(counts: Floats, kinds: Kinds, debt: float, is_cut: bool) -> None:
     end = first = len(counts)
     ramped = whole = 0.0

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from epiforecast.surveillance.compiled import step
 from epiforecast.surveillance.kinds import Kinds
 from epiforecast.surveillance.panel import Floats
 
@@ -30,7 +30,7 @@ class Draft(NamedTuple):
         )
 
 
-@njit(cache=True, nogil=True)
+@step
 def known_mean(counts: Floats, start: int, stop: int) -> float:
     """The mean of the known days in counts[start:stop], or NaN. Either end may lie outside."""
     total, known = 0.0, 0
@@ -41,7 +41,7 @@ def known_mean(counts: Floats, start: int, stop: int) -> float:
     return total / known if known else np.nan
 
 
-@njit(cache=True, nogil=True)
+@step
 def known_max(counts: Floats, start: int, stop: int) -> float:
     """The largest count in counts[start:stop], or 0. Either end may lie outside."""
     largest = 0.0
@@ -51,10 +51,19 @@ def known_max(counts: Floats, start: int, stop: int) -> float:
     return largest
 
 
-@njit(cache=True, nogil=True)
+@step
 def last_known(counts: Floats) -> int:
     """The newest day that is not NaN, or -1."""
     day = len(counts) - 1
     while day >= 0 and np.isnan(counts[day]):
         day -= 1
+    return day
+
+
+@step
+def first_known(counts: Floats) -> int:
+    """The oldest day that is not NaN, or the length."""
+    day = 0
+    while day < len(counts) and np.isnan(counts[day]):
+        day += 1
     return day

@@ -3,9 +3,9 @@
 from datetime import date
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from epiforecast.surveillance.compiled import kernel, step
 from epiforecast.surveillance.editions import Editions
 from epiforecast.surveillance.panel import Floats
 
@@ -47,7 +47,7 @@ def completeness(editions: Editions, origin: date, days: int) -> Floats | None:
     return by_age[np.where((ages > 0) & (ages <= LONGEST_DELAY_DAYS), ages, 0)]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _as_each_edition_saw(
     location: NDArray[np.int32],
     day: Integers,
@@ -68,7 +68,7 @@ def _as_each_edition_saw(
     return seen
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _completeness_by_age(seen: Floats, published: Integers) -> Floats:
     """A chain ladder on medians: a one-off revision touches one link, and so moves nothing."""
     ages, places, links, _ = seen.shape
@@ -90,7 +90,7 @@ def _completeness_by_age(seen: Floats, published: Integers) -> Floats:
     return complete[:, :places]
 
 
-@njit(cache=True, nogil=True)
+@step
 def _typical_share(
     pairs: Floats, complete: Floats, age: int, published: Integers, shares: Floats
 ) -> float:

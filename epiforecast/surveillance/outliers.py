@@ -1,9 +1,9 @@
 """Reports far from their neighbours: opening balances, backlogs, and half-reported newest days."""
 
 import numpy as np
-from numba import njit
 
-from epiforecast.surveillance.draft import Draft, known_max, known_mean, last_known
+from epiforecast.surveillance.compiled import kernel, step
+from epiforecast.surveillance.draft import Draft, first_known, known_max, known_mean, last_known
 from epiforecast.surveillance.kinds import Kind, Kinds
 from epiforecast.surveillance.panel import Floats
 
@@ -13,20 +13,22 @@ SMALLEST_EXCESS = 30.0
 BACKLOG_RATIO = 2.5
 UNCONFIRMED_RATIO = 4.0
 WEEKLY_RATIO = 6.0
+# Its week must stand out too, or the report is merely a lumpy way to deliver an ordinary week.
+SWOLLEN_WEEK_RATIO = 1.4
+# Real clusters multiply small counts, by up to about this many Poisson standard deviations.
+CLUSTER_SPREAD = 20.0
 OPENING_RATIO = 4.0
 # A newest day is incomplete below this share of the same weekday in both earlier weeks.
 INCOMPLETE_SHARE = 0.3
 MOST_INCOMPLETE_DAYS = 3
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def drop_opening_balances(draft: Draft) -> None:
     """A series that starts mid-epidemic from cumulative totals has all its past in one row."""
     for place in range(len(draft.counts)):
         counts, kinds = draft.counts[place], draft.kinds[place]
-        first = 0
-        while first < len(counts) and np.isnan(counts[first]):
-            first += 1
+        first = first_known(counts)
         if first == len(counts) or kinds[first] != Kind.NONE:
             continue
         following = known_max(counts, first + 1, first + 15)
@@ -35,7 +37,7 @@ def drop_opening_balances(draft: Draft) -> None:
             kinds[first] = Kind.OPENING_BALANCE
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def trim_backlogs(draft: Draft) -> None:
     """Cuts a lone spike down to the usual level."""
     for place in range(len(draft.counts)):
@@ -48,7 +50,7 @@ def trim_backlogs(draft: Draft) -> None:
             start = stop
 
 
-@njit(cache=True, nogil=True)
+@step
 def _is_backlog(counts: Floats, kinds: Kinds, start: int, stop: int) -> bool:
     daily = counts[stop - 1]
     if start < 3 or not daily > 0 or daily < BACKLOG_RATIO * counts[start - 1]:
@@ -65,14 +67,24 @@ def _is_backlog(counts: Floats, kinds: Kinds, start: int, stop: int) -> bool:
     else:
         growth = (level + 1) / (known_mean(counts, start - 14, start - 7) + 1)
         bar = UNCONFIRMED_RATIO * highest * (growth if growth > 1 else 1.0)
-        if level < 10 or stop - start >= 5:
-            bar *= 2  # one cluster multiplies a small count, and a surge can a week's
     if kinds[stop - 1] == Kind.WEEKLY:
         bar *= WEEKLY_RATIO / BACKLOG_RATIO
-    return daily > bar and (daily - highest) * (stop - start) >= SMALLEST_EXCESS
+    if daily <= bar or (daily - highest) * (stop - start) < SMALLEST_EXCESS:
+        return False
+    if daily < 3 * level + CLUSTER_SPREAD * np.sqrt(level / (stop - start)):
+        return False
+    week = known_mean(counts, stop - 7, stop)
+    return not week < SWOLLEN_WEEK_RATIO * _usual_level(counts, min(start, stop - 7))
 
 
-@njit(cache=True, nogil=True)
+@step
+def _usual_level(counts: Floats, day: int) -> float:
+    """The higher of the two weeks before this day, as one may have been short of reports."""
+    last_week, week_before = known_mean(counts, day - 7, day), known_mean(counts, day - 14, day - 7)
+    return week_before if week_before > last_week else last_week
+
+
+@step
 def _level_after(counts: Floats, stop: int) -> float:
     """The mean of the next week less its highest day, which may be the same backlog's rest."""
     total, known = 0.0, 0
@@ -86,10 +98,9 @@ def _level_after(counts: Floats, stop: int) -> float:
     return (total - highest) / (known - 1)
 
 
-@njit(cache=True, nogil=True)
+@step
 def _trim(counts: Floats, kinds: Kinds, start: int, stop: int) -> None:
-    usual = known_mean(counts, start - 7, start)
-    after = _level_after(counts, stop)
+    usual, after = known_mean(counts, start - 7, start), _level_after(counts, stop)
     if after > usual:
         usual = (usual + after) / 2
     excess = (counts[stop - 1] - usual) * (stop - start)
@@ -97,16 +108,17 @@ def _trim(counts: Floats, kinds: Kinds, start: int, stop: int) -> None:
         if counts[day] >= 0:
             counts[day] = usual
             kinds[day] = Kind.BACKLOG
-    # Days that fell short just before it are where some of the backlog came from.
-    for day in range(start - 1, max(start - 8, 6), -1):
-        if excess > 0 and counts[day] < counts[day - 7] / 2 and kinds[day] != Kind.KEPT:
-            returned = min(counts[day - 7] - counts[day], excess)
-            counts[day] += returned
-            kinds[day] = Kind.ACCUMULATED
-            excess -= returned
+    # If its week fell short, that is where some of the backlog came from.
+    earlier = known_mean(counts, stop - 14, stop - 7)
+    shortfall = earlier - known_mean(counts, stop - 7, stop)
+    if stop - start < 7 and shortfall > earlier / 4:
+        for day in range(max(stop - 7, 0), stop):
+            if counts[day] >= 0 and kinds[day] != Kind.KEPT:
+                counts[day] += min(shortfall, excess / 7)
+                kinds[day] = Kind.BACKLOG if day >= start else Kind.ACCUMULATED
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def drop_incomplete_days(draft: Draft) -> None:
     """Forgets newest days that hold a fraction of what their weekday brings."""
     for place in range(len(draft.counts)):
@@ -114,6 +126,9 @@ def drop_incomplete_days(draft: Draft) -> None:
         newest = day = last_known(counts)
         while day >= 14 and kinds[day] != Kind.KEPT and kinds[day] != Kind.WEEKLY:
             due = np.minimum(counts[day - 7], counts[day - 14])
+            trend = known_mean(counts, day - 7, day) / known_mean(counts, day - 14, day - 7)
+            if trend < 1:
+                due *= trend
             if not (due >= SMALLEST_EXCESS and counts[day] < INCOMPLETE_SHARE * due):
                 break
             day -= 1

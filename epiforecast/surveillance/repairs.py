@@ -21,7 +21,8 @@ from epiforecast.surveillance.outliers import (
 )
 from epiforecast.surveillance.panel import TOTAL, Floats, Panel
 from epiforecast.surveillance.repaired import Repaired
-from epiforecast.surveillance.silences import settle_silences, tilt_shared_days
+from epiforecast.surveillance.silences import settle_silences
+from epiforecast.surveillance.tilt import tilt_shared_days
 from epiforecast.surveillance.total import sum_of_known, total_of, total_population
 from epiforecast.surveillance.weekdays import without_weekday_pattern
 
@@ -87,7 +88,8 @@ def _repair_counts(
         _nowcast(draft, complete.T)
     if not is_cut:
         drop_opening_balances(draft)
-    debts = lift_negatives(draft)
+    debts = np.zeros_like(draft.counts)
+    lift_negatives(draft, debts)
     settle_silences(draft, _are_weekly(row_days), source_days)
     draft.counts[draft.kinds == Kind.EXCLUDED.value] = np.nan
     if settings.drop_last_days:

@@ -1,93 +1,89 @@
 """How often a source reports: weekly rows, weekly batches, and weekdays that it always skips."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from epiforecast.surveillance.compiled import step
+from epiforecast.surveillance.draft import known_mean
 from epiforecast.surveillance.panel import Floats
 
 Mask = NDArray[np.bool_]
 
 SMALLEST_BATCH = 5
+MOST_DAYS_LATE = 3
 
 
-@njit(cache=True, nogil=True)
-def weekly_rows(counts: Floats, source_is_weekly: bool) -> Mask:
-    """Rows that total seven days: three or more in a run, whole weeks apart, nothing between."""
-    weekly = np.zeros(len(counts), np.bool_)
+@step
+def find_weekly_rows(counts: Floats, source_is_weekly: bool, weekly: Mask) -> None:
+    """Marks rows that total seven days: three or more a week apart, with nothing between."""
     older = old = -1
     for day in range(len(counts)):
+        weekly[day] = source_is_weekly and not np.isnan(counts[day])
         if np.isnan(counts[day]):
             continue
-        weekly[day] = source_is_weekly
-        if older >= 0 and (day - old) % 7 == 0 and (old - older) % 7 == 0:
-            if weekly[old] or day - older == 14:
-                weekly[old] = weekly[day] = True
-                weekly[older] |= _has_no_rows(counts, older - 6, older)
+        if older >= 0 and day - old == 7 and old - older == 7:
+            weekly[old] = weekly[day] = True
+            weekly[older] |= np.isnan(known_mean(counts, older - 6, older))
+        elif old >= 0 and weekly[old] and (day - old) % 7 == 0:
+            weekly[day] = True
         older, old = old, day
-    return weekly
 
 
-@njit(cache=True, nogil=True)
-def _has_no_rows(counts: Floats, start: int, stop: int) -> bool:
-    day = max(start, 0)
-    while day < stop and np.isnan(counts[day]):
-        day += 1
-    return day >= stop
+@step
+def find_batches(counts: Floats, waiting: Mask) -> None:
+    """Marks the days between weekly batches, whose trickle says little about those days.
 
-
-@njit(cache=True, nogil=True)
-def awaiting_batch(counts: Floats) -> Mask:
-    """Days between weekly batches. What trickles in on them says little about those days."""
-    waiting = np.zeros(len(counts), np.bool_)
+    A batch that comes a few days late still covers a week, so it moves to the day it was due.
+    """
     older = old = -99
     run = 0
     for day in range(len(counts)):
-        if not _is_batch(counts, day):
+        waiting[day] = False
+        if day - old < 2 or not _is_batch(counts, day):
             continue
-        run = run + 1 if 5 <= day - old <= 9 else 1
-        if run == 3:
-            for between in range(max(older - 6, 0), old):
-                waiting[between] = between != older
+        run = run + 1 if 5 <= day - old <= 7 + MOST_DAYS_LATE else 1
+        due = min(day, old + 7) if run > 3 else day
+        counts[due], counts[day] = counts[day], counts[due]
         if run >= 3:
-            for between in range(old + 1, day):
-                waiting[between] = True
-        older, old = old, day
-    if run >= 3 and len(counts) - old <= 9:
+            for between in range(old + 1 if run > 3 else max(older - 6, 0), due):
+                waiting[between] = between != older and between != old
+        older, old = old, due
+    if run >= 3 and len(counts) - old <= 8 + MOST_DAYS_LATE:
         for after in range(old + 1, len(counts)):
             waiting[after] = True
-    return waiting
 
 
-@njit(cache=True, nogil=True)
+@step
 def _is_batch(counts: Floats, day: int) -> bool:
-    """Whether a day clearly outweighs the rest of the week around it."""
+    """Whether a day clearly outweighs the rest of its week, or ends a pair that dwarfs it."""
     if not counts[day] >= SMALLEST_BATCH:
         return False
+    if day + 1 < len(counts) and counts[day + 1] > counts[day] / 4:
+        return False
+    eve = counts[day - 1] if day > 0 and counts[day - 1] > 0 else 0.0
     rest = 0.0
     for near in range(max(day - 3, 0), day + 4):
         other = near if near < len(counts) else near - 7
-        if other >= 0 and other != day and counts[other] > 0:
+        if other >= 0 and not day - 1 <= other <= day and counts[other] > 0:
             rest += counts[other]
-            if 1.25 * rest >= counts[day]:
-                return False
-    return True
+    if counts[day] > 1.25 * (rest + eve):
+        return True
+    return counts[day] > eve / 4 and counts[day] + eve > 6 * rest
 
 
-@njit(cache=True, nogil=True)
-def is_usual_silence(counts: Floats, first_row: int, start: int, stop: int) -> bool:
-    """Whether one of these weekdays was silent in both earlier weeks (later ones, at first)."""
-    if stop - start >= 7:
-        return False
-    for day in range(start, stop):
-        step = -7 if day - 14 >= first_row else 7
-        near, far = day + step, day + 2 * step
-        if far < len(counts) and not counts[near] > 0 and not counts[far] > 0:
-            return True
-    return False
+@step
+def weeks_also_silent(counts: Floats, first_row: int, start: int, stop: int) -> int:
+    """In how many of the two weeks before (after, at first) one of these weekdays was silent."""
+    most = 0
+    for day in range(start, stop if stop - start < 7 else start):
+        week, silent = -7 if day - 14 >= first_row else 7, 0
+        for other in (day + week, day + 2 * week):
+            silent += int(other < len(counts) and not counts[other] > 0)
+        most = max(most, silent)
+    return most
 
 
-@njit(cache=True, nogil=True)
+@step
 def omits_zeros(counts: Floats, first_row: int, last_row: int) -> bool:
     """Whether a day without cases has no row, rather than a row that says 0."""
     zeros = absent = 0

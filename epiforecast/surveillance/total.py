@@ -1,8 +1,8 @@
 """The sum over locations, which one location's silence or late start must not bend."""
 
 import numpy as np
-from numba import njit
 
+from epiforecast.surveillance.compiled import kernel
 from epiforecast.surveillance.panel import Floats
 
 # A location that is not heard from keeps its share this long, then fades out over as long again.
@@ -47,7 +47,7 @@ def _joined_mid_epidemic(counts: Floats) -> np.ndarray:
     return joined
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _stand_ins(counts: Floats, carried: np.ndarray) -> tuple[Floats, Floats]:
     """Each day's cases in unknown locations, if they moved as the rest did; the rest's share."""
     days, places = counts.shape

@@ -1,8 +1,8 @@
 """Takes the weekday pattern out of repaired counts."""
 
 import numpy as np
-from numba import njit
 
+from epiforecast.surveillance.compiled import kernel, step
 from epiforecast.surveillance.draft import Draft, known_mean
 from epiforecast.surveillance.kinds import Kind
 from epiforecast.surveillance.panel import Floats
@@ -12,14 +12,20 @@ PATTERN_WEEKS = 6
 DAMPING_CASES = 2.0
 
 
-@njit(cache=True, nogil=True)
 def without_weekday_pattern(draft: Draft) -> Floats:
     """(locations, days). A day's pattern comes from the weeks before it, so it never moves."""
     adjusted = draft.counts.copy()
+    _adjust(draft, adjusted, np.empty((3, adjusted.shape[1])))
+    return adjusted
+
+
+@kernel
+def _adjust(draft: Draft, adjusted: Floats, scratch: Floats) -> None:
+    means, ratios, factors = scratch[0], scratch[1], scratch[2]
     for place in range(len(adjusted)):
         counts, reported_on = draft.counts[place], draft.reported_on[place]
-        means = _trailing_week_means(counts)
-        factors = _weekday_factors(counts, means)
+        _compare_with_week(counts, means, ratios)
+        _find_factors(ratios, factors)
         for day in range(len(counts)):
             report = reported_on[day]
             is_whole_week = report >= 5 and reported_on[report - 5] == report
@@ -32,29 +38,25 @@ def without_weekday_pattern(draft: Draft) -> Floats:
                 # Dividing a thin day would magnify its noise: top it up from the trend instead.
                 growth = min(max((means[day] + 1) / (means[day - 7] + 1), 0.25), 4.0)
                 adjusted[place, day] += (1 - factor) * means[day] * growth ** (3 / 7)
-    return adjusted
 
 
-@njit(cache=True, nogil=True)
-def _trailing_week_means(counts: Floats) -> Floats:
-    """NaN unless all seven days are known."""
-    means = np.full(len(counts), np.nan)
-    for day in range(6, len(counts)):
-        total = 0.0
-        for back in range(7):
-            total += counts[day - back]
-        means[day] = total / 7
-    return means
-
-
-@njit(cache=True, nogil=True)
-def _weekday_factors(counts: Floats, means: Floats) -> Floats:
-    """Each weekday's usual ratio to the week around it, less the highest and lowest seen."""
-    ratios = np.full(len(counts), np.nan)
-    for day in range(len(counts) - 3):
-        ratios[day] = (counts[day] + DAMPING_CASES) / (means[day + 3] + DAMPING_CASES)
-    factors = np.ones(len(counts))
+@step
+def _compare_with_week(counts: Floats, means: Floats, ratios: Floats) -> None:
+    """Fills in the mean of the week up to each day, and each day's ratio to the week around it."""
     for day in range(len(counts)):
+        means[day] = ratios[day] = np.nan
+        if day >= 6:
+            total = 0.0
+            for back in range(7):
+                total += counts[day - back]
+            means[day] = total / 7
+            ratios[day - 3] = (counts[day - 3] + DAMPING_CASES) / (means[day] + DAMPING_CASES)
+
+
+@step
+def _find_factors(ratios: Floats, factors: Floats) -> None:
+    """Fills in each weekday's usual ratio, less the highest and lowest seen."""
+    for day in range(len(ratios)):
         total, known, lowest, highest = 0.0, 0, np.inf, 0.0
         for earlier in range(day - 7, max(day - 7 * PATTERN_WEEKS, 0) - 1, -7):
             ratio = ratios[earlier]
@@ -64,6 +66,5 @@ def _weekday_factors(counts: Floats, means: Floats) -> Floats:
                 lowest, highest = min(lowest, ratio), max(highest, ratio)
         if known >= 4:
             factors[day] = (total - lowest - highest) / (known - 2)
-        elif known:
-            factors[day] = total / known
-    return factors
+        else:
+            factors[day] = total / known if known else 1.0
