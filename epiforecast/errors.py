@@ -20,6 +20,10 @@ class StoreError(EpiforecastError):
     """The stored data cannot be read or written."""
 
 
+class DataWarning(UserWarning):
+    """Something in the data may make the numbers less sound."""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence naming the known words nearest to a misspelt one, or "" if none is near."""
     by_folded = {name.casefold(): name for name in known}

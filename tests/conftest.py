@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -40,3 +41,23 @@ def command():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def small_dir(tmp_path_factory):
+    """A folder after two daily runs, two weeks apart, on three places. Copy it before changing it."""
+    from tests.pipeline.small import LATER, daily, write_cases
+
+    directory = tmp_path_factory.mktemp("small")
+    cases = write_cases(directory / "cases.csv")
+    daily(directory, cases, forecast_date=LATER - timedelta(weeks=2))
+    daily(directory, cases)
+    return directory
+
+
+@pytest.fixture(scope="session")
+def demo_dir(tmp_path_factory, command):
+    """A folder after `demo`. Copy it before changing it."""
+    directory = tmp_path_factory.mktemp("demo")
+    command("demo", "--no-prefect", "--dir", directory)
+    return directory

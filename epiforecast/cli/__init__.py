@@ -19,7 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in pkgutil.iter_modules(__path__):
+for _module in (m for m in pkgutil.iter_modules(__path__) if m.name != "summaries"):
     _commands = getattr(importlib.import_module(f"{__name__}.{_module.name}"), "commands", None)
     if _commands:
         app.add_typer(_commands)

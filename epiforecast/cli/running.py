@@ -174,9 +174,8 @@ def calibrate(
     with terminal_runner() as runner:
         fit = calibrate_location(directory, location, method.value, forecast_date, runner)
     parameters = fit.parameters.drop(columns=["location", "model"])
-    print(
-        f"{location} on {fit.forecast_date}, model {fit.parameters['model'].iloc[0]}, 95% intervals\n"
-    )
+    model = fit.parameters["model"].iloc[0]
+    print(f"{location} on {fit.forecast_date}: the {model} model, with 95% intervals\n")
     print_table(list(parameters), parameters.itertuples(index=False))
     print()
     print_table(["daily fit", ""], fit.diagnostics.drop(columns="location").iloc[0].items())

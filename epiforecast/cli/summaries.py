@@ -76,7 +76,8 @@ def print_scenario_summary(directory: Path, forecast_date: date) -> None:
         )
         sweeps = published.ask(
             f"""SELECT sweep, rank, variant, location, outcome, median, lower, upper
-            FROM scenario_sweeps WHERE forecast_date = DATE '{forecast_date}' AND outcome = ranked_by
+            FROM scenario_sweeps
+            WHERE forecast_date = DATE '{forecast_date}' AND outcome = ranked_by
             ORDER BY sweep, rank"""
         )
     if not rows:

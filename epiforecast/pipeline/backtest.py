@@ -10,6 +10,7 @@ import pandas as pd
 
 from epiforecast.errors import InputError
 from epiforecast.pipeline.forecasting import make_outlook
+from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import StoredData, recorded_run, score_past_forecasts
 from epiforecast.pipeline.runner import Runner
 from epiforecast.settings import Settings, load_settings
@@ -55,7 +56,7 @@ def run_backtest(request: BacktestRequest, runner: Runner) -> list[date]:
             )
         _replay_and_save(store, data, due, settings, runner)
         runner.stage("score", lambda: score_past_forecasts(store))
-        runner.stage("publish", store.publish)
+        publish(store, runner)
     return dates
 
 

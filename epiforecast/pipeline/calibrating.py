@@ -11,6 +11,7 @@ from epiforecast.errors import InputError, did_you_mean
 from epiforecast.inference.calibration import REASONS, Calibration
 from epiforecast.inference.mcmc import Samples, sample_posterior
 from epiforecast.pipeline.forecasting import repair_and_calibrate
+from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import StoredData, recorded_run
 from epiforecast.pipeline.runner import Runner
 from epiforecast.settings import load_settings
@@ -51,7 +52,7 @@ def calibrate_location(
                 parameters = _save_samples(store, run_id, location, samples)
                 notes: list[runs.Note] = [("warning", text) for text in samples.warnings]
                 runs.complete_run(store, run_id, data.describe(editions, settings), notes)
-        runner.stage("publish", store.publish)
+        publish(store, runner)
         runner.say(f"The draws are in `posterior_draws`, under run_id {run_id}.")
     return LocationFit(day, parameters, fit.diagnostics([location]))
 

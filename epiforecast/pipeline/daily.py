@@ -10,14 +10,16 @@ from epiforecast.errors import InputError
 from epiforecast.inference.rt import RtEstimates
 from epiforecast.ingest import CaseFile
 from epiforecast.pipeline import tables
-from epiforecast.pipeline.forecasting import Outlook, make_outlook, rt_of
+from epiforecast.pipeline.forecasting import Outlook, make_outlook
 from epiforecast.pipeline.loading import Sources, read_source, store_sources
+from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import (
     NotingRunner,
     StoredData,
     recorded_run,
     score_past_forecasts,
 )
+from epiforecast.pipeline.reproduction import rt_of
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.scenarios import (
     check_against,
@@ -25,7 +27,6 @@ from epiforecast.pipeline.scenarios import (
     read_scenarios,
     save_projections,
 )
-from epiforecast.report import write_report
 from epiforecast.scenarios import ScenarioFile
 from epiforecast.settings import Settings, load_settings
 from epiforecast.store import results, runs
@@ -84,8 +85,7 @@ def _run(request: DailyRequest, settings: Settings, runner: NotingRunner) -> Dai
         with recorded_run(store, "daily", settings, editions.forecast_date) as run_id:
             _forecast_and_save(store, run_id, editions, inputs, scenarios, settings, runner)
         runner.stage("score", lambda: score_past_forecasts(store))
-        runner.stage("publish", store.publish)
-        runner.stage("report", lambda: write_report(request.directory))
+        publish(store, runner)
         _mention_newer_forecast(store, editions.forecast_date, runner)
     return DailyResult(run_id, editions.forecast_date)
 
@@ -160,8 +160,7 @@ def _record_unchanged(
     runner.warn(
         f"The source has not changed, so the forecast of {runs.latest_forecast_date(store)} stands."
     )
-    runner.stage("publish", store.publish)
-    runner.stage("report", lambda: write_report(store.directory))
+    publish(store, runner)
     return DailyResult(run_id, None)
 
 

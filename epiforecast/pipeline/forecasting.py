@@ -5,8 +5,6 @@ from typing import Any
 
 from epiforecast.forecast import Forecast, Method, combine, fit_correction, remake_past
 from epiforecast.inference.calibration import Calibration, calibrate
-from epiforecast.inference.rt import RtEstimates, estimate_rt
-from epiforecast.inference.serial_interval import serial_interval_for
 from epiforecast.pipeline.runner import Runner
 from epiforecast.settings import Settings
 from epiforecast.surveillance import Editions, Repaired, repair
@@ -60,8 +58,3 @@ def repair_and_calibrate(
         ),
     )
     return repaired, calibration
-
-
-def rt_of(repaired: Repaired, settings: Settings) -> RtEstimates:
-    serial_interval = serial_interval_for(settings.disease, settings.rt)
-    return estimate_rt(repaired, serial_interval, settings.rt, settings.seed)

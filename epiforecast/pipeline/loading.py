@@ -10,6 +10,7 @@ from pydantic import SecretStr
 from epiforecast import ingest
 from epiforecast.errors import InputError
 from epiforecast.pipeline.outbreak import generate_outbreak
+from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.runner import Runner
 from epiforecast.settings import Settings, load_settings
 from epiforecast.settings.reading import ReadOptions
@@ -43,7 +44,7 @@ class Sources:
             cases=self.cases or configured(settings.source.cases),
             population=self.population or configured(settings.source.population),
             mobility=self.mobility or configured(settings.source.mobility),
-            reading=settings.reading.model_copy(update=self.reading.model_dump(exclude_none=True)),
+            reading=settings.reading.replacing(self.reading.model_dump(exclude_none=True)),
         )
 
 
@@ -55,7 +56,7 @@ def ingest_only(directory: Path, sources: Sources, runner: Runner) -> None:
     with open_store(directory, runner.say, create=True) as store:
         with store.transaction():
             runner.stage("ingest", lambda: store_sources(store, sources, case_file, runner))
-        runner.stage("publish", store.publish)
+        publish(store, runner)
 
 
 def read_source(sources: Sources, settings: Settings, runner: Runner) -> ingest.CaseFile | None:

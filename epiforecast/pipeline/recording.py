@@ -13,6 +13,7 @@ from epiforecast.errors import EpiforecastError, InputError
 from epiforecast.forecast.scoring import score_quantiles
 from epiforecast.parallel import Mapper
 from epiforecast.pipeline.loading import populations_of
+from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.settings import Settings
 from epiforecast.store import places, results, runs
@@ -96,7 +97,7 @@ def recorded_run(
                 runs.abandon_run(store, run_id, "failed", str(error) if is_plain else repr(error))
             else:
                 runs.abandon_run(store, run_id, "interrupted")
-            store.publish()
+            publish(store, Runner())
         raise
 
 

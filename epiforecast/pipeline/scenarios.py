@@ -7,9 +7,9 @@ from epiforecast.errors import InputError
 from epiforecast.inference.calibration import Calibration
 from epiforecast.ingest import known_places
 from epiforecast.pipeline.forecasting import repair_and_calibrate
+from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import NotingRunner, StoredData, recorded_run
 from epiforecast.pipeline.runner import Runner
-from epiforecast.report import write_report
 from epiforecast.scenarios import (
     DEFAULT_SCENARIOS,
     Projections,
@@ -45,8 +45,7 @@ def run_scenario_file(directory: Path, file: Path | None, runner: Runner) -> dat
             with store.transaction():
                 save_projections(store, run_id, projections)
                 runs.complete_run(store, run_id, data.describe(editions, settings), runner.notes)
-        runner.stage("publish", store.publish)
-        runner.stage("report", lambda: write_report(directory))
+        publish(store, runner)
     return forecast_date
 
 

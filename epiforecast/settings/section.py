@@ -1,6 +1,6 @@
 """What every table of settings has in common."""
 
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -18,9 +18,25 @@ class Section(BaseModel):
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in given if isinstance(given, dict) else ():
             if key not in known:
-                remedy = did_you_mean(str(key), known) or f" The keys are {', '.join(known)}."
+                remedy = cls._home_of(key) or did_you_mean(str(key), known)
+                remedy = remedy or f" The keys are {', '.join(known)}."
                 raise ValueError(f"unknown key {key!r}.{remedy}")
         return given
+
+    @classmethod
+    def _home_of(cls, key: str) -> str:
+        for name, field in cls.model_fields.items():
+            if key in getattr(field.annotation, "model_fields", ()):
+                return f" It belongs under [{name}]."
+        return ""
+
+    def replacing(self, options: dict[str, Any]) -> Self:
+        """These settings with command-line options in place of some keys."""
+        try:
+            return self.model_validate(self.model_dump() | options)
+        except ValidationError as error:
+            key, _, cause = str(as_input_error(error, "")).partition(": ")
+            raise InputError(f"--{key.replace('_', '-')}: {cause}" if cause else key) from None
 
 
 def as_input_error(error: ValidationError, origin: str) -> InputError:

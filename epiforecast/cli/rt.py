@@ -1,0 +1,64 @@
+"""The command that gives R_t for a file, with no store."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiforecast.cli import reading
+from epiforecast.cli.tables import print_csv
+from epiforecast.cli.terminal import terminal_runner
+
+commands = typer.Typer()
+
+_RIVALS = {
+    "si_mean": ("si_mean_range", "si_distribution"),
+    "si_sd": ("si_sd_range", "si_distribution"),
+}
+
+
+@commands.command()
+def rt(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(help="A file or URL of cases.")],
+    si_mean: Annotated[
+        float | None, typer.Option(help="The serial interval's mean in days. Default: COVID-19's.")
+    ] = None,
+    si_sd: Annotated[float | None, typer.Option(help="Its standard deviation in days.")] = None,
+    window: Annotated[
+        int | None, typer.Option(help="Days over which R_t is taken as constant. Default: 7.")
+    ] = None,
+    raw: Annotated[
+        bool, typer.Option("--raw", help="No repairs and nothing withheld, as EpiEstim.")
+    ] = False,
+    directory: Annotated[
+        Path | None,
+        typer.Option("--dir", help="Take the other settings from this folder's epiforecast.toml."),
+    ] = None,
+    date_column: reading.DateColumn = None,
+    location_column: reading.LocationColumn = None,
+    cases_column: reading.CasesColumn = None,
+    cumulative: reading.Cumulative = None,
+    day_first: reading.DayFirst = None,
+    sheet: reading.Sheet = None,
+    encoding: reading.Encoding = None,
+) -> None:
+    """Print R_t for each location and day, as CSV."""
+    from epiforecast.ingest import read_cases
+    from epiforecast.pipeline.reproduction import rt_table
+    from epiforecast.settings import Settings, load_settings
+
+    settings = load_settings(directory) if directory else Settings()
+    flags = {"si_mean": si_mean, "si_sd": si_sd, "window": window}
+    given = {key: value for key, value in flags.items() if value is not None}
+    overridden = {rival: None for key in given for rival in _RIVALS.get(key, ())}
+    settings = settings.model_copy(update={"rt": settings.rt.replacing(given | overridden)})
+    options = settings.reading.replacing(
+        reading.read_options(context).model_dump(exclude_none=True)
+    )
+    with terminal_runner() as runner:
+        case_file = read_cases(file, options)
+        runner.say(case_file.description)
+        runner.warn_all(case_file.warnings)
+        table = rt_table(case_file.rows, settings, raw, runner)
+    print_csv(list(table), table.assign(date=table["date"].dt.date).itertuples(index=False))

@@ -1,0 +1,5 @@
+-- How did the ensemble do? A ratio below 1 beats "no change"; coverage should be near 50% and 95%.
+SELECT kind, horizon, forecasts, ratio_to_baseline, coverage_50, coverage_95, bias
+FROM leaderboard
+WHERE model = 'ensemble'
+ORDER BY kind, horizon;

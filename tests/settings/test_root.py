@@ -1,0 +1,47 @@
+import re
+import tomllib
+
+import pytest
+
+from epiforecast.errors import InputError
+from epiforecast.settings import SETTINGS_FILE, Settings, load_settings
+from epiforecast.settings.template import settings_template
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "[disease]\npresett = 'influenza'",
+            "disease: unknown key 'presett'. Did you mean 'preset'?",
+        ),
+        ("[diseese]", "Did you mean 'disease'?"),
+        ("[rt]\nwindow = 0", "rt.window: input should be greater than or equal to 1, not 0."),
+        ("[disease]\npreset = influenza", "is not valid TOML"),
+        ("window = 7", "unknown key 'window'. It belongs under [rt]."),
+    ],
+)
+def test_a_fault_is_named_with_its_file_and_key(tmp_path, text, message):
+    (tmp_path / SETTINGS_FILE).write_text(text)
+    with pytest.raises(InputError, match=re.escape(message)) as caught:
+        load_settings(tmp_path)
+    assert SETTINGS_FILE in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_settings_saved_by_a_windows_editor_load(tmp_path, encoding):
+    (tmp_path / SETTINGS_FILE).write_bytes("# 서울\r\nseed = 5\r\n".encode(encoding))
+    assert load_settings(tmp_path).seed == 5
+
+
+def test_the_template_holds_the_defaults_whether_or_not_its_keys_are_switched_on():
+    template = settings_template()
+    switched_on = re.sub(r"^# (\w+ = (?!.*# example).*)$", r"\1", template, flags=re.M)
+    assert "\nwindow = 7\n" in switched_on
+    for text in (template, switched_on):
+        assert Settings.model_validate(tomllib.loads(text)) == Settings()
+
+
+def test_credentials_in_a_source_stay_out_of_the_stored_settings():
+    settings = Settings(source={"cases": "https://me:hunter2@example.org/cases.csv"})
+    assert "hunter2" not in settings.model_dump_json() + repr(settings)
