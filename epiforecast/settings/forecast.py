@@ -6,13 +6,6 @@ from epiforecast.settings.section import Section
 
 
 class ForecastSettings(Section):
-    growth_retention: float = Field(
-        0.75,
-        ge=0,
-        le=1,
-        description="Share of today's growth rate that is left after each week, as transmission "
-        "relaxes toward R = 1.",
-    )
     history_weeks: int = Field(
         104,
         ge=0,

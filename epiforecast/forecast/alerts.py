@@ -1,0 +1,53 @@
+"""The probability of a surge, read off the ensemble's distribution."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from epiforecast.forecast.arrays import last_rows
+from epiforecast.forecast.history import History
+from epiforecast.forecast.targets import LEVELS, days_observed, saturdays
+from epiforecast.settings.forecast import AlertSettings
+from epiforecast.surveillance.panel import Floats
+
+SURGE_WEEK = 1  # horizon 2
+
+
+def surge_alerts(
+    history: History, log_median: Floats, scale: Floats, shape: Floats, settings: AlertSettings
+) -> pd.DataFrame:
+    """location, target_date, last_week, threshold, probability, raised."""
+    repaired = history.repaired
+    last_week = _last_week(history)
+    threshold = np.maximum(np.ceil(settings.surge_ratio * last_week), settings.min_cases)
+    standardised = (np.log1p(threshold - 0.5) - log_median[SURGE_WEEK]) / scale[SURGE_WEEK]
+    probability = np.where(threshold > repaired.population, 0, exceedance(standardised, shape))
+    return pd.DataFrame(
+        {
+            "location": repaired.locations,
+            "target_date": np.datetime64(saturdays(repaired.forecast_date)[SURGE_WEEK], "s"),
+            "last_week": last_week,
+            "threshold": threshold,
+            "probability": probability,
+            "raised": (probability >= settings.min_probability) & history.outlooks.is_current[-1],
+        }
+    )
+
+
+def exceedance(values: Floats, quantiles: Floats) -> Floats:
+    """The probability of more than each value. The tails beyond the quantiles are logistic."""
+    log_odds = logit(LEVELS)
+    inside = np.clip(values, quantiles[0], quantiles[-1])
+    slope = (log_odds[-1] - log_odds[0]) / (quantiles[-1] - quantiles[0])
+    return expit(-np.interp(inside, quantiles, log_odds) - slope * (values - inside))
+
+
+def _last_week(history: History) -> Floats:
+    """The last whole week's reports; where they are missing, the newest week that is known."""
+    repaired = history.repaired
+    days = last_rows(repaired.reported, 7 + days_observed(repaired.forecast_date))[:7]
+    reported = np.nansum(days, axis=0)
+    is_whole = (
+        history.truth[-2, 0] >= 0 if len(history.truth) > 1 else np.zeros(len(reported), bool)
+    )
+    return np.where(is_whole, reported, history.outlooks.weekly[-1, -1, :, 0].round())

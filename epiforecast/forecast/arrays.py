@@ -1,0 +1,22 @@
+"""Summaries along time that pass over unknown days, and give NaN quietly where all are unknown."""
+
+import numpy as np
+
+from epiforecast.surveillance.panel import Floats
+
+
+def last_rows(values: Floats, count: int) -> Floats:
+    """The newest `count` rows, with NaN before the series starts."""
+    newest = values[max(len(values) - count, 0) :]
+    return np.concatenate([np.full((count - len(newest), *values.shape[1:]), np.nan), newest])
+
+
+def known_mean(values: Floats) -> Floats:
+    count = (~np.isnan(values)).sum(axis=0)
+    return np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)
+
+
+def known_median(values: Floats) -> Floats:
+    count, ordered = (~np.isnan(values)).sum(axis=0, keepdims=True), np.sort(values, axis=0)
+    lower, upper = (np.take_along_axis(ordered, at, 0)[0] for at in ((count - 1) // 2, count // 2))
+    return (lower + upper) / 2

@@ -1,0 +1,121 @@
+"""Remakes the members' forecasts at past origins, and sets them beside what happened."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import date, timedelta
+from functools import partial
+
+import numpy as np
+
+from epiforecast.forecast.arrays import last_rows
+from epiforecast.forecast.outlook import Method, Outlook, make_outlook
+from epiforecast.forecast.reporting import PAST_DAYS, Calendar
+from epiforecast.forecast.targets import DAYS, WEEKS, days_observed
+from epiforecast.inference.calibration import Calibration, fit_windows
+from epiforecast.inference.projection import project
+from epiforecast.inference.windows import Windows, cut_windows
+from epiforecast.parallel import Mapper
+from epiforecast.surveillance import Editions, Repaired, repair
+from epiforecast.surveillance.panel import Floats
+
+FIRST_ORIGIN_DAYS = 21  # of data, before a past forecast is worth learning from
+MOST_PAST_FORECASTS = 40_000  # origins times locations
+FEWEST_ORIGINS = 12  # however many locations there are
+FORECASTS_AT_A_TIME = 500
+
+Cache = dict[bytes, Outlook]
+
+
+@dataclass(frozen=True)
+class History:
+    """Origins a week apart, oldest first. The last is the forecast date."""
+
+    repaired: Repaired
+    method: Method
+    outlooks: Outlook  # with origins as a first axis
+    truth: Floats  # (origins, weeks, locations): reported totals, NaN where unknown
+    daily: Floats  # (days, locations, members): today's daily targets
+    fit_status: tuple[str, ...]  # of today's calibration
+
+
+def remake_past(
+    editions: Editions,
+    repaired: Repaired,
+    calibration: Calibration,
+    method: Method,
+    mapper: Mapper = map,
+    cache: Cache | None = None,
+) -> History:
+    """Today's members, and their forecasts of earlier weeks from the data as it was known then.
+
+    Pass one `cache` to a run of forecast dates to save remaking what they share. Its keys are
+    digests of all that was known at an origin, so it changes no result.
+    """
+    origins = _past_origins(editions, method)
+    keys = _digests(editions, origins, method)
+    known = {} if cache is None else cache
+    missing = {key: origin for key, origin in zip(keys, origins, strict=True) if key not in known}
+    step, wanted = max(FORECASTS_AT_A_TIME // len(editions.locations), 1), list(missing.values())
+    batches = [wanted[first : first + step] for first in range(0, len(wanted), step)]
+    remade = mapper(partial(_outlooks_at, editions, method), batches)
+    known.update(zip(missing, (outlook for batch in remade for outlook in batch), strict=True))
+    for unused in known.keys() - set(keys):
+        del known[unused]
+
+    today, daily = make_outlook(repaired, project(calibration, DAYS, past_days=PAST_DAYS), method)
+    every = [*(known[key] for key in keys), today]
+    outlooks = Outlook(*(np.stack([getattr(o, f.name) for o in every]) for f in fields(Outlook)))
+    truth = np.where(outlooks.is_current[:, None], _weekly_truth(repaired, len(every)), np.nan)
+    return History(repaired, method, outlooks, truth, daily, tuple(calibration.status.tolist()))
+
+
+def _past_origins(editions: Editions, method: Method) -> list[date]:
+    available = ((editions.forecast_date - editions.start).days - FIRST_ORIGIN_DAYS) // 7
+    affordable = max(MOST_PAST_FORECASTS // len(editions.locations), FEWEST_ORIGINS)
+    count = min(method.forecast.history_weeks, available, affordable)
+    return [editions.forecast_date - timedelta(weeks=back) for back in range(count, 0, -1)]
+
+
+def _outlooks_at(editions: Editions, method: Method, origins: Sequence[date]) -> list[Outlook]:
+    panels = [repair(editions, method.repairs, origin) for origin in origins]
+    fit = (method.disease, method.calibration)
+    windows = [cut_windows(each.cases, each.population, *fit, each.spread) for each in panels]
+    curves = project(fit_windows(Windows.stack(windows), *fit), DAYS, past_days=PAST_DAYS)
+    pairs = zip(panels, np.split(curves, len(panels), axis=1), strict=True)
+    return [make_outlook(panel, curve, method)[0] for panel, curve in pairs]
+
+
+def _digests(editions: Editions, origins: Sequence[date], method: Method) -> list[bytes]:
+    """For each origin, oldest first, a digest of the settings and of every row known by then."""
+    is_revision = editions.as_of > np.datetime64(editions.oldest_as_of)
+    published = np.where(is_revision, editions.as_of, editions.day)
+    known_from = np.maximum(editions.day + 1, published)
+    columns = (editions.cases, editions.imported, editions.deaths)
+    identity = (method, editions.locations, editions.population.tolist(), editions.start)
+    digest, digests = hashlib.sha256(repr(identity).encode()), []
+    order = np.argsort(known_from, kind="stable")
+    ends = np.searchsorted(known_from[order], np.array(origins, "datetime64[D]"), side="right")
+    parts = (editions.location, editions.day.view(np.int64), published.view(np.int64), *columns)
+    for origin, rows in zip(origins, np.split(order, ends), strict=False):
+        digest.update(np.column_stack([part[rows] for part in parts if part is not None]).tobytes())
+        stamped = digest.copy()
+        stamped.update(f"{origin} {min(editions.oldest_as_of, origin + timedelta(1))}".encode())
+        digests.append(stamped.digest())
+    return digests
+
+
+def _weekly_truth(repaired: Repaired, origins: int) -> Floats:
+    """A week that was skipped or that fell below zero says nothing about the epidemic."""
+    days = 7 * (origins - 1)
+
+    def totals(daily: Floats) -> Floats:
+        whole_weeks = last_rows(daily, days + days_observed(repaired.forecast_date))[:days]
+        return whole_weeks.reshape(origins - 1, 7, daily.shape[1]).sum(axis=1)
+
+    reported = totals(Calendar.of(repaired).settled_reports())
+    is_true = (reported > 0) | ((reported == 0) & (totals(repaired.cases) < 1))
+    weeks = np.pad(
+        np.where(is_true, reported, np.nan), ((0, WEEKS), (0, 0)), constant_values=np.nan
+    )
+    return weeks[np.arange(origins)[:, None] + np.arange(WEEKS)]

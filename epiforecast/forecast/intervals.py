@@ -1,0 +1,79 @@
+"""How wide each forecast is, and what shape its errors have, from out-of-sample errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from epiforecast.forecast import past_errors
+from epiforecast.forecast.features import FEATURES
+from epiforecast.forecast.history import History
+from epiforecast.forecast.regression import log_scale_ridge, predict, weighted_quantiles
+from epiforecast.forecast.targets import LEVELS, MEDIAN, WEEKS
+from epiforecast.surveillance.panel import Floats
+
+# Student's t with 4 degrees of freedom, whose mean absolute value is 1.
+PRIOR_SHAPE = stdtrit(4, LEVELS)
+PRIOR_ROWS = 200
+PENALTY = 20.0
+MEMORY = 0.75
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A forecast's log errors are expected to be `scale` times `shape`."""
+
+    scale: Floats  # (origins, weeks, locations)
+    shape: Floats  # (levels,), zero at the median
+
+
+def fit_spread(history: History, log_forecast: Floats) -> Spread:
+    errors = past_errors.log_errors(history, log_forecast)
+    drift, noise = past_errors.drift(history), past_errors.count_noise(log_forecast)
+    prior = np.hypot(drift, noise * history.outlooks.open_share)
+    sizes, known = np.abs(errors) / prior, np.isfinite(errors) & (log_forecast > 0.5)
+    inputs, weights = _inputs(history, sizes, noise / prior), past_errors.recency(history)[known]
+    coefficients = log_scale_ridge(inputs[known], sizes[known], weights, PENALTY)
+    learnt = prior * np.exp(np.clip(predict(inputs, coefficients), -2, 1.5))
+    # Nothing in the record says how a source that has stopped will have moved.
+    scale = np.where(history.outlooks.is_current[:, None], learnt, np.maximum(2 * drift, prior))
+    return Spread(np.minimum(scale, 1.5), _shape((errors / scale)[known], weights))
+
+
+def _inputs(history: History, sizes: Floats, noise_share: Floats) -> Floats:
+    feature = dict(zip(FEATURES, np.moveaxis(history.outlooks.features, -1, 0), strict=True))
+    own, everywhere = _recent_sizes(sizes[:, 0])
+    own_2, everywhere_2 = _recent_sizes(np.roll(sizes[:, 1], 1, axis=0))
+    by_location = [
+        np.ones_like(own),
+        own,
+        everywhere,
+        own_2,
+        everywhere_2,
+        np.clip(feature["growth"], 0, 1),
+        np.clip(-feature["growth"], 0, 1),
+        np.log(feature["roughness"] / 0.2 + 0.2),
+    ]
+    week = np.linspace(-1, 1, WEEKS)[:, None]
+    columns = [c[:, None] * slope for c in by_location for slope in (np.ones_like(week), week)]
+    columns += [np.minimum(noise_share, 1), week == -1]
+    return np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=-1))
+
+
+def _recent_sizes(sizes: Floats) -> tuple[Floats, Floats]:
+    """The log of a running mean of the errors before each origin: by location, and over all."""
+    running = np.ones(sizes.shape)
+    for origin in range(1, len(sizes)):
+        newest = np.minimum(sizes[origin - 1], 6)
+        updated = MEMORY * running[origin - 1] + (1 - MEMORY) * newest
+        running[origin] = np.where(np.isnan(newest), running[origin - 1], updated)
+    own = np.log(running + 0.1)
+    return own, np.broadcast_to(own.mean(axis=1, keepdims=True), own.shape)
+
+
+def _shape(standardised: Floats, weights: Floats) -> Floats:
+    if not len(standardised):
+        return PRIOR_SHAPE
+    seen = weighted_quantiles(standardised, weights, LEVELS)
+    share = weights.sum() / (weights.sum() + PRIOR_ROWS)
+    return share * (seen - seen[MEDIAN]) + (1 - share) * PRIOR_SHAPE

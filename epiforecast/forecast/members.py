@@ -1,0 +1,65 @@
+"""The three members that need no training. Each gives a curve: expected cases without the weekday
+pattern, (CURVE_DAYS, locations), from PAST_DAYS before the origin to the last daily target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.forecast.arrays import known_mean, last_rows
+from epiforecast.forecast.reporting import CURVE_DAYS, PAST_DAYS, silent_days
+from epiforecast.forecast.targets import DAYS
+from epiforecast.inference.rt_posterior import lagged_sum
+from epiforecast.inference.serial_interval import SerialInterval
+from epiforecast.settings.rt import RtSettings
+from epiforecast.surveillance import Repaired, bridge_gaps
+from epiforecast.surveillance.panel import Floats
+
+RECENT_WEEKS = 26
+
+
+@dataclass(frozen=True)
+class Recent:
+    """Half a year of each location, shifted so that its newest known day is the last row."""
+
+    cases: Floats  # (days, locations); NaN only before the series starts
+    adjusted: Floats
+    silence: NDArray[np.int_]  # (locations,): days from the last row to the origin
+
+    @classmethod
+    def of(cls, repaired: Repaired) -> "Recent":
+        silence = silent_days(repaired)
+        row = np.arange(-7 * RECENT_WEEKS, 0)[:, None] + len(repaired.cases) - silence
+
+        def shifted(counts: Floats) -> Floats:
+            taken = np.take_along_axis(counts, np.maximum(row, 0), axis=0)
+            return bridge_gaps(np.where(row >= 0, taken, np.nan))
+
+        return cls(shifted(repaired.cases), shifted(repaired.adjusted), silence)
+
+
+def baseline_curve(recent: Recent) -> Floats:
+    """The mean of the newest seven known days, for ever."""
+    return np.tile(np.nan_to_num(known_mean(recent.cases[-7:])), (CURVE_DAYS, 1))
+
+
+def renewal_curve(
+    recent: Recent, serial_interval: SerialInterval, settings: RtSettings, retention: float
+) -> Floats:
+    """The renewal equation, from Cori's newest R_t relaxing toward 1. NaN if R_t is unknown."""
+    weights = serial_interval.probabilities[: len(recent.adjusted)]
+    known = np.nan_to_num(recent.adjusted)
+    cases = known[-settings.window :].sum(axis=0)
+    infectiousness = lagged_sum(known, weights)[-settings.window :].sum(axis=0)
+    prior_rate = settings.prior_mean / settings.prior_sd**2
+    rt = (settings.prior_mean * prior_rate + cases) / (prior_rate + infectiousness)
+
+    curve = np.concatenate([known, np.zeros((CURVE_DAYS, known.shape[1]))])
+    for ahead, day in enumerate(range(len(known), len(curve))):
+        infectors = np.einsum("d,dl->l", weights[::-1], curve[day + 1 - len(weights) : day + 1])
+        curve[day] = infectors * rt ** (retention ** ((ahead + settings.window / 2) / 7))
+
+    row = len(known) + np.arange(-PAST_DAYS, DAYS)[:, None] + np.minimum(recent.silence, PAST_DAYS)
+    is_long_enough = ~np.isnan(last_rows(recent.adjusted, settings.window + 7)[0])
+    is_known = is_long_enough & (np.minimum(cases, infectiousness) >= settings.min_cases)
+    return np.where(is_known, np.take_along_axis(curve, row, axis=0), np.nan)

@@ -1,0 +1,72 @@
+"""What the untrained members expected at one origin, from the data as it was known then."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.forecast.arrays import last_rows
+from epiforecast.forecast.features import describe
+from epiforecast.forecast.members import Recent, baseline_curve, renewal_curve
+from epiforecast.forecast.reporting import Calendar
+from epiforecast.forecast.targets import WEEKS, days_observed
+from epiforecast.inference.serial_interval import serial_interval_for
+from epiforecast.settings.calibration import CalibrationSettings
+from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.settings.forecast import ForecastSettings
+from epiforecast.settings.repairs import RepairSettings
+from epiforecast.settings.rt import RtSettings
+from epiforecast.surveillance import Repaired
+from epiforecast.surveillance.panel import Floats
+
+
+@dataclass(frozen=True)
+class Method:
+    """Every setting that a member's forecast depends on."""
+
+    repairs: RepairSettings
+    rt: RtSettings
+    disease: DiseaseSettings
+    calibration: CalibrationSettings
+    forecast: ForecastSettings
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Members are baseline, renewal and compartmental. A `History` adds a first axis: origins."""
+
+    weekly: Floats  # (weeks, locations, members): expected reported totals
+    open_share: Floats  # (weeks, locations): how much of each total is still to be reported
+    silence: NDArray[np.int_]  # (locations,): days since the newest known one
+    is_current: NDArray[np.bool_]  # (locations,): neither stale nor empty
+    features: Floats  # (locations, features)
+
+
+def make_outlook(
+    repaired: Repaired, compartmental: Floats, method: Method
+) -> tuple[Outlook, Floats]:
+    """The outlook, and its daily targets (days, locations, members).
+
+    A member without a curve takes the baseline's, and so does every member of a stale location.
+    """
+    recent, calendar = Recent.of(repaired), Calendar.of(repaired)
+    is_current = np.isin(repaired.status, ("ok", "no_cases"))
+    baseline = baseline_curve(recent)
+    serial_interval = serial_interval_for(method.disease, method.rt)
+    renewal = renewal_curve(recent, serial_interval, method.rt, method.calibration.weekly_retention)
+    curves = [
+        np.where(is_current & np.isfinite(curve).all(axis=0), curve, baseline)
+        for curve in (baseline, renewal, compartmental)
+    ]
+    daily, weekly = (np.stack(p, -1) for p in zip(*map(calendar.reports, curves), strict=True))
+    weekly = np.fmin(weekly, repaired.population[:, None])
+    open_share = np.ones((WEEKS, len(is_current)))
+    open_share[0] = np.clip(1 - reported_so_far(repaired) / (weekly[0, :, 0] + 1e-9), 0, 1)
+    features = describe(repaired, recent, curves[-1])
+    return Outlook(weekly, open_share, recent.silence, is_current, features), daily
+
+
+def reported_so_far(repaired: Repaired) -> Floats:
+    """The part of the first target week's total that is already in."""
+    observed = last_rows(repaired.reported, days_observed(repaired.forecast_date))
+    return np.maximum(np.nansum(observed, axis=0), 0)

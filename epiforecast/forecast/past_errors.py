@@ -1,0 +1,41 @@
+"""Past errors on the log scale: how large to expect them, and how much each should count."""
+
+import numpy as np
+
+from epiforecast.forecast.history import History
+from epiforecast.forecast.targets import WEEKS
+from epiforecast.surveillance.panel import Floats
+
+HALF_LIFE_WEEKS = 52
+WEEKLY_DRIFT = 0.15  # the log error that each week of lead adds, before any error has been seen
+LARGEST_DRIFT = 1.2
+LEAST_OPEN_SHARE = 0.1
+
+
+def log_errors(history: History, log_forecast: Floats) -> Floats:
+    """(origins, weeks, locations); NaN where the truth is unknown or was known at the origin."""
+    is_open = history.outlooks.open_share > LEAST_OPEN_SHARE
+    return np.where(is_open, np.log1p(history.truth) - log_forecast, np.nan)
+
+
+def drift(history: History) -> Floats:
+    """The error to expect from not knowing how transmission will change."""
+    outlooks = history.outlooks
+    lead_weeks = np.arange(1, WEEKS + 1)[:, None] + outlooks.silence[:, None] / 14
+    open_share = np.maximum(outlooks.open_share, LEAST_OPEN_SHARE)
+    return np.minimum(WEEKLY_DRIFT * lead_weeks, LARGEST_DRIFT) * open_share
+
+
+def count_noise(log_forecast: Floats) -> Floats:
+    """The error to expect from chance alone: a Poisson count's, on the log scale."""
+    return np.exp(-log_forecast / 2)
+
+
+def recency(history: History, half_life_weeks: float = HALF_LIFE_WEEKS) -> Floats:
+    age = np.arange(len(history.truth))[::-1, None, None]
+    return np.broadcast_to(0.5 ** (age / half_life_weeks), history.truth.shape)
+
+
+def evidence(history: History) -> Floats:
+    """Each error's weight: less if old, or if the count is so small that it is mostly chance."""
+    return recency(history) / np.sqrt(1 + 30 / (1 + history.outlooks.weekly[..., -1]))

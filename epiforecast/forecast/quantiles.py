@@ -1,0 +1,74 @@
+"""From medians and spreads to quantiles of weekly and daily reports that agree."""
+
+import numpy as np
+
+from epiforecast.forecast.arrays import known_mean, known_median, last_rows
+from epiforecast.forecast.history import History
+from epiforecast.forecast.outlook import reported_so_far
+from epiforecast.forecast.reporting import Calendar
+from epiforecast.forecast.targets import (
+    DAYS,
+    LEVELS,
+    WEEKS,
+    days_observed,
+    sum_by_week,
+    week_of_day,
+)
+from epiforecast.surveillance import Repaired
+from epiforecast.surveillance.panel import Floats
+
+NOISE_DAYS = 28
+
+
+def weekly_quantiles(
+    repaired: Repaired, log_median: Floats, scale: Floats, shape: Floats
+) -> Floats:
+    """(weeks, locations, levels). The first week cannot end below what is already reported."""
+    values = _counts(log_median, scale, shape)
+    values[0] = np.maximum(values[0], reported_so_far(repaired)[:, None])
+    return np.fmin(values, repaired.population[:, None])
+
+
+def daily_quantiles(history: History, log_median: Floats, scale: Floats, shape: Floats) -> Floats:
+    """(days, locations, levels), with medians that add up to what each week has still to come."""
+    repaired, origin = history.repaired, history.repaired.forecast_date
+    curve, weekly = history.daily[..., -1], history.outlooks.weekly[-1, ..., -1]
+    to_come = np.maximum(np.expm1(log_median) - (weekly - sum_by_week(curve, origin)), 0)
+    reports = Calendar.of(repaired).factor[-DAYS:]
+    curve = curve + 1e-9 * reports
+    median = curve * np.exp(_by_day(log_median - np.log1p(weekly), history))
+    median *= (to_come / sum_by_week(median, origin))[np.minimum(week_of_day(origin), WEEKS - 1)]
+    noise = np.hypot(_day_noise(repaired), 0.7 / np.sqrt(1 + median))
+    values = _counts(np.log1p(median), np.hypot(_by_day(scale, history), noise), shape)
+    values = np.where(reports[..., None] > 1e-6, values, median[..., None].round(6))
+    return np.fmin(values, repaired.population[:, None])
+
+
+def _by_day(weekly: Floats, history: History) -> Floats:
+    """Values of the weeks' middles, joined by straight lines."""
+    place = (np.arange(DAYS) + days_observed(history.repaired.forecast_date) - 3) / 7
+    shares = [np.interp(place, np.arange(WEEKS), week) for week in np.eye(WEEKS)]
+    return np.einsum("wd,wl->dl", shares, weekly)
+
+
+def _day_noise(repaired: Repaired) -> Floats:
+    """The mean log error of a day's share of its week, judged from one week to the next."""
+    reported = last_rows(repaired.reported, NOISE_DAYS + 7)
+    logs = np.log(np.where(reported > 0, reported, np.nan) + 1)
+    changes = (logs[7:] - logs[:-7]).reshape(NOISE_DAYS // 7, 7, -1).swapaxes(0, 1)
+    surprises = np.abs(changes - known_median(changes))
+    return np.nan_to_num(known_mean(surprises.reshape(NOISE_DAYS, -1)), nan=0.3)
+
+
+def _counts(log_median: Floats, scale: Floats, shape: Floats) -> Floats:
+    """Whole numbers, as counts are, so that a small place's interval can include zero.
+
+    The median stays as it is, so that days add up to weeks.
+    """
+    median = np.maximum(np.expm1(log_median), 0)[..., None]
+    values = np.maximum(np.expm1(log_median[..., None] + scale[..., None] * shape), 0).round()
+    return np.select(
+        [LEVELS < 0.5, LEVELS > 0.5],
+        [np.minimum(values, median), np.maximum(values, median)],
+        median,
+    )

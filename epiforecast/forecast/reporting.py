@@ -1,0 +1,96 @@
+"""From a smooth curve of cases to what a source will report, and when."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiforecast.forecast.arrays import known_mean, known_median, last_rows
+from epiforecast.forecast.targets import DAYS, days_observed, sum_by_week
+from epiforecast.surveillance.kinds import Kind
+from epiforecast.surveillance.panel import TOTAL, Floats
+from epiforecast.surveillance.repaired import Repaired
+
+PAST_DAYS = 14  # a curve starts this long before the origin, to cover days not yet reported
+CURVE_DAYS = PAST_DAYS + DAYS
+PATTERN_WEEKS = 5
+SKIPPED = 0.05  # a weekday with less than this share of an average day has no report
+
+
+def silent_days(repaired: Repaired) -> np.ndarray:
+    """How many of each location's newest days are unknown."""
+    return (np.cumsum(~np.isnan(repaired.cases[::-1]), axis=0) == 0).sum(axis=0)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Each location's habits of reporting, and what it still owes on the forecast date."""
+
+    repaired: Repaired
+    factor: Floats  # (CURVE_DAYS, locations): a day's report over an average day's cases
+    lag_days: Floats  # (CURVE_DAYS, locations): the mean age of the cases in a day's report
+
+    @classmethod
+    def of(cls, repaired: Repaired) -> "Calendar":
+        factor = _weekday_factors(repaired)
+        skipped_run = np.cumprod([np.roll(factor < SKIPPED, k, axis=0) for k in range(1, 7)], 0)
+        weeks = (CURVE_DAYS // 7, 1)
+        return cls(repaired, np.tile(factor, weeks), np.tile(skipped_run.sum(axis=0) / 2, weeks))
+
+    def reports(self, curve: Floats) -> tuple[Floats, Floats]:
+        """The expected reports of each daily target and of each target week."""
+        origin = self.repaired.forecast_date
+        expected = self.factor * _looked_back(curve, self.lag_days)
+        reported = last_rows(self.repaired.reported, PAST_DAYS)
+        age = np.arange(PAST_DAYS, 0, -1)[:, None]
+        silence = silent_days(self.repaired)
+        owed = np.maximum(expected[:PAST_DAYS] - np.fmax(reported, 0), 0) * (age <= silence)
+        # A day reported as zero is made up by the next report. Any other is filled in where it is.
+        made_up = (reported == 0) & (silence < PAST_DAYS)
+        daily = expected[PAST_DAYS:]
+        next_report = np.argmax(self.factor[PAST_DAYS:] >= SKIPPED, axis=0)
+        daily[next_report, np.arange(daily.shape[1])] += (owed * made_up).sum(axis=0)
+        filled_in = np.nan_to_num(last_rows(nowcast_reports(self.repaired), PAST_DAYS))
+        filled_in += owed * (reported != 0)
+        weekly = sum_by_week(daily, origin)
+        weekly[0] += np.maximum(filled_in[PAST_DAYS - days_observed(origin) :].sum(axis=0), 0)
+        return daily, weekly
+
+    def settled_reports(self) -> Floats:
+        """(days, locations) as the source is expected to leave them; NaN where nobody can tell."""
+        repaired = self.repaired
+        days = len(repaired.cases)
+        settled = np.nan_to_num(nowcast_reports(repaired))
+        age = np.arange(days, 0, -1)
+        is_due = self.factor[-age % 7] >= SKIPPED
+        settled[is_due & (age[:, None] <= silent_days(repaired))] = np.nan
+        settled[np.isin(repaired.kinds, (Kind.EXCLUDED, Kind.RESET, Kind.OPENING_BALANCE))] = np.nan
+        return settled
+
+
+def nowcast_reports(repaired: Repaired) -> Floats:
+    """The reports, with days that are usually revised upward at their expected final counts."""
+    rise = np.where(repaired.kinds == Kind.NOWCAST, repaired.cases - repaired.reported, 0)
+    if len(repaired.locations) > 1 and repaired.locations[-1] == TOTAL:
+        rise[:, -1] = rise[:, :-1].sum(axis=1)
+    return repaired.reported + rise
+
+
+def _weekday_factors(repaired: Repaired) -> Floats:
+    """(7, locations), from the origin's weekday on. The median shrugs off a holiday."""
+    reported = last_rows(repaired.reported, 7 * PATTERN_WEEKS)
+    adjusted = last_rows(repaired.adjusted, 7 * PATTERN_WEEKS)
+    ratios = np.fmax(reported, 0) / np.where(adjusted > 0, adjusted, np.nan)
+    ratios = ratios.reshape(PATTERN_WEEKS, 7, -1)
+    median = known_median(ratios)
+    # Medians lose the reports of a source that keeps changing its day.
+    usual = np.where(np.nansum(median, axis=0) < 3.5, known_mean(ratios), median)
+    has_rows = ~np.isnan(reported).reshape(ratios.shape).all(axis=0)
+    has_rows |= np.isnan(adjusted).reshape(ratios.shape).all(axis=0)
+    usual = np.where(np.isnan(usual), has_rows, usual) + 1e-12
+    return usual / usual.mean(axis=0)
+
+
+def _looked_back(curve: Floats, lag_days: Floats) -> Floats:
+    day = np.maximum(np.arange(len(curve))[:, None] - lag_days, 0)
+    before, after = (np.take_along_axis(curve, d.astype(int), 0) for d in (day, np.ceil(day)))
+    return (before + after) / 2

@@ -1,0 +1,156 @@
+"""Joins the members into a forecast, and gives it as tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.forecast.alerts import surge_alerts
+from epiforecast.forecast.correction import Correction
+from epiforecast.forecast.ensemble import ensemble_weights
+from epiforecast.forecast.features import FEATURES
+from epiforecast.forecast.history import History
+from epiforecast.forecast.intervals import fit_spread
+from epiforecast.forecast.quantiles import daily_quantiles, weekly_quantiles
+from epiforecast.forecast.targets import DAYS, LEVELS, MEDIAN, MODELS, WEEKS, saturdays
+from epiforecast.inference.calibration import REASONS
+from epiforecast.settings.forecast import AlertSettings
+from epiforecast.surveillance.panel import Floats
+
+MAIN_FEATURES = 5
+FEWEST_ORIGINS_FOR_WIDTHS = 8
+
+
+def combine(history: History, correction: Correction, alerts: AlertSettings) -> "Forecast":
+    """Weights the members, gives each model its quantiles, and reads off the surge alerts."""
+    untrained = np.log1p(history.outlooks.weekly)
+    hybrid = np.maximum(untrained[..., -1] + correction.shift, 0)
+    members = np.concatenate([untrained, hybrid[..., None]], axis=-1)
+    weights = ensemble_weights(history, members)
+    medians = [*np.moveaxis(members, -1, 0), np.einsum("owlm,wm->owl", members, weights)]
+    spreads = [fit_spread(history, median) for median in medians]
+    today = [(m[-1], s.scale[-1], s.shape) for m, s in zip(medians, spreads, strict=True)]
+    return Forecast(
+        history=history,
+        correction=correction,
+        member_weights=weights,
+        weekly=np.stack([weekly_quantiles(history.repaired, *model) for model in today]),
+        daily=daily_quantiles(history, *today[-1]),
+        surges=surge_alerts(history, *today[-1], alerts),
+    )
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """One forecast date's results. A location whose status is "failed" is in no other table."""
+
+    history: History
+    correction: Correction
+    member_weights: Floats  # (weeks, members)
+    weekly: Floats  # (models, weeks, locations, levels)
+    daily: Floats  # (days, locations, levels), of the ensemble
+    surges: pd.DataFrame
+
+    def quantiles(self) -> tuple[pd.DataFrame, Floats]:
+        """Rows of model, location, target, horizon, target_date; and their (rows, levels) values."""
+        keys = [self._weeks().assign(model=model, target="weekly cases") for model in MODELS]
+        days = np.datetime64(self.history.repaired.forecast_date) + np.arange(DAYS)
+        keys.append(self._keys(days).assign(model=MODELS[-1], target="daily cases"))
+        columns = ["model", "location", "target", "horizon", "target_date"]
+        values = np.concatenate([self._rows(part) for part in (*self.weekly, self.daily)])
+        return pd.concat(keys, ignore_index=True)[columns], values.reshape(-1, len(LEVELS))
+
+    def corrections(self) -> pd.DataFrame:
+        """location, horizon, target_date, compartmental, hybrid, log_correction, trust."""
+        rows = self._weeks()
+        return rows.assign(
+            compartmental=self._rows(self.weekly[MODELS.index("compartmental"), ..., MEDIAN]),
+            hybrid=self._rows(self.weekly[MODELS.index("hybrid"), ..., MEDIAN]),
+            log_correction=self._rows(self.correction.shift[-1]),
+            trust=self.correction.trust[rows["horizon"] - 1],
+        )
+
+    def contributions(self) -> pd.DataFrame:
+        """location, horizon, feature, description, contribution: the largest parts of each log
+        correction, then the rest as "other"."""
+        parts = self._rows(self.correction.contributions)
+        main = np.argsort(-np.abs(parts[:, :-1]), axis=1, kind="stable")[:, :MAIN_FEATURES]
+        largest = np.take_along_axis(parts, main, axis=1)
+        described = FEATURES | {"other": "Everything else"}
+        feature = np.column_stack([main, np.full(len(main), len(FEATURES))]).ravel()
+        rows = self._weeks()[["location", "horizon"]]
+        rows = rows.loc[rows.index.repeat(MAIN_FEATURES + 1)].assign(
+            feature=np.array(list(described))[feature],
+            description=np.array(list(described.values()))[feature],
+            contribution=np.column_stack([largest, parts.sum(1) - largest.sum(1)]).ravel(),
+        )
+        return rows[rows["contribution"] != 0].reset_index(drop=True)
+
+    def weights(self) -> pd.DataFrame:
+        """horizon, model, weight: each member's share of the ensemble's log median."""
+        rows = pd.MultiIndex.from_product(
+            [range(1, WEEKS + 1), MODELS[:-1]], names=["horizon", "model"]
+        )
+        return rows.to_frame(index=False).assign(weight=self.member_weights.ravel())
+
+    def alerts(self) -> pd.DataFrame:
+        """location, target_date, last_week, threshold, probability, raised."""
+        return self.surges[self._is_made].reset_index(drop=True)
+
+    def status(self) -> pd.DataFrame:
+        """location, status (ok, fallback, stale or failed) and the reason for any but ok."""
+        history = self.history
+        silence = history.outlooks.silence[-1]
+        found = map(_status, history.repaired.status, history.fit_status, silence)
+        rows = pd.DataFrame(found, columns=["status", "reason"])
+        return rows.assign(location=history.repaired.locations)[["location", "status", "reason"]]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Where the whole forecast fell back on something simpler."""
+        notes = []
+        if self.correction.fallback:
+            notes.append(
+                f"There is no XGBoost correction: {self.correction.fallback}. "
+                "The hybrid forecast is the compartmental one."
+            )
+        if (self.history.truth > 0).any(axis=(1, 2)).sum() < FEWEST_ORIGINS_FOR_WIDTHS:
+            notes.append(
+                "Few past forecasts can be checked yet, so ensemble weights and interval widths "
+                "are mostly defaults."
+            )
+        return tuple(notes)
+
+    @property
+    def _is_made(self) -> np.ndarray:
+        return np.array(self.history.repaired.status) != "no_data"
+
+    def _weeks(self) -> pd.DataFrame:
+        return self._keys(np.array(saturdays(self.history.repaired.forecast_date), "datetime64[D]"))
+
+    def _keys(self, dates: np.ndarray) -> pd.DataFrame:
+        locations = np.array(self.history.repaired.locations, object)[self._is_made]
+        return pd.DataFrame(
+            {
+                "location": pd.array(locations.repeat(len(dates)), dtype="str"),
+                "horizon": np.tile(np.arange(1, len(dates) + 1), len(locations)),
+                "target_date": np.tile(dates.astype("datetime64[s]"), len(locations)),
+            }
+        )
+
+    def _rows(self, values: Floats) -> Floats:
+        """(targets, locations, ...) in the order of `_keys`."""
+        return values[:, self._is_made].swapaxes(0, 1).reshape(-1, *values.shape[2:])
+
+
+def _status(data_status: str, fit_status: str, silent_days: int) -> tuple[str, str]:
+    if data_status == "no_data":
+        return "failed", "There is no usable day of data."
+    if data_status == "stale":
+        return "stale", (
+            f"Nothing is known of the last {silent_days} days. The forecast is the last known "
+            "level, with wide intervals."
+        )
+    if fit_status in ("ok", "not_converged"):
+        return "ok", ""
+    return "fallback", f"The forecast is little more than the recent level: {REASONS[fit_status]}."
