@@ -10,6 +10,7 @@ from epiforecast.errors import InputError
 from epiforecast.settings.calibration import CalibrationSettings
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.forecast import AlertSettings, ForecastSettings
+from epiforecast.settings.operations import DaskSettings, ScheduleSettings, WebhookSettings
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.settings.repairs import RepairSettings
 from epiforecast.settings.rt import RtSettings
@@ -53,6 +54,16 @@ class Settings(Section):
     scenarios: ScenarioSettings = Field(
         default_factory=ScenarioSettings,
         description=f"How scenarios are run. The scenarios themselves are in {SCENARIOS_FILE}.",
+    )
+    schedule: ScheduleSettings = Field(
+        default_factory=ScheduleSettings,
+        description="When `serve` runs the daily flow, and when `status` calls it overdue.",
+    )
+    webhook: WebhookSettings = Field(
+        default_factory=WebhookSettings, description="Messages from runs under Prefect."
+    )
+    dask: DaskSettings = Field(
+        default_factory=DaskSettings, description="A cluster for runs under Prefect."
     )
 
 
