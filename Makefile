@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint pins
+.PHONY: install demo test lint wheel-check pins
 
 install: .venv/.installed
 
@@ -13,7 +13,7 @@ install: .venv/.installed
 demo: install
 	$(BIN)/epiforecast demo
 
-test: lint
+test: lint .venv/duckdb-1
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
@@ -21,6 +21,16 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Analysts' tools lag behind, so a test opens the published database with the oldest 1.x client.
+# That has no wheel for Python 3.13, where a later 1.x stands in.
+.venv/duckdb-1: | install
+	$(BIN)/pip install --quiet --no-deps --only-binary :all: --target $@ \
+		'duckdb==1.0.0; python_version < "3.13"' 'duckdb<2; python_version >= "3.13"'
+
+# The wheel, installed outside the checkout, must run the demo with nothing but what it holds.
+wheel-check:
+	.ci/check-wheel
 
 pins:
 	uv pip compile --universal --python-version 3.11 --extra dev --no-header --no-annotate \

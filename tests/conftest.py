@@ -45,7 +45,7 @@ def command():
 
 @pytest.fixture(scope="session")
 def small_dir(tmp_path_factory):
-    """A folder after two daily runs, two weeks apart, on three places. Copy it before changing it."""
+    """A folder after two daily runs on three places. Copy it before changing it."""
     from tests.pipeline.small import LATER, daily, write_cases
 
     directory = tmp_path_factory.mktemp("small")

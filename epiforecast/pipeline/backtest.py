@@ -45,6 +45,7 @@ def run_backtest(request: BacktestRequest, runner: Runner) -> list[date]:
         data = StoredData.read(store)
         dates = _forecast_dates(request, edition_dates(store)[-1], runner)
         inputs = {day: data.describe(data.known_on(day), settings) for day in dates}
+        runner.input_accepted()
         done = runs.completed_digests(store, "backtest")
         due = [inputs[day] for day in dates if done.get(day) != inputs[day].inputs_digest]
         if len(due) < len(dates):

@@ -79,6 +79,7 @@ def _run(request: DailyRequest, settings: Settings, runner: NotingRunner) -> Dai
                 data = StoredData.read(store)
                 editions = data.known_on(request.forecast_date or edition_dates(store)[-1])
                 check_against(scenarios, editions)
+                runner.input_accepted()
             return editions, data.describe(editions, settings)
 
         editions, inputs = runner.stage("ingest", ingest)

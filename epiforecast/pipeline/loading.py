@@ -29,10 +29,11 @@ class Sources:
     as_of: date | None = None
     reading: ReadOptions = field(default_factory=ReadOptions)
     generated: bool = False  # The demo's outbreak takes the place of `cases`.
+    stored_only: bool = False  # Loads nothing, whatever the settings name.
 
     def or_from(self, settings: Settings, directory: Path) -> "Sources":
         """With whatever was not given taken from the settings."""
-        if self.generated:
+        if self.generated or self.stored_only:
             return self
 
         def configured(source: SecretStr | None) -> str | None:

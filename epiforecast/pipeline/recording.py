@@ -38,6 +38,9 @@ class NotingRunner(Runner):
     def mapper(self, name: str) -> Mapper:
         return self._runner.mapper(name)
 
+    def input_accepted(self) -> None:
+        self._runner.input_accepted()
+
     def say(self, message: str) -> None:
         self.notes.append(("info", message))
         self._runner.say(message)

@@ -19,6 +19,9 @@ class Runner:
         """A `map` for independent pieces of work, which may run anywhere."""
         return map
 
+    def input_accepted(self) -> None:
+        """Marks the point at which all input has been checked and nothing is stored yet."""
+
     def say(self, message: str) -> None:
         """Tells the user what was read, assumed or done."""
 

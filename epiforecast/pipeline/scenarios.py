@@ -36,6 +36,7 @@ def run_scenario_file(directory: Path, file: Path | None, runner: Runner) -> dat
         data = StoredData.read(store)
         editions = data.known_on(forecast_date)
         check_against(scenarios, editions)
+        runner.input_accepted()
         with recorded_run(store, "scenarios", settings, forecast_date) as run_id:
             # Calibration is quick and repeatable, so it is made again rather than stored whole.
             repaired, calibration = repair_and_calibrate(editions, settings, runner)

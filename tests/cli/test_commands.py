@@ -1,0 +1,143 @@
+import csv
+import io
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from epiforecast.cli import app
+from epiforecast.errors import InputError
+from tests.pipeline.small import case_rows, rows, write_cases
+
+REFERENCE = Path(__file__).parents[1] / "reference" / "epiestim"
+
+
+def output_of(*arguments):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+@pytest.fixture
+def folder(small_dir, tmp_path):
+    return shutil.copytree(small_dir, tmp_path / "forecasts")
+
+
+def test_help_imports_no_heavy_library():
+    line = [sys.executable, "-X", "importtime", "-m", "epiforecast", "--help"]
+    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"prefect", "xgboost", "numba", "pandas", "duckdb"}
+
+
+def test_bad_input_exits_with_2_and_one_plain_message(command, tmp_path):
+    done = command("run", tmp_path / "absent.csv", "--dir", tmp_path / "new", exits=2)
+    assert done.stdout == ""
+    assert done.stderr.startswith("Error: ") and done.stderr.count("\n") == 1
+    assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.parametrize("answer", sorted(REFERENCE.glob("*.window-*.csv")), ids=lambda p: p.stem)
+def test_raw_rt_agrees_with_epiestim(answer):
+    series, interval = answer.stem.split(".si-")
+    mean, sd, window = interval.replace(".window", "").split("-")
+    options = ("--si-mean", mean, "--si-sd", sd, "--window", window)
+    printed = pd.read_csv(
+        io.StringIO(output_of("rt", REFERENCE / f"{series}.csv", "--raw", *options))
+    )
+    expected = pd.read_csv(answer)
+    assert printed["date"].tolist() == expected["date"].tolist()
+    numbers = list(expected)[1:]
+    np.testing.assert_allclose(printed[numbers], expected[numbers], rtol=1e-6)
+
+
+def test_a_bad_option_is_named():
+    with pytest.raises(InputError, match="--si-mean: input should be greater than 1"):
+        output_of("rt", REFERENCE / "wave.csv", "--si-mean", 0.5)
+
+
+def test_a_run_ends_with_a_table_and_where_the_results_are(folder):
+    printed = output_of("run", "--no-prefect", "--dir", folder)
+    assert "cases, week to 2024-05-25" in printed
+    assert any(line.startswith("West") and "declining" in line for line in printed.splitlines())
+    assert str(folder / "report.html") in printed
+
+
+def test_the_demo_is_labelled_generated_and_its_faults_are_flagged(demo_dir):
+    assert rows(demo_dir, "SELECT generated FROM editions") == [(True,)]
+    flagged = {name for (name,) in rows(demo_dir, "SELECT DISTINCT location FROM data_flags")}
+    assert flagged >= {"제주", "대구", "광주", "울산"}
+    assert rows(demo_dir, "SELECT count(DISTINCT location) FROM latest_forecast") == [(18,)]
+
+
+def test_sql_prints_a_table_csv_or_json(small_dir, monkeypatch):
+    monkeypatch.setenv("EPIFORECAST_DIR", str(small_dir))
+    query = "SELECT '=1+1' AS name, -2 AS n, 0.5 AS x, DATE '2024-01-02' AS day, NULL AS gap"
+    assert output_of("sql", query).splitlines()[2].split() == ["=1+1", "-2", "0.5", "2024-01-02"]
+    printed = list(csv.reader(io.StringIO(output_of("sql", query, "--format", "csv"))))
+    assert printed[1] == ["'=1+1", "-2", "0.5", "2024-01-02", ""]
+    assert json.loads(output_of("sql", query, "--format", "json")) == [
+        {"name": "=1+1", "n": -2, "x": 0.5, "day": "2024-01-02", "gap": None}
+    ]
+
+
+def test_init_writes_files_that_run_and_never_overwrites(tmp_path):
+    output_of("init", "--dir", tmp_path)
+    settings = tmp_path / "epiforecast.toml"
+    edited = settings.read_text().replace("[source]", "[source]\ncases = 'mine.csv'")
+    settings.write_text(edited)
+    output_of("init", "--dir", tmp_path)
+    assert settings.read_text() == edited
+    write_cases(tmp_path / "mine.csv", case_rows(50))
+    assert "North" in output_of("run", "--no-prefect", "--dir", tmp_path)
+
+
+def test_backtest_reports_scores_and_alert_metrics(folder):
+    dates = ("--from", "2024-04-15", "--to", "2024-04-22")
+    printed = output_of("backtest", *dates, "--no-prefect", "--dir", folder)
+    for words in (
+        "Forecast 2 dates",
+        "ratio_to_baseline",
+        "false positives",
+        "log loss",
+        "base rate",
+    ):
+        assert words in printed
+
+
+def test_scenarios_from_a_file_replace_the_days_default_set(folder):
+    file = folder / "mine.toml"
+    file.write_text(
+        '[[scenario]]\nname = "masks"\n'
+        '[[scenario.intervention]]\nname = "Masks"\nkind = "cut"\nstrength = 0.2\nstart = 0'
+    )
+    assert "masks" in output_of("scenarios", file, "--no-prefect", "--dir", folder)
+    query = """SELECT scenario, median FROM scenario_summary WHERE forecast_date = '2024-05-20'
+        AND location = 'Total' AND outcome = 'cases_averted'"""
+    averted = dict(rows(folder, query))
+    assert averted.keys() == {"no_change", "masks"}
+    assert averted["no_change"] == 0 < averted["masks"]
+
+    file.write_text(file.read_text() + '\nlocations = ["Nort"]')
+    with pytest.raises(InputError, match="Did you mean 'North'"):
+        output_of("scenarios", file, "--no-prefect", "--dir", folder)
+    assert rows(folder, "SELECT count(*) FROM runs WHERE kind = 'scenarios'") == [(1,)]
+
+
+def test_calibrate_shows_parameters_and_stores_mcmc_draws(folder):
+    assert "effective_R" in output_of("calibrate", "--location", "North", "--dir", folder)
+    (folder / "epiforecast.toml").write_text("[calibration]\nmcmc_steps = 40")
+    assert "r_hat" in output_of(
+        "calibrate", "--location", "North", "--method", "mcmc", "--dir", folder
+    )
+    assert rows(folder, "FROM posterior_draws WHERE parameter = 'beta' LIMIT 1")
+    assert rows(folder, "FROM run_notes WHERE note LIKE 'R-hat%'")
+    with pytest.raises(InputError, match="Did you mean 'North'"):
+        output_of("calibrate", "--location", "Nroth", "--dir", folder)
