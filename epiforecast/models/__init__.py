@@ -1,6 +1,32 @@
 """Compartmental models: describe one once, then solve, analyse or simulate it."""
 
-from epiforecast.models.builtin import SEIR, SEIRS, SIR, SIRS
+from epiforecast.models.analysis import Analysis, analyse
+from epiforecast.models.builtin import MSEIR, SEIR, SEIRS, SIR, SIRD, SIRS
+from epiforecast.models.ensemble import Ensemble
+from epiforecast.models.graphs import contact_graph
 from epiforecast.models.model import Model, Transition
+from epiforecast.models.model_file import load_model
+from epiforecast.models.network import compare_vaccination, simulate_network
+from epiforecast.models.solvers import compare_solvers, simulate
+from epiforecast.models.stochastic import simulate_ensemble
 
-__all__ = ["SEIR", "SEIRS", "SIR", "SIRS", "Model", "Transition"]
+__all__ = [
+    "MSEIR",
+    "SEIR",
+    "SEIRS",
+    "SIR",
+    "SIRD",
+    "SIRS",
+    "Analysis",
+    "Ensemble",
+    "Model",
+    "Transition",
+    "analyse",
+    "compare_solvers",
+    "compare_vaccination",
+    "contact_graph",
+    "load_model",
+    "simulate",
+    "simulate_ensemble",
+    "simulate_network",
+]

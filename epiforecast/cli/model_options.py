@@ -1,0 +1,121 @@
+"""The options that describe a model's run, shared by `simulate` and its siblings."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epiforecast.cli.common import messages
+from epiforecast.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PANEL = "Models"
+_PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def _number(text: str | float) -> float:
+    from epiforecast.models.expression import number
+
+    try:
+        value = number(str(text))
+    except InputError:
+        raise typer.BadParameter(
+            f"{text!r} is not a number. Write it as 0.25, 1/4 or 5e7."
+        ) from None
+    return int(value) if value.is_integer() else value
+
+
+def number_option(name: str, help: str) -> Any:
+    """An option that also takes 1/14 and 5e7."""
+    return typer.Option(name, parser=_number, metavar="NUMBER", help=help)
+
+
+def _plot_file(path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in _PLOT_FORMATS:
+        raise InputError(f"--plot {path}: end the name with one of {', '.join(_PLOT_FORMATS)}.")
+    if path and not path.parent.is_dir():
+        raise InputError(f"--plot {path}: there is no folder {path.parent}. Make it first.")
+    return path
+
+
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="sir, seir, sirs, seirs, sird, mseir or a TOML file.")
+]
+Population = Annotated[float, number_option("--population", "The number of people, N.")]
+Initial = Annotated[
+    list[str],
+    typer.Option(
+        "--initial",
+        metavar="NAME=PEOPLE",
+        help="A compartment on day 0, such as I=6. Repeat for others; the rest are susceptible.",
+    ),
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="A parameter: gamma=1/14, R0=2.5, a step from a day on (R0@30=0.8), or arithmetic "
+        "in the day t ('R0=1.6+1.4*exp(-t/50)'). Repeat for each.",
+    ),
+]
+Days = Annotated[int, typer.Option(help="The last day.")]
+Runs = Annotated[int, typer.Option(help="How many random runs.")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same runs.")]
+Threads = Annotated[int | None, typer.Option(help="By default, one for each core.")]
+EachRun = Annotated[bool, typer.Option("--each-run", help="Print every run, not the bands.")]
+Plot = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", callback=_plot_file, help="Also draw a PNG, SVG or PDF chart."),
+]
+
+
+def parse_run(model: str, assignments: list[str] | None, initial: list[str]) -> dict[str, Any]:
+    """The `model`, `parameters` and `initial` arguments of the model functions."""
+    from epiforecast.models import load_model
+    from epiforecast.models.expression import number
+
+    loaded = load_model(model)
+    given = _pairs("--set", assignments or [], "gamma=1/14")
+    parameters: dict[str, Any] = {name: value for name, value in given.items() if "@" not in name}
+    for key, value in given.items():
+        name, at, day = key.partition("@")
+        if at:
+            earlier = parameters.get(name, loaded.defaults.get(name, {}))
+            steps = earlier if isinstance(earlier, dict) else {0: earlier}
+            parameters[name] = steps | {day: value}
+    people = {name: number(value) for name, value in _pairs("--initial", initial, "I=6").items()}
+    return {"model": loaded, "parameters": parameters, "initial": people}
+
+
+def _pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value or "=" in value:
+            raise InputError(
+                f"{option} {text}: write one NAME=VALUE each time, such as {option} {example}."
+            )
+        if name in pairs:
+            raise InputError(f"{option} gives {name} twice. Keep one.")
+        pairs[name] = value
+    return pairs
+
+
+@contextmanager
+def warnings_as_messages() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    for text in dict.fromkeys(str(each.message) for each in caught):
+        messages.print(f"Warning: {text}")
+
+
+def print_csv(frame: "pd.DataFrame", index: bool = True, digits: int = 12) -> None:
+    frame.to_csv(sys.stdout, index=index, float_format=f"%.{digits}g", lineterminator="\n")

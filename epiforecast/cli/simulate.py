@@ -1,0 +1,109 @@
+"""Deterministic runs of a model: `simulate`, `compare-solvers` and `analyse`."""
+
+from typing import Annotated
+
+import typer
+
+from epiforecast.cli.common import messages, results
+from epiforecast.cli.model_options import (
+    PANEL,
+    Assignments,
+    Days,
+    Initial,
+    ModelName,
+    Plot,
+    Population,
+    number_option,
+    parse_run,
+    print_csv,
+    warnings_as_messages,
+)
+
+commands = typer.Typer()
+
+
+@commands.command(rich_help_panel=PANEL)
+def simulate(
+    model: ModelName,
+    population: Population,
+    initial: Initial,
+    days: Days,
+    assignments: Assignments = None,
+    solver: Annotated[str, typer.Option(help="discrete, euler, rk4 or lsoda.")] = "rk4",
+    step: Annotated[
+        float | None, number_option("--step", "In days. By default, short enough for the rates.")
+    ] = None,
+    plot: Plot = None,
+) -> None:
+    """Solve a compartmental model: CSV of its compartments and new infections by day.
+
+    Example: simulate sir --population 1e6 --initial I=6 --set R0=2.5 --set gamma=1/7 --days 180
+    """
+    from epiforecast import models
+
+    run = parse_run(model, assignments, initial)
+    with warnings_as_messages():
+        frame = models.simulate(**run, population=population, days=days, solver=solver, step=step)
+    if step and frame.index.dtype.kind == "f":
+        messages.print(
+            f"A step of {step:g} does not divide a day, so there is a row for each step."
+        )
+    if plot:
+        from epiforecast.report.simulation_plots import plot_run
+
+        plot_run(frame, run["model"].name, plot)
+    print_csv(frame)
+
+
+@commands.command(rich_help_panel=PANEL)
+def compare_solvers(
+    model: ModelName,
+    population: Population,
+    initial: Initial,
+    days: Days,
+    assignments: Assignments = None,
+    steps: Annotated[
+        list[float] | None, number_option("--step", "A step to try; repeat. By default 1 to 1/16.")
+    ] = None,
+    plot: Plot = None,
+) -> None:
+    """Compare the solvers on a model: CSV of error, order and time by step size."""
+    from epiforecast import models
+    from epiforecast.models.solvers import TRIAL_STEPS
+
+    run = parse_run(model, assignments, initial)
+    with warnings_as_messages():
+        table = models.compare_solvers(
+            **run, population=population, days=days, steps=steps or TRIAL_STEPS
+        )
+    if plot:
+        from epiforecast.report.simulation_plots import plot_solvers
+
+        plot_solvers(table, run["model"].name, plot)
+    print_csv(table, index=False, digits=4)
+
+
+@commands.command(rich_help_panel=PANEL)
+def analyse(
+    model: ModelName,
+    population: Population,
+    initial: Initial,
+    assignments: Assignments = None,
+    days: Annotated[int | None, typer.Option(help="By default, until the outbreak ends.")] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV of quantity and value.")] = False,
+    plot: Plot = None,
+) -> None:
+    """Find a model's R0, herd immunity threshold, peak, final size, equilibria and stability."""
+    from epiforecast import models
+
+    run = parse_run(model, assignments, initial)
+    with warnings_as_messages():
+        found = models.analyse(**run, population=population, days=days)
+    if plot:
+        from epiforecast.report.simulation_plots import plot_analysis
+
+        plot_analysis(found, run["model"], plot)
+    if csv:
+        print_csv(found.to_frame())
+    else:
+        results.print(repr(found))

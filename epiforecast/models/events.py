@@ -1,0 +1,51 @@
+"""What the kernels that move whole people share.
+
+Their state is the compartments and two more entries: the day's infections so far, and the outside
+that births come from and deaths go to.
+"""
+
+import numpy as np
+from numba import njit
+
+from epiforecast.models.equations import Table, flows
+from epiforecast.models.model import Model
+from epiforecast.models.vectorise import vectorise
+
+current_flows = vectorise(lambda table, state, rates: (flows(table, state, rates, state),))
+
+
+def moves_of(model: Model) -> np.ndarray:
+    """(source, target, is an infection) for each transition."""
+    outside = len(model.compartments) + 1
+    ends = [[outside if end is None else end for end in row[:2]] for row in model.table.rows]
+    infects = [each.is_infection for each in model.transitions]
+    return np.column_stack([ends, infects]).astype(np.uint32)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def next_event(
+    table: Table, flow: np.ndarray, days_left: float, generator: np.random.Generator
+) -> tuple[int, float]:
+    """Gillespie's draw: the transition, and the days then left; negative if it comes too late.
+
+    Waiting times have no memory, so one that overshoots may be drawn again at new rates.
+    """
+    total = 0.0
+    for row in range(len(table)):
+        total += flow[row]
+    days_left = days_left - generator.standard_exponential() / total if total > 0 else -1.0
+    # Counted, not searched for: the processor cannot predict a random branch.
+    mark, passed, chosen = generator.random() * total, 0.0, 0
+    for row in range(len(table) - 1):
+        passed += flow[row]
+        chosen += passed <= mark
+    return chosen, days_left
+
+
+@njit(cache=True, nogil=True)
+def record_day(time: float, state: np.ndarray, out: np.ndarray) -> None:
+    """At a whole day, writes its row and restarts the count of infections."""
+    if time == int(time):
+        for column in range(out.shape[1]):
+            out[int(time), column] = state[column]
+        state[-2] = 0
