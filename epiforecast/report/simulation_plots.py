@@ -82,7 +82,8 @@ def plot_solvers(table: pd.DataFrame, name: str, path: Path) -> None:
 
 def plot_ensemble(runs: Ensemble, model: Model, path: Path) -> None:
     infectious = runs.sizes[:, model.infectious].sum(axis=1)
-    title = f"{model.name}: {infectious.shape[1]:,} runs, {runs.extinction_probability:.1%} died out early"
+    died_out = f"{runs.extinction_probability:.1%} died out early"
+    title = f"{model.name}: {infectious.shape[1]:,} runs, {died_out}"
     with _chart(title, path) as (course, totals):
         for tail, label in ((0.025, "95% of runs"), (0.25, "50% of runs")):
             band = np.quantile(infectious, [tail, 1 - tail], axis=1)

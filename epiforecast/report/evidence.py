@@ -1,0 +1,158 @@
+"""What lets a reader judge the forecast: its track record, the data's faults, its assumptions."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from epiforecast.inference.serial_interval import serial_interval_for
+from epiforecast.report.chart_data import ROUTINE_FLAGS
+from epiforecast.report.records import Record, records
+from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.settings.forecast import AlertSettings
+from epiforecast.settings.rt import RtSettings
+from epiforecast.store.published import Published
+from epiforecast.surveillance import TOTAL
+
+RECENT_FLAG_DAYS = 28
+_MOST_FLAGS_LISTED = 10
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    replayed: bool
+    dates: Record  # count, first, last, and how many saw revised data
+    board: list[Record]  # Rows of `leaderboard`.
+    alerts: Record | None
+
+    @property
+    def ensemble(self) -> list[Record]:
+        return [row for row in self.board if row.model == "ensemble"]
+
+
+@dataclass(frozen=True)
+class Flags:
+    kinds: list[Record]
+    newest: list[Record]
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    source: Record  # The edition that the run saw.
+    disease: DiseaseSettings
+    rt: RtSettings
+    alerts: AlertSettings
+    serial_interval_days: float
+    notes: list[str]
+    weights: dict[str, dict[int, float]]  # By model and horizon.
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    names: list[str]  # no_change comes first.
+    days: int
+    assumptions: dict[str, list[Record]]  # Those of no_change hold for all.
+    sweeps: list[Record]
+
+
+def read_track_records(published: Published) -> list[TrackRecord]:
+    """Forecasts made at the time, then replayed ones; only those that have been scored."""
+    board = records(published, "FROM leaderboard ORDER BY horizon, model")
+    if not board:
+        return []
+    dates = records(
+        published,
+        """SELECT kind, count(*) AS count, min(forecast_date) AS first, max(forecast_date) AS last,
+            count_if(saw_revised_data) AS revised
+        FROM runs WHERE run_id IN (SELECT run_id FROM scores)
+        GROUP BY kind ORDER BY kind DESC""",
+    )
+    alerts = records(
+        published,
+        f"""SELECT kind, count_if(raised) AS raised, count_if(surged) AS surges,
+            count_if(raised AND surged) AS caught
+        FROM alert_outcomes
+        WHERE location <> '{TOTAL}' GROUP BY kind""",
+    )
+    return [
+        TrackRecord(
+            replayed=span.kind == "backtest",
+            dates=span,
+            board=[row for row in board if row.kind == span.kind],
+            alerts=next((row for row in alerts if row.kind == span.kind), None),
+        )
+        for span in dates
+    ]
+
+
+def read_flags(published: Published, run: Record) -> Flags:
+    flags = "data_flags WHERE run_id = $1"
+    kinds = records(
+        published,
+        f"""SELECT kind, count(*) AS days, count_if(date >= $2) AS recent_days,
+            count(DISTINCT location) AS locations
+        FROM {flags} GROUP BY kind ORDER BY recent_days DESC, days DESC, kind""",
+        run.run_id,
+        run.forecast_date - timedelta(days=RECENT_FLAG_DAYS),
+    )
+    newest = records(
+        published,
+        f"""SELECT location, date, kind, reported, used FROM {flags}
+            AND kind NOT IN {ROUTINE_FLAGS}
+        ORDER BY date DESC, abs(coalesce(reported, 0) - coalesce(used, 0)) DESC, location
+        LIMIT {_MOST_FLAGS_LISTED}""",
+        run.run_id,
+    )
+    return Flags(kinds, newest)
+
+
+def read_assumptions(published: Published, run: Record) -> Assumptions:
+    settings = json.loads(run.settings)
+    disease = DiseaseSettings.model_validate(settings["disease"])
+    rt = RtSettings.model_validate(settings["rt"])
+    notes = published.rows(
+        "SELECT note FROM run_notes WHERE level = 'info' AND run_id = ?", run.run_id
+    )
+    weights: dict[str, dict[int, float]] = defaultdict(dict)
+    for model, horizon, weight in published.rows(
+        "SELECT model, horizon, weight FROM ensemble_weights WHERE forecast_date = ? ORDER BY ALL",
+        run.forecast_date,
+    ):
+        weights[model][horizon] = weight
+    [source] = records(
+        published,
+        """FROM editions WHERE loaded_at <= $2
+        ORDER BY as_of > $1, abs(as_of - $1), edition_id DESC LIMIT 1""",
+        run.forecast_date,
+        run.finished_at,
+    )
+    return Assumptions(
+        source=source,
+        disease=disease,
+        rt=rt,
+        alerts=AlertSettings.model_validate(settings["alerts"]),
+        serial_interval_days=serial_interval_for(disease, rt).mean,
+        notes=[note for (note,) in notes],
+        weights=weights,
+    )
+
+
+def read_scenarios(published: Published, forecast_date: date | None) -> Scenarios:
+    extents = published.rows(
+        """SELECT scenario, max(date - forecast_date) + 1 FROM scenario_results
+        WHERE forecast_date = ? GROUP BY scenario ORDER BY scenario <> 'no_change', scenario""",
+        forecast_date,
+    )
+    assumptions = defaultdict(list)
+    for row in records(
+        published, "FROM scenario_assumptions WHERE forecast_date = ?", forecast_date
+    ):
+        assumptions[row.scenario].append(row)
+    sweeps = records(
+        published,
+        """FROM scenario_sweeps WHERE forecast_date = ? AND outcome = ranked_by AND rank <= 5
+        ORDER BY sweep, rank""",
+        forecast_date,
+    )
+    days = max((days for _, days in extents), default=0)
+    return Scenarios([name for name, _ in extents], days, assumptions, sweeps)

@@ -1,0 +1,81 @@
+"""The geometry of the first screen's small charts, which are plain SVG and so need no script."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from math import floor, log10
+
+from epiforecast.report.locations import RECENT_WEEKS, Week
+from epiforecast.report.records import Record
+
+Point = tuple[date, float]
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """Dates across and cases up from zero, each as 0 to 100."""
+
+    first: date
+    last: date
+    top: float
+
+    def x(self, day: date) -> float:
+        return round(100 * (day - self.first).days / max((self.last - self.first).days, 1), 1)
+
+    def y(self, cases: float) -> float:
+        return round(100 - 100 * max(cases, 0) / self.top, 1)
+
+    def points(self, points: Iterable[Point]) -> str:
+        return " ".join(f"{self.x(day):g},{self.y(cases):g}" for day, cases in points)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    canvas: Canvas
+    ticks: list[float]
+    today: date
+    past: str
+    median: str
+    band_50: str
+    band_95: str
+
+
+def sparkline(weeks: Sequence[Week], data_date: date) -> str:
+    """All sparklines share their dates, so that one whose reports have stopped ends early."""
+    first = data_date - timedelta(weeks=RECENT_WEEKS - 1)
+    shown = [(week.end, week.cases) for week in weeks if week.end >= first]
+    top = max((cases for _, cases in shown), default=0)
+    return Canvas(first, data_date, max(top, 1)).points(shown)
+
+
+def outlook(weeks: Sequence[Week], forecast: Sequence[Record]) -> Outlook | None:
+    """Recent weeks and the weekly forecast; `forecast` holds rows of `latest_forecast`."""
+    if not weeks or not forecast:
+        return None
+    past = [(week.end, week.cases) for week in weeks]
+
+    def ahead(column: str) -> list[Point]:
+        return [past[-1], *((week.target_date, getattr(week, column)) for week in forecast)]
+
+    likely = max(cases for _, cases in past + ahead("upper_50"))
+    possible = max(cases for _, cases in ahead("upper_95"))
+    # A far tail may run off the top rather than flatten everything else.
+    ticks = _ticks(max(likely, min(possible, 2 * likely)))
+    canvas = Canvas(past[0][0], forecast[-1].target_date, ticks[-1])
+    return Outlook(
+        canvas,
+        ticks,
+        today=past[-1][0],
+        past=canvas.points(past),
+        median=canvas.points(ahead("median")),
+        band_50=canvas.points(ahead("lower_50") + ahead("upper_50")[::-1]),
+        band_95=canvas.points(ahead("lower_95") + ahead("upper_95")[::-1]),
+    )
+
+
+def _ticks(highest: float) -> list[float]:
+    """Zero and up to four round whole numbers, the last of them at or above `highest`."""
+    highest = max(highest, 4)
+    unit = 10 ** floor(log10(highest / 4))
+    step = next(unit * size for size in (1, 2, 5, 10) if 4 * unit * size >= highest)
+    return [step * count for count in range(5) if step * (count - 1) < highest]

@@ -1,0 +1,104 @@
+"""Which forecast the page shows, how fresh it is, and what its reader must be told first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from epiforecast.report.records import Record, records
+from epiforecast.report.wording import long_date
+from epiforecast.store.published import Published
+
+# The newest report may be this old: a long weekend or, for weekly reports, a week and a half.
+_DAILY_GRACE_DAYS = 4
+_WEEKLY_GRACE_DAYS = 10
+_RUN_NAMES = {"daily": "run", "backtest": "backtest", "scenarios": "scenario run"}
+
+
+@dataclass(frozen=True)
+class Notice:
+    title: str
+    text: str
+    serious: bool = False
+
+
+@dataclass(frozen=True)
+class Standing:
+    edition: Record | None  # The newest; None if nothing could ever be loaded.
+    run: Record | None  # The daily run that is shown; None before the first forecast.
+    data_date: date | None
+    grace_days: int
+    notices: list[Notice]
+
+    @property
+    def forecast_date(self) -> date | None:
+        return self.run.forecast_date if self.run else None
+
+    @property
+    def generated(self) -> bool:
+        return bool(self.edition and self.edition.generated)
+
+
+def read_standing(published: Published) -> Standing:
+    editions = records(published, "FROM editions ORDER BY as_of DESC, edition_id DESC LIMIT 1")
+    runs = records(
+        published,
+        """FROM runs WHERE kind = 'daily' AND status = 'complete'
+        ORDER BY forecast_date DESC, run_id DESC LIMIT 1""",
+    )
+    edition, run = next(iter(editions), None), next(iter(runs), None)
+    notices = list(_unfinished_runs(published, run))
+    if edition is None:
+        return Standing(None, None, None, _DAILY_GRACE_DAYS, notices)
+    data_date = run.last_case_date if run else edition.last_date
+    if run:
+        notices += [*_newer_data(edition, run), *_warnings(published, run)]
+    return Standing(edition, run, data_date, _grace_days(published, run, data_date), notices)
+
+
+def _unfinished_runs(published: Published, shown: Record | None) -> Iterator[Notice]:
+    """The newest run of each kind, if it came after the forecast shown and gave nothing."""
+    query = """FROM runs WHERE kind <> 'mcmc' AND run_id > ?
+        QUALIFY run_id = max(run_id) OVER (PARTITION BY kind) AND status <> 'complete'
+        ORDER BY kind <> 'daily', run_id"""
+    for run in records(published, query, shown.run_id if shown else 0):
+        name = f"The newest {_RUN_NAMES[run.kind]}, on {long_date(run.started_at)},"
+        outcome = {"failed": "failed", "unchanged": "found no new data"}.get(
+            run.status, "was interrupted"
+        )
+        fallback = (
+            f"This page still shows the forecast of {long_date(shown.forecast_date)}."
+            if shown and run.kind == "daily"
+            else None
+        )
+        text = " ".join(filter(None, (fallback, run.error)))
+        yield Notice(f"{name} {outcome}.", text, serious=run.status != "unchanged")
+
+
+def _newer_data(edition: Record, run: Record) -> Iterator[Notice]:
+    if edition.last_date >= run.forecast_date:
+        yield Notice(
+            "This forecast does not use the newest data.",
+            f"It looks ahead from {long_date(run.forecast_date)}, but there are reports up to "
+            f"{long_date(edition.last_date)}.",
+        )
+    elif edition.loaded_at > run.started_at:
+        yield Notice("Data was loaded after this forecast.", "The next run will use it.")
+
+
+def _warnings(published: Published, run: Record) -> Iterator[Notice]:
+    """Those of the run, and of a later run of scenarios from the same date."""
+    query = """SELECT note FROM run_notes WHERE level = 'warning' AND run_id IN ($1, (
+        SELECT max(run_id) FROM runs
+        WHERE kind = 'scenarios' AND status = 'complete' AND forecast_date = $2 AND run_id > $1
+    ))"""
+    for (note,) in dict.fromkeys(published.rows(query, run.run_id, run.forecast_date)):
+        yield Notice("Warning:", note)
+
+
+def _grace_days(published: Published, run: Record | None, data_date: date) -> int:
+    days_reported = published.value(
+        f"""SELECT count(DISTINCT date) FROM {"latest_cases" if run else "cases"}
+        WHERE date > ? AND {"reported" if run else "cases"} <> 0""",
+        data_date - timedelta(weeks=4),
+    )
+    return _WEEKLY_GRACE_DAYS if 1 < days_reported <= 4 else _DAILY_GRACE_DAYS

@@ -1,0 +1,120 @@
+// The weekly charts: how the forecast was corrected, and how earlier ones turned out.
+
+const weekTitle = (day) => `Week to ${fullDate(day)}`;
+const saturdayTicks = ([first, last]) => ({ tick0: isoDate(first), dtick: 7 * DAY_MS * Math.ceil((last - first + 1) / 35) });
+const reportedWeeks = (weeks) => [line(weeks, "cases", INK), dots(weeks, "cases", INK, { size: 5 })];
+
+function correctionChart({ corrections = [], reasons = [], weeks = [], forecast = [], parameters = [] }, choices) {
+  const ahead = corrections.filter((row) => known(row.compartmental) && known(row.hybrid));
+  if (!ahead.length) return { note: "The compartmental model has no forecast for this location." };
+  const recent = weeks.filter((row) => row.day < 0).slice(-6);
+  const ensemble = forecast.filter((row) => row.weekly);
+  const models = [
+    { name: "Compartmental", rows: ahead, column: "compartmental", colour: AMBER, dash: "dash", width: 2 },
+    { name: "With XGBoost", rows: ahead, column: "hybrid", colour: GREEN, dash: "dot", width: 2 },
+    // Wide and pale, because it often lies on one of the others.
+    { name: "Final forecast", rows: ensemble, column: "median", colour: tint(BLUE, 0.25), dash: "solid", width: 9 },
+  ];
+  const describe = ({ day, hybrid }, index) => ({
+    day,
+    value: hybrid,
+    lines: [weekTitle(day), ...models.map(({ name, rows, column }) => `${name}: ${amount(rows[index][column])}`)],
+  });
+  const values = [...pluck(recent, "cases"), ...models.flatMap(({ rows, column }) => pluck(rows, column))];
+  const explained = ahead.find((row) => row.horizon === Number(choices.explained)) ?? ahead[0];
+  const [first, last] = [(recent[0] ?? ahead[0]).day, ahead.at(-1).day];
+  return {
+    days: [first - 3, last + 3],
+    ticks: saturdayTicks([first, last]),
+    values: [0, 1.08 * largest([...values, 1])],
+    traces: [
+      ...reportedWeeks(recent),
+      ...models.map(({ rows, column, colour, dash, width }) => line(rows, column, colour, { dash, width })),
+      dots(ahead, "compartmental", AMBER, { symbol: "square" }),
+      dots(ahead, "hybrid", GREEN),
+      hover([...recent.map(describeReported), ...ahead.map(describe)]),
+    ],
+    keys: [lineKey("Reported", INK), ...models.map(({ name, colour, dash }) => lineKey(name, colour, dash))],
+    note: `Cases a week. ${fittedModel(parameters)} ${correctionSentence(explained)}`,
+    facts: reasonsTable(reasons.filter((row) => row.horizon === explained.horizon)),
+  };
+}
+
+const describeReported = ({ day, cases }) => ({
+  day,
+  value: Math.max(cases, 0),
+  lines: [weekTitle(day), `Reported: ${amount(cases)}`],
+});
+
+function fittedModel(parameters) {
+  const fitted = parameters.find((row) => row.parameter === "effective_R");
+  if (!fitted) return "";
+  const interval = known(fitted.lower) ? ` (95%: ${span(fitted.lower, fitted.upper, twoPlaces)})` : "";
+  return `The compartmental model puts today's R at ${twoPlaces(fitted.estimate)}${interval}.`;
+}
+
+function correctionSentence({ day, compartmental, hybrid, log_correction, trust }) {
+  const week = `its forecast for the week to ${shortDate(day)}`;
+  if (!trust) return `XGBoost leaves ${week} as it is: it is turned off, or has not earned trust on past weeks.`;
+  if (!log_correction) return `XGBoost leaves ${week} as it is.`;
+  return `XGBoost ${log_correction > 0 ? "raises" : "lowers"} ${week} from ${amount(compartmental)} to ${amount(hybrid)}.`;
+}
+
+function reasonsTable(reasons) {
+  const effect = (log) => `${log > 0 ? "+" : "−"}${Math.abs(100 * Math.expm1(log)).toFixed(1)}%`;
+  const rows = reasons.map((row) => [label(row.description), effect(row.contribution)]);
+  return rows.length ? [table(["What moved it", "Effect"], rows)] : [];
+}
+
+function pastChart({ past = [], weeks = [] }, choices) {
+  const made = past.filter((row) => row.horizon === Number(choices.horizon));
+  if (!made.length) {
+    return { note: "There are no earlier forecasts yet. They appear as runs accumulate, or after a backtest." };
+  }
+  const reported = weeks.filter((row) => row.day >= past[0].day - 21);
+  const outcomes = new Map(reported.map((row) => [row.day, row.cases]));
+  const judged = made.filter((row) => outcomes.has(row.day));
+  const holds = (row) => row.lower_95 <= outcomes.get(row.day) && outcomes.get(row.day) <= row.upper_95;
+  const verdict = (row) => [shortDate(row.day), forecastCell(row), amount(outcomes.get(row.day)), holds(row) ? "yes" : "no"];
+  const [replayed, live] = [true, false].map((kind) => made.filter((row) => row.replayed === kind));
+  const bar = (lower, upper, opacity) =>
+    trace(made.map((row) => ({ day: row.day, height: row[upper] - row[lower] })), "height", {
+      type: "bar", base: pluck(made, lower), width: 4 * DAY_MS, marker: { color: tint(BLUE, opacity) },
+    });
+  const describe = (row) => ({
+    day: row.day,
+    value: row.median,
+    lines: [
+      weekTitle(row.day),
+      outcomes.has(row.day) && `Reported: ${amount(outcomes.get(row.day))}`,
+      ...quantileLines(row),
+      `${row.replayed ? "Replayed as of" : "Made on"} ${fullDate(row.made)}`,
+    ],
+  });
+  const days = pluck([...reported, ...made], "day");
+  const [first, last] = [Math.min(...days), Math.max(...days)];
+  const likely = largest([...outcomes.values(), ...pluck(made, "upper_50"), 1]);
+  return {
+    days: [first - 4, last + 4],
+    ticks: saturdayTicks([first, last]),
+    values: [0, 1.06 * Math.max(likely, Math.min(largest(pluck(made, "upper_95")), 2 * likely))],
+    traces: [
+      bar("lower_95", "upper_95", 0.15),
+      bar("lower_50", "upper_50", 0.25),
+      ...reportedWeeks(reported),
+      dots(live, "median", BLUE, { size: 8 }),
+      dots(replayed, "median", BLUE, { size: 8, symbol: "circle-open", line: { width: 2 } }),
+      hover([...reported.filter(({ day }) => !made.some((row) => row.day === day)).map(describeReported), ...made.map(describe)]),
+    ],
+    keys: [
+      lineKey("Reported", INK),
+      live.length && markKey("Forecast at the time", BLUE, "●"),
+      replayed.length && markKey("Replayed forecast", BLUE, "○"),
+      ...intervalKeys(),
+    ],
+    note:
+      "Cases a week. One forecast a week is shown; week 1 is the week in which it was made. " +
+      (judged.length ? `The 95% interval held what was then reported in ${judged.filter(holds).length} of ${judged.length}.` : ""),
+    facts: judged.length ? [table(["Week to", "Forecast (95%)", "Reported", "Inside"], judged.slice(-6).map(verdict))] : [],
+  };
+}

@@ -1,0 +1,86 @@
+// The scenarios' chart and their table.
+
+const SCENARIO_COLOURS = [BLUE, GREEN, "#cc79a7", AMBER, "#56b4e9"];
+const SCENARIO_DASHES = ["dash", "dot", "solid"];
+const OUTCOME_UNITS = {
+  hospital_occupancy: "Hospital beds in use",
+  icu_occupancy: "Intensive care beds in use",
+  cases: "Confirmed cases a day",
+  deaths: "Deaths a day",
+};
+const SUMMARY_COLUMNS = {
+  total_cases: "Cases",
+  cases_averted: "Cases averted",
+  total_deaths: "Deaths",
+  peak_hospital_occupancy: "Peak hospital beds",
+  peak_icu_occupancy: "Peak intensive care",
+  hospital_occupancy_over_capacity_probability: "Chance hospitals exceed capacity",
+  icu_occupancy_over_capacity_probability: "Chance intensive care exceeds it",
+};
+// A capacity further above the curves than this would flatten them.
+const FURTHEST_CAPACITY = 6;
+
+const scenarioStyle = (index) => ({
+  colour: index ? SCENARIO_COLOURS[(index - 1) % SCENARIO_COLOURS.length] : INK,
+  dash: index ? SCENARIO_DASHES[(index - 1) % SCENARIO_DASHES.length] : "solid",
+});
+
+function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outcome }) {
+  const rows = scenarios.filter((row) => row.outcome === outcome);
+  if (!rows.length) return { note: "This page has no scenarios for this location; the notes below say why." };
+  const curves = shared.scenarios.map((name, index) => ({
+    name: label(name),
+    rows: rows.filter((row) => row.scenario === name),
+    ...scenarioStyle(index),
+  }));
+  const days = curves[0].rows;
+  const capacity = capacities.find((row) => row.outcome === outcome)?.capacity;
+  const likely = largest(pluck(rows, "median"));
+  const highest = Math.min(largest(pluck(rows, "upper")), 2.5 * likely) || 1;
+  const showsCapacity = known(capacity) && capacity <= FURTHEST_CAPACITY * highest;
+  const describe = ({ day, median }, index) => ({
+    day,
+    value: median,
+    lines: [
+      fullDate(day),
+      ...curves.map(({ name, rows }) => `${name}: ${amount(rows[index].median)} (${span(rows[index].lower, rows[index].upper)})`),
+    ],
+  });
+  return {
+    days: [0, Math.max(days.at(-1).day, 1)],
+    values: [0, 1.1 * Math.max(highest, showsCapacity ? capacity : 0)],
+    shapes: showsCapacity ? [level(capacity, VERMILION, "solid")] : [],
+    annotations: showsCapacity ? [levelLabel(capacity, "Assumed capacity")] : [],
+    traces: [
+      ...curves.map(({ rows, colour }) => band(rows, "lower", "upper", colour, 0.07)),
+      ...curves.map(({ rows, colour, dash }) => line(rows, "median", colour, { dash, width: 2.5 })),
+      hover(days.map(describe)),
+    ],
+    keys: [
+      ...curves.map(({ name, colour, dash }) => lineKey(name, colour, dash)),
+      known(capacity) &&
+        lineKey(`Assumed capacity: ${amount(capacity)}${showsCapacity ? "" : ", far above this chart"}`, VERMILION),
+    ],
+    note:
+      `${OUTCOME_UNITS[outcome]}, with 95% intervals. “No change” holds today's contact rates, whereas the ` +
+      "forecast expects people to react, so the two differ. The table sums up the whole period projected.",
+    facts: [summaryTable(totals, curves)],
+  };
+}
+
+function summaryTable(totals, curves) {
+  const outcomes = Object.keys(SUMMARY_COLUMNS).filter((name) => totals.some((row) => row.outcome === name));
+  const cell = (scenario, outcome) => {
+    const row = totals.find((one) => one.scenario === scenario && one.outcome === outcome);
+    if (!row || (outcome === "cases_averted" && scenario === shared.scenarios[0])) return "–";
+    if (outcome.endsWith("_probability")) return chance(row.median);
+    return [roughly(row.median), element("small", "", span(row.lower, row.upper, roughly))];
+  };
+  return table(
+    ["Scenario", ...outcomes.map((name) => SUMMARY_COLUMNS[name])],
+    curves.map(({ name, colour, dash }, index) => [
+      lineKey(name, colour, dash),
+      ...outcomes.map((outcome) => cell(shared.scenarios[index], outcome)),
+    ]),
+  );
+}

@@ -1,0 +1,148 @@
+// The charts of daily cases and of R_t, which share their dates.
+
+function shownDays({ cases = [], forecast = [] }, choices) {
+  const first = Math.max(-Number(choices.period), cases[0]?.day ?? -7);
+  return [first - 0.5, forecast.length ? 27.5 : -0.5];
+}
+
+// Each mean is drawn at the middle of its seven days, and only if all of them are known.
+function weeklyMeans(cases) {
+  return cases.map(({ day }, index) => {
+    const week = cases.slice(Math.max(index - 3, 0), index + 4).filter((row) => known(row.used));
+    const isWhole = week.length === 7 && week[6].day - week[0].day === 6;
+    return { day, mean: isWhole ? week.reduce((sum, row) => sum + row.used, 0) / 7 : null };
+  });
+}
+
+function casesChart(place, choices) {
+  const days = shownDays(place, choices);
+  const inView = (row) => row.day > days[0];
+  const cases = (place.cases ?? []).filter(inView);
+  const ahead = (place.forecast ?? []).filter((row) => !row.weekly);
+  if (!cases.length && !ahead.length) return { note: "There are no reports in this period." };
+
+  const reports = cases.filter((row) => known(row.reported));
+  const isWeekly = reports.length > 1 && reports.every((row) => (row.day - reports[0].day) % 7 === 0);
+  // A week's total is drawn over its seven days, to be comparable with the daily forecast.
+  const bars = reports.map(({ day, reported }) =>
+    isWeekly ? { day: day - 3, height: reported / 7 } : { day, height: reported });
+  const flags = new Map((place.flags ?? []).filter(inView).map((row) => [row.day, row.kind]));
+  const means = weeklyMeans(place.cases ?? []).filter(inView);
+
+  // Neither a backlog nor the forecast's far tail may flatten everything else.
+  const usual = pluck(bars.filter((bar) => !flags.has(bar.day)), "height");
+  const likely = largest([...usual, ...pluck(cases, "used"), ...pluck(ahead, "upper_50"), 1]);
+  const top = 1.06 * Math.max(likely, Math.min(largest(pluck(ahead, "upper_95")), 1.6 * likely));
+  const inside = (value) => Math.min(Math.max(value ?? 0, 0), 0.97 * top);
+  const reportedOn = new Map(reports.map((row) => [row.day, row.reported]));
+  const marks = [...flags.keys()].map((day) => ({ day, value: inside(reportedOn.get(day)) }));
+
+  const describeDay = ({ day, reported, used }) => ({
+    day,
+    value: inside(used ?? reported),
+    lines: [
+      fullDate(day),
+      known(reported) && `Reported${isWeekly ? " for the week" : ""}: ${amount(reported)}`,
+      shared.hasForecast && used !== reported && `Used: ${known(used) ? amount(used) : "unknown"}`,
+      shared.flagKinds[flags.get(day)],
+    ],
+  });
+  const withoutRow = marks.filter(({ day }) => !cases.some((row) => row.day === day));
+  return {
+    days,
+    values: [0, top],
+    shapes: ahead.length ? [shade(-0.5, days[1], "#f6f9fb")] : [],
+    traces: [
+      trace(bars, "height", { type: "bar", marker: { color: GREY }, width: barWidth(days, isWeekly) }),
+      line(means, "mean", INK),
+      band(ahead, "lower_95", "upper_95", BLUE, 0.15),
+      band(ahead, "lower_50", "upper_50", BLUE, 0.25),
+      line(ahead, "median", BLUE),
+      { ...dots(marks, "value", VERMILION, { symbol: "diamond", size: 8 }), cliponaxis: false },
+      hover([
+        ...[...cases, ...withoutRow].map(describeDay),
+        ...ahead.map((row) => ({ day: row.day, value: row.median, lines: [fullDate(row.day), ...quantileLines(row)] })),
+      ]),
+    ],
+    keys: [
+      areaKey(isWeekly ? "Reported, as a daily mean" : "Reported", GREY),
+      shared.hasForecast && lineKey("Seven-day mean, after repairs", INK),
+      ...(ahead.length ? [lineKey("Forecast", BLUE), ...intervalKeys()] : []),
+      flags.size && markKey("Flagged day", VERMILION, "◆"),
+    ],
+    facts: weeklyForecastTable(place),
+  };
+}
+
+// Gaps between hundreds of bars would shimmer.
+const barWidth = (days, isWeekly) => DAY_MS * (isWeekly ? 6.5 : days[1] - days[0] > 200 ? 1 : 0.8);
+const intervalKeys = () => [areaKey("50% interval", BLUE, 0.38), areaKey("95% interval", BLUE, 0.15)];
+const quantileLines = (row) => [
+  `Forecast: ${amount(row.median)}`,
+  `50%: ${span(row.lower_50, row.upper_50)}`,
+  `95%: ${span(row.lower_95, row.upper_95)}`,
+];
+
+const forecastCell = (row) => [
+  whole(row.median),
+  " ",
+  element("small", "", `(${whole(row.lower_95)}–${whole(row.upper_95)})`),
+];
+
+function weeklyForecastTable({ forecast = [] }) {
+  const weeks = forecast.filter((row) => row.weekly);
+  if (!weeks.length) return [];
+  const headings = weeks.map((row, index) => `Week ${index + 1}, to ${shortDate(row.day)}`);
+  return [table(["", ...headings], [[["Forecast ", element("small", "", "(95%)")], ...weeks.map(forecastCell)]])];
+}
+
+// Runs of consecutive days with one status.
+function stretches(rows) {
+  const found = [];
+  for (const row of rows) {
+    const last = found.at(-1)?.at(-1);
+    if (last?.status === row.status && last.day === row.day - 1) found.at(-1).push(row);
+    else found.push([row]);
+  }
+  return found;
+}
+
+function rtChart(place, choices) {
+  const days = shownDays(place, choices);
+  const rows = (place.rt ?? []).filter((row) => row.day > days[0]);
+  const estimated = rows.filter((row) => known(row.mean));
+  const withheld = stretches(rows).filter(([first]) => !known(first.mean));
+  const reasons = [...new Set(withheld.map(([first]) => shared.rtReasons[first.status]))].join(" ");
+  if (!estimated.length) return { note: `Not estimated in this period. ${reasons}` };
+
+  const describe = ({ day, mean, lower, upper, status }) => ({
+    day,
+    value: mean ?? 1,
+    lines: known(mean)
+      ? [fullDate(day), `R: ${twoPlaces(mean)}`, `95%: ${span(lower, upper, twoPlaces)}`]
+      : [fullDate(day), `Withheld. ${shared.rtReasons[status]}`],
+  });
+  const parts = stretches(estimated);
+  const lowest = Math.min(...pluck(estimated, "lower"), 0.85);
+  const highest = Math.min(largest([...pluck(estimated, "upper"), 1.15]), Math.max(4, estimated.at(-1).upper));
+  return {
+    days,
+    values: [Math.max(lowest - 0.05, 0), highest + 0.05],
+    shapes: [
+      ...withheld.map((part) => shade(part[0].day - 0.5, part.at(-1).day + 0.5, "#eceff2")),
+      level(1, VERMILION, "dash"),
+    ],
+    traces: [
+      ...parts.flatMap((part) => [band(part, "lower", "upper", INK, 0.16), line(part, "mean", INK)]),
+      dots(parts.filter((part) => part.length === 1).flat(), "mean", INK, { size: 4 }),
+      hover(rows.map(describe)),
+    ],
+    keys: [
+      lineKey("Estimate", INK),
+      areaKey("95% interval", INK, 0.16),
+      lineKey("Above 1, cases grow", VERMILION, "dash"),
+      withheld.length && areaKey("Withheld", "#eceff2"),
+    ],
+    note: withheld.length ? `Why it is withheld on shaded days: ${reasons}` : "",
+  };
+}

@@ -1,0 +1,72 @@
+"""Numbers, dates and names as the page writes them."""
+
+from datetime import date
+
+UNKNOWN = "–"
+
+
+def whole(value: float | None) -> str:
+    return UNKNOWN if value is None else f"{round(value):,}"
+
+
+def roughly(value: float) -> str:
+    """Three significant digits: in a sentence, more would claim a precision that is not there."""
+    return whole(float(f"{value:.3g}"))
+
+
+def decimal(value: float | None, places: int = 2) -> str:
+    return UNKNOWN if value is None else f"{value:,.{places}f}"
+
+
+def amount(value: float | None) -> str:
+    return decimal(value) if value is not None and abs(value) < 10 else whole(value)
+
+
+def change(share: float | None) -> str:
+    if share is None:
+        return UNKNOWN
+    return f"{round(100 * share):+,}%".replace("-", "−").replace("+0%", "0%")
+
+
+def percent(share: float | None) -> str:
+    return UNKNOWN if share is None else f"{share:.0%}"
+
+
+def chance(probability: float | None) -> str:
+    """Like `percent`, but a forecast is never certain."""
+    if probability is not None and probability < 0.01:
+        return "under 1%"
+    if probability is not None and probability > 0.99:
+        return "over 99%"
+    return percent(probability)
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def day_and_month(day: date) -> str:
+    return f"{day.day} {day:%B}"
+
+
+def short_date(day: date) -> str:
+    return f"{day.day} {day:%b}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{whole(count)} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def label(name: str) -> str:
+    """An identifier such as close_now, for people."""
+    words = name.replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+FILTERS = {
+    function.__name__: function
+    for function in (
+        *(whole, decimal, amount, change, percent, chance),
+        *(long_date, short_date, counted, label),
+    )
+}
