@@ -5,5 +5,6 @@ modules that import Prefect are themselves imported late, and importing this pac
 """
 
 from epiforecast.flows.launching import run_backtest, run_daily, run_scenario_file
+from epiforecast.flows.serving import serve
 
-__all__ = ["run_backtest", "run_daily", "run_scenario_file"]
+__all__ = ["run_backtest", "run_daily", "run_scenario_file", "serve"]

@@ -9,20 +9,20 @@ from pathlib import Path
 from epiforecast.flows.environment import QUIET_TERMINAL, prefect_environment
 from epiforecast.flows.server import prefect_server
 
+from epiforecast.errors import InputError
 from epiforecast.pipeline import backtest, daily, scenarios
 from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.settings import load_settings
+from epiforecast.store.database import open_store
 
 
 def run_daily(request: daily.DailyRequest, runner: Runner) -> daily.DailyResult:
     """The flow `daily`."""
     sources = request.sources.or_from(load_settings(request.directory), request.directory)
+    named = filter(None, (sources.cases, sources.population, sources.mobility))
     # A URL is fetched only once, inside the flow, where a failure is seen and reported.
-    is_local = not any(
-        "://" in (s or "") for s in (sources.cases, sources.population, sources.mobility)
-    )
-    if is_local and not request.scheduled:
-        _rehearse(partial(daily.run_daily, request), runner)
+    if not (request.scheduled or any("://" in source for source in named)):
+        _rehearse(request.directory, partial(daily.run_daily, request), runner)
     with _prefect(request.directory, runner):
         from epiforecast.flows.runs import launch_daily
 
@@ -31,7 +31,7 @@ def run_daily(request: daily.DailyRequest, runner: Runner) -> daily.DailyResult:
 
 def run_backtest(request: backtest.BacktestRequest, runner: Runner) -> list[date]:
     """The flow `backtest`."""
-    _rehearse(partial(backtest.run_backtest, request), runner)
+    _rehearse(request.directory, partial(backtest.run_backtest, request), runner)
     with _prefect(request.directory, runner):
         from epiforecast.flows.runs import launch_backtest
 
@@ -40,7 +40,7 @@ def run_backtest(request: backtest.BacktestRequest, runner: Runner) -> list[date
 
 def run_scenario_file(directory: Path, file: Path | None, runner: Runner) -> date:
     """The flow `scenarios`."""
-    _rehearse(partial(scenarios.run_scenario_file, directory, file), runner)
+    _rehearse(directory, partial(scenarios.run_scenario_file, directory, file), runner)
     with _prefect(directory, runner):
         from epiforecast.flows.runs import launch_scenarios
 
@@ -56,8 +56,11 @@ class _Rehearsal(Runner):
         raise _InputAccepted
 
 
-def _rehearse(pipeline: Callable[[Runner], Result], runner: Runner) -> None:
+def _rehearse(directory: Path, pipeline: Callable[[Runner], Result], runner: Runner) -> None:
     """Runs up to the first write, so that bad input is refused before a server is started."""
+    # The rehearsal is silent, so any wait for another run, or repair of the store, comes first.
+    with suppress(InputError), open_store(directory, runner.say):
+        pass
     with suppress(_InputAccepted):
         runner.stage("check the input", lambda: pipeline(_Rehearsal()))
 

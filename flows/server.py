@@ -72,25 +72,28 @@ def _started(home: Path, public: Address | None, auth: str | None) -> Iterator[A
     }
     arguments = [address.host, str(address.port), "public" if public else "embedded"]
     log_path = home / "server.log"
-    # Two servers can share the database, but must not both create its tables.
-    with FileLock(home / "starting.lock") as starting, log_path.open("ab") as log:
-        with subprocess.Popen(
+    with (
+        # Two servers can share the database, but must not both create its tables.
+        FileLock(home / "starting.lock") as starting,
+        log_path.open("ab") as log,
+        subprocess.Popen(
             [sys.executable, "-P", "-m", "epiforecast.flows.server_process", *arguments],
             env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
             start_new_session=True,  # After Ctrl-C it must still record how the run ended.
-        ) as process:
-            import_module("epiforecast.flows.runs")  # Seconds that are better spent side by side.
-            port = process.stdout.readline() if process.stdout else b""
-            starting.release()
-            if not port:
-                raise EpiforecastError(
-                    f"The Prefect server did not start; {log_path} says why. "
-                    "Forecasts can still be made with --no-prefect."
-                )
-            yield Address(address.host, int(port))
+        ) as process,
+    ):
+        import_module("epiforecast.flows.runs")  # Seconds that are better spent side by side.
+        port = process.stdout.readline() if process.stdout else b""
+        starting.release()
+        if not port:
+            raise EpiforecastError(
+                f"The Prefect server did not start; {log_path} says why. "
+                "Forecasts can still be made with --no-prefect."
+            )
+        yield Address(address.host, int(port))
 
 
 @contextmanager

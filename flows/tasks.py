@@ -1,34 +1,48 @@
 """The stages of a run as Prefect tasks, and its messages as Prefect logs."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import date
 from functools import partial
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
-from prefect import Task, get_run_logger
+from prefect import Task, get_client, get_run_logger
 from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import ObjectNotFound
 from prefect.states import State
 
-from epiforecast.errors import EpiforecastError, SourceError
+from epiforecast.errors import EpiforecastError, InputError, SourceError
 from epiforecast.parallel import Mapper
 from epiforecast.pipeline.runner import Result, Runner
+from epiforecast.settings import Settings
 from epiforecast.settings.operations import ScheduleSettings
+
+if TYPE_CHECKING:
+    from epiforecast.flows.cluster import Cluster
+
+_SECONDS_TO_RECORD = 10
 
 
 class TaskRunner(Runner):
     """Adds Prefect to the caller's runner, which still shows messages and progress."""
 
-    def __init__(self, caller: Runner, retrying: ScheduleSettings | None = None) -> None:
+    def __init__(self, caller: Runner, retrying: ScheduleSettings | None) -> None:
+        self.cluster: Cluster | None = None
         self._caller = caller
         self._retrying = retrying
-        self._previous: list[State] = []
+        self._last: State | None = None
 
     def stage(self, name: str, work: Callable[[], Result]) -> Result:
         return self._caller.stage(name, lambda: self._as_task(name, work))
 
     def mapper(self, name: str) -> Mapper:
-        def map_here(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
+        def map_pieces(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterable[Any]:
+            if self.cluster:
+                return self.cluster.map(name, function, items, self._caller)
+
             def do(item: Any) -> Any:
                 # Other pieces are already inside a task, and too small to be told apart.
                 if not isinstance(item, date):
@@ -37,7 +51,7 @@ class TaskRunner(Runner):
 
             return self._caller.mapper(name)(do, items)
 
-        return map_here
+        return map_pieces
 
     def say(self, message: str) -> None:
         get_run_logger().info(message)
@@ -46,6 +60,17 @@ class TaskRunner(Runner):
     def warn(self, message: str) -> None:
         get_run_logger().warning(message)
         self._caller.warn(message)
+
+    def wait_until_recorded(self) -> None:
+        """The server hears of tasks a moment late, and an embedded one is about to be stopped."""
+        task_run_id = self._last and self._last.state_details.task_run_id
+        deadline = time.monotonic() + _SECONDS_TO_RECORD
+        with get_client(sync_client=True) as client:
+            while task_run_id and time.monotonic() < deadline:
+                with suppress(ObjectNotFound):
+                    if client.read_task_run(task_run_id).end_time:
+                        return
+                time.sleep(0.1)
 
     def _as_task(self, name: str, work: Callable[[], Result]) -> Result:
         # Prefect is not shown the result: it would search all of it for futures.
@@ -64,10 +89,36 @@ class TaskRunner(Runner):
             retry_delay_seconds=self._retrying.retry_minutes * 60 if self._retrying else 0,
             retry_condition_fn=lambda task, task_run, state: isinstance(state.data, SourceError),
         )
-        state = task(return_state=True, wait_for=self._previous)
+        after = [self._last] if self._last and self._last.is_completed() else []
+        state = task(return_state=True, wait_for=after)
+        self._last = state
         state.result()  # Raises what the work raised.
-        self._previous = [state]
         return results[-1]
+
+
+@contextmanager
+def task_runner(caller: Runner, settings: Settings, retry: bool = False) -> Iterator[TaskRunner]:
+    """To be used inside a flow. With `retry`, a stage that cannot fetch a URL is tried again."""
+    runner = TaskRunner(caller, settings.schedule if retry else None)
+    try:
+        if settings.dask.address:
+            with _cluster_at(settings.dask.address, runner) as runner.cluster:
+                yield runner
+        else:
+            yield runner
+    finally:
+        runner.wait_until_recorded()
+
+
+def _cluster_at(address: str, runner: Runner) -> AbstractContextManager["Cluster"]:
+    if not find_spec("prefect_dask"):
+        raise InputError(
+            "dask.address is set, but Dask is not installed. Install epiforecast[dask], "
+            "or remove the setting."
+        )
+    from epiforecast.flows.cluster import connect
+
+    return connect(address, runner)
 
 
 def _without_needless_traceback(record: logging.LogRecord) -> bool:

@@ -1,0 +1,76 @@
+"""Whether the published forecast can still be relied on, for people and for monitors."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from epiforecast.pipeline.schedule import Timetable, has_run_since
+from epiforecast.settings.operations import ScheduleSettings
+from epiforecast.store.published import Published
+
+
+@dataclass(frozen=True)
+class Freshness:
+    forecast_date: date | None
+    newest_edition: date | None
+    newest_case: date | None
+    source: str | None
+    problems: tuple[str, ...]
+
+
+def check_freshness(published: Published, settings: ScheduleSettings, now: datetime) -> Freshness:
+    forecast_date = published.value("SELECT max(forecast_date) FROM summary")
+    ((newest_edition, newest_case, source),) = published.rows(
+        "SELECT max(as_of), max(last_date), arg_max(source, edition_id) FROM editions"
+    )
+    problems = (
+        *_failing(published, forecast_date),
+        *_overdue(published, settings, forecast_date, now),
+        *_stale(published, forecast_date),
+    )
+    return Freshness(forecast_date, newest_edition, newest_case, source, problems)
+
+
+def _failing(published: Published, forecast_date: date | None) -> Iterator[str]:
+    # A run for a past date says nothing about the source.
+    for run_id, status, error in published.rows(
+        """SELECT run_id, status, error FROM runs
+        WHERE kind = 'daily' AND coalesce(forecast_date >= ?, true) ORDER BY run_id DESC LIMIT 1""",
+        forecast_date,
+    ):
+        if status in ("failed", "interrupted"):
+            yield f"Failing: the last daily run, number {run_id}, {_ended(status, error)}"
+
+
+def _ended(status: str, error: str | None) -> str:
+    return f"failed. {error}" if status == "failed" else "was interrupted."
+
+
+def _overdue(
+    published: Published, settings: ScheduleSettings, forecast_date: date | None, now: datetime
+) -> Iterator[str]:
+    due = Timetable.of(settings).last_before(now - timedelta(hours=settings.grace_hours))
+    if forecast_date is None:
+        yield "Overdue: no forecast has been made."
+    elif forecast_date >= due.date():
+        return
+    elif not has_run_since(published, due):
+        yield (
+            f"Overdue: the newest forecast is of {forecast_date}, and the run due at "
+            f"{due:%Y-%m-%d %H:%M} has not succeeded. Is `epiforecast serve` running?"
+        )
+    elif (due.date() - forecast_date).days > settings.quiet_days:
+        yield (
+            f"Overdue: the newest forecast is of {forecast_date}, and the source has had "
+            "nothing newer. Is it still being updated?"
+        )
+
+
+def _stale(published: Published, forecast_date: date | None) -> Iterator[str]:
+    """A source can keep changing, by revisions, while it gains no new days."""
+    if published.value(
+        """SELECT bool_or(status = 'stale') AND NOT bool_or(status = 'ok')
+        FROM summary WHERE forecast_date = ? AND location <> 'Total'""",
+        forecast_date,
+    ):
+        yield f"Stale: no location had recent reports for the forecast of {forecast_date}."

@@ -1,0 +1,77 @@
+"""When runs are due, and which days the schedule has missed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim
+from tzlocal import get_localzone_name
+
+from epiforecast.settings.operations import ScheduleSettings
+from epiforecast.store.published import Published
+
+
+@dataclass(frozen=True)
+class Timetable:
+    cron: str
+    zone: ZoneInfo
+
+    @classmethod
+    def of(cls, settings: ScheduleSettings) -> "Timetable":
+        return cls(settings.cron, ZoneInfo(settings.time_zone or get_localzone_name() or "UTC"))
+
+    def now(self) -> datetime:
+        return datetime.now(self.zone)
+
+    def local(self, stored_time: datetime) -> datetime:
+        """The store's times are in UTC, without saying so."""
+        return stored_time.replace(tzinfo=UTC).astimezone(self.zone)
+
+    def last_before(self, moment: datetime) -> datetime:
+        return next(CronSim(self.cron, moment.astimezone(self.zone), reverse=True))
+
+    def next_after(self, moment: datetime) -> datetime:
+        return next(CronSim(self.cron, moment.astimezone(self.zone)))
+
+    def runs_on(self, day: date) -> bool:
+        eve = datetime.combine(day - timedelta(days=1), time(23, 59, 59), self.zone)
+        return self.next_after(eve).date() == day
+
+
+def has_run_since(published: Published, moment: datetime) -> bool:
+    """Whether a daily run since then gave the newest forecast, or found that it still stands."""
+    return published.value(
+        """SELECT count(*) > 0 FROM runs
+        WHERE kind = 'daily' AND status IN ('complete', 'unchanged') AND finished_at >= ?
+            AND forecast_date >= (SELECT max(forecast_date) FROM summary)""",
+        moment.astimezone(UTC).replace(tzinfo=None),
+    )
+
+
+def missed_days(published: Published, settings: ScheduleSettings, today: date) -> Iterator[date]:
+    """The recent scheduled days that lie between two forecasts and should have had their own."""
+    timetable = Timetable.of(settings)
+    runs = published.rows(
+        """SELECT forecast_date, status, started_at FROM runs
+        WHERE kind = 'daily' AND status IN ('complete', 'unchanged') ORDER BY run_id"""
+    )
+    forecast_dates = {day for day, status, _ in runs if status == "complete"}
+    # The days on which the source was looked at, and whether it had anything new.
+    had_news = {timetable.local(at).date(): True for _, status, at in runs if status == "complete"}
+    had_news |= {day: day in forecast_dates for day, _, _ in runs}
+    editions = {as_of for (as_of,) in published.rows("SELECT DISTINCT as_of FROM editions")}
+    reach = timedelta(days=settings.make_up_days)
+
+    def went_unwatched(day: date) -> bool:
+        """True if news may have come that day, and the data held then was recent enough to use."""
+        next_look = min(looked for looked in had_news if looked >= day)
+        is_recent = any(day - reach <= as_of <= day for as_of in editions)
+        return next_look > day and had_news[next_look] and is_recent
+
+    for days_ago in range(settings.make_up_days, 0, -1):
+        day = today - timedelta(days=days_ago)
+        is_gap = min(forecast_dates, default=today) < day < max(forecast_dates)
+        is_missing = is_gap and day not in forecast_dates and timetable.runs_on(day)
+        if is_missing and (day in editions or went_unwatched(day)):
+            yield day

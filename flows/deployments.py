@@ -1,0 +1,105 @@
+"""The flows as the schedule and the UI start them, and the loop that runs them."""
+
+import asyncio
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from pathlib import Path
+from uuid import UUID
+
+from epiforecast.flows import runs
+from prefect import get_client, get_run_logger
+from prefect.client.schemas import StateType, filters
+from prefect.runner import Runner as PrefectRunner
+from prefect.schedules import Cron
+from prefect.settings import PREFECT_UI_URL
+from prefect.states import Cancelled, Completed, Crashed, State
+from prefect.types.entrypoint import EntrypointType
+
+from epiforecast.pipeline.backtest import BacktestRequest
+from epiforecast.pipeline.daily import DailyRequest
+from epiforecast.pipeline.loading import Sources
+from epiforecast.pipeline.runner import Runner
+from epiforecast.pipeline.schedule import Timetable, missed_days
+from epiforecast.settings import load_settings
+from epiforecast.store.published import open_published
+
+
+def _daily(directory: str) -> State:
+    """Fetches the source and forecasts, then makes up any days that were missed."""
+    folder = Path(directory)
+    schedule = load_settings(folder).schedule
+    # The day of the fetch, even for a late run: any earlier stamp would let a forecast look ahead.
+    today = Timetable.of(schedule).now().date()
+    runs.rename_run(f"run on {today}")
+    result = runs.daily(DailyRequest(folder, Sources(as_of=today), scheduled=True), Runner())
+    with open_published(folder) as published:
+        missed = list(missed_days(published, schedule, today))
+    for day in missed:
+        get_run_logger().info(f"Making up the missed forecast of {day}, from the data known then.")
+        # It fails as a run of its own, and must not hold up the other days.
+        with suppress(Exception):
+            runs.launch_daily(DailyRequest(folder, Sources(stored_only=True), day), Runner())
+    return Completed() if result.forecast_date else Completed(name="Unchanged")
+
+
+def _backtest(directory: str, first: date, last: date, every_days: int = 7) -> None:
+    """Forecasts past dates from the data as known then, and scores the forecasts."""
+    runs.backtest(BacktestRequest(Path(directory), first, last, every_days), Runner())
+
+
+def _scenarios(directory: str, file: str = "") -> None:
+    """Projects a file of scenarios in the folder (default: scenarios.toml)."""
+    runs.scenarios(Path(directory), Path(directory, file) if file else None, Runner())
+
+
+daily = runs.as_flow("daily", "scheduled run", _daily)
+backtest = runs.as_flow("backtest", "backtest {first} to {last}", _backtest)
+scenarios = runs.as_flow("scenarios", "scenarios", _scenarios)
+
+
+def run_deployments(
+    directory: Path, timetable: Timetable, run_now: bool, on_ready: Callable[[str], None]
+) -> None:
+    """Registers the flows, gives `on_ready` the UI's address, and runs them until a signal."""
+    # Several folders may share one server.
+    name = f"epiforecast-{hashlib.sha256(bytes(directory)).hexdigest()[:6]}"
+    runner = PrefectRunner(name=name, limit=1, prefetch_seconds=1)
+    schedules = {daily.name: Cron(timetable.cron, timezone=timetable.zone.key)}
+    deployments = [
+        runner.add_flow(
+            flow,
+            schedule=schedules.get(flow.name),
+            parameters={"directory": str(directory)},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        for flow in (daily, backtest, scenarios)
+    ]
+    _close_abandoned_runs(deployments)
+    if run_now:
+        with get_client(sync_client=True) as client:
+            client.create_flow_run_from_deployment(deployments[0], name="catching up")
+    on_ready(PREFECT_UI_URL.value())
+    asyncio.run(runner.start())
+
+
+def _close_abandoned_runs(deployments: list[UUID]) -> None:
+    """After a kill, one run would seem to go on for ever, and every late one would fetch again."""
+    open_states = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING, StateType.SCHEDULED]
+    left_over = filters.FlowRunFilter(
+        deployment_id={"any_": deployments},
+        state={"type": {"any_": open_states}},
+        expected_start_time={"before_": datetime.now(UTC)},
+    )
+    with get_client(sync_client=True) as client:
+        for run in client.read_flow_runs(flow_run_filter=left_over):
+            if run.state_type is not StateType.SCHEDULED:
+                state = Crashed(message="`serve` was killed during this run.")
+            elif run.auto_scheduled:
+                state = Cancelled(
+                    name="Missed", message="`serve` was down. The next run makes it up."
+                )
+            else:
+                continue
+            client.set_flow_run_state(run.id, state, force=True)

@@ -1,0 +1,106 @@
+"""`serve`: the Prefect server, the UI and the schedule, in one command."""
+
+import os
+import signal
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from epiforecast.flows.environment import prefect_environment
+from epiforecast.flows.server import (
+    AUTH_VARIABLE,
+    Address,
+    has_own_server,
+    is_loopback,
+    prefect_server,
+)
+from filelock import FileLock, Timeout
+
+from epiforecast.errors import EpiforecastError, InputError
+from epiforecast.ingest import redact
+from epiforecast.pipeline.runner import Runner
+from epiforecast.pipeline.scenarios import read_scenarios
+from epiforecast.pipeline.schedule import Timetable, has_run_since
+from epiforecast.settings import SETTINGS_FILE, load_settings
+from epiforecast.store.files import make_folder, store_path
+from epiforecast.store.published import open_published
+
+
+def serve(
+    directory: Path, host: str, port: int, runner: Runner, announce: Callable[[str], None]
+) -> None:
+    """Runs the schedule until SIGINT or SIGTERM, after telling `announce` where the UI is."""
+    directory = directory.resolve()
+    settings = load_settings(directory)
+    read_scenarios(directory)
+    _refuse_open_access(host)
+    timetable = Timetable.of(settings.schedule)
+    if not settings.source.cases:
+        runner.warn(
+            f"{directory / SETTINGS_FILE} names no source.cases, so scheduled runs forecast only "
+            "what `epiforecast ingest` has loaded."
+        )
+
+    def on_ready(ui_url: str) -> None:
+        announce(
+            f"Prefect UI: {redact(ui_url)}\nSchedule:   {timetable.cron} in {timetable.zone}; "
+            f"next at {timetable.next_after(timetable.now()):%Y-%m-%d %H:%M}. Stop with Ctrl-C."
+        )
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        stack.enter_context(_only_scheduler(directory))
+        if not has_own_server():
+            _refuse_unusable_address(Address(host, port))
+        home = stack.enter_context(prefect_environment(directory))
+        runner.say("Starting Prefect.")
+        stack.enter_context(prefect_server(home, Address(host, port)))
+        from epiforecast.flows.deployments import run_deployments
+
+        run_now = bool(settings.source.cases) and _is_behind(directory, timetable)
+        run_deployments(directory, timetable, run_now, on_ready)
+    runner.say("Stopped.")
+
+
+def _refuse_open_access(host: str) -> None:
+    user, _, password = os.environ.get(AUTH_VARIABLE, "").partition(":")
+    if not is_loopback(host) and not (user and password):
+        raise InputError(
+            f"--host {host} is not a loopback address, and whoever reaches a Prefect server can "
+            f"run code through it. Set {AUTH_VARIABLE} to user:password, or leave out --host."
+        )
+
+
+def _refuse_unusable_address(address: Address) -> None:
+    try:
+        with socket.socket(socket.AF_INET6 if ":" in address.host else socket.AF_INET) as trial:
+            trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            trial.bind((address.host, address.port))
+    except OSError as error:
+        raise InputError(
+            f"The UI cannot listen on {address.host}, port {address.port}: {error.strerror}. "
+            "Choose another --host or --port."
+        ) from None
+
+
+@contextmanager
+def _only_scheduler(directory: Path) -> Iterator[None]:
+    folder = store_path(directory).parent
+    make_folder(folder)
+    try:
+        lock = FileLock(folder / "serve.lock").acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"`epiforecast serve` is already running for {directory}. Use that one, or stop it."
+        ) from None
+    with lock:
+        yield
+
+
+def _is_behind(directory: Path, timetable: Timetable) -> bool:
+    try:
+        with open_published(directory) as published:
+            return not has_run_since(published, timetable.last_before(timetable.now()))
+    except EpiforecastError:
+        return True  # Nothing usable is published, which a run mends.
