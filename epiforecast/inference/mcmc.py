@@ -84,7 +84,7 @@ def sample_posterior(calibration: Calibration, column: int, seed: int) -> Sample
 
 
 def _starting_points(fit: Calibration, rng: np.random.Generator) -> Floats:
-    """A point is the parameters, the scales and, if it is free, the log infectious period's shift."""
+    """A point is the parameters, the scales and, if it is free, the log period's shift."""
     mode, period_sd = fit.mode, fit.posterior.settings.infectious_days_sd
     parts = [
         rng.multivariate_normal(

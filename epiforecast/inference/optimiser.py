@@ -5,6 +5,7 @@ mode they would come out too small, as a variance does when fitted parameters ar
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,52 +38,70 @@ class Mode:
     converged: NDArray[np.bool_]
 
 
+class _Iterate(NamedTuple):
+    parameters: Floats
+    scales: Floats
+    information: Floats  # the likelihood's expected curvature
+    walk_variance: Floats  # of the log sd of the random walk
+    converged: NDArray[np.bool_]
+
+
 def find_mode(posterior: Posterior) -> Mode:
     """Each series stops when it has converged, whatever the rest of the batch still needs."""
-    series, size = posterior.prior_mean.shape
+    series = len(posterior.cases)
     scales = np.tile(posterior.scale_prior_mean, (series, 1))
-    covariance = np.empty((series, size, size))
-    iterations, converged = np.zeros(series, np.int64), np.zeros(series, bool)
+    iterations = np.ones(series, np.int64)
     # A trial step may overflow. It then fails the line search, like any other bad step.
     with np.errstate(all="ignore"):
-        parameters = _rough_fit(posterior, scales)
-        for _ in range(posterior.settings.max_iterations):
-            active = np.flatnonzero(~converged & np.isfinite(scales).all(axis=1))
+        now = _iterate(posterior, _rough_fit(posterior, scales), scales)
+        for _ in range(posterior.settings.max_iterations - 1):
+            active = np.flatnonzero(~now.converged & np.isfinite(now.scales).all(axis=1))
             if not len(active):
                 break
             iterations[active] += 1
-            parameters[active], scales[active], covariance[active], converged[active] = _iterate(
-                posterior.take(active), parameters[active], scales[active]
-            )
-    return Mode(parameters, scales, covariance, iterations, converged)
+            moved = _iterate(posterior.take(active), now.parameters[active], now.scales[active])
+            for whole, part in zip(now, moved, strict=True):
+                whole[active] = part
+        return Mode(
+            now.parameters, now.scales, _covariance(posterior, now), iterations, now.converged
+        )
+
+
+def _covariance(posterior: Posterior, fit: _Iterate) -> Floats:
+    """With the walk's variance at its posterior mean, which counts the doubt about it.
+
+    The last week's transmission is barely seen yet, so its interval rests on that variance.
+    """
+    scales = fit.scales.copy()
+    scales[:, WALK] += fit.walk_variance
+    return np.linalg.inv(fit.information + posterior.prior_precision(scales))
 
 
 def _rough_fit(posterior: Posterior, scales: Floats) -> Floats:
     """Least squares on log cases, which are nearly linear in the parameters even from afar."""
     parameters, cases = posterior.prior_mean, posterior.cases + 0.5
-    information = posterior.weight / (1 / cases + np.exp(scales[:, DISPERSION, None]))
+    reliance = posterior.weight / (1 / cases + np.exp(scales[:, DISPERSION, None]))
     precision = posterior.prior_precision(scales)
     for _ in range(_ROUGH_STEPS):
         expected, slopes = posterior.linearised(parameters)
         residuals = np.log(cases / (expected + 0.5))
-        gradient = _times(slopes, information * residuals)
+        gradient = _times(slopes, reliance * residuals)
         gradient -= _times(precision, parameters - posterior.prior_mean)
-        curvature = _curvature(slopes, information, precision)
+        curvature = _information(slopes, reliance) + precision
         parameters = parameters + _shortened(
             np.linalg.solve(curvature, gradient[..., None])[..., 0]
         )
     return parameters
 
 
-def _iterate(
-    posterior: Posterior, parameters: Floats, scales: Floats
-) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
+def _iterate(posterior: Posterior, parameters: Floats, scales: Floats) -> _Iterate:
     expected, slopes = posterior.linearised(parameters)
     share = posterior.weight / (1 + np.exp(scales[:, DISPERSION, None]) * expected)
     precision = posterior.prior_precision(scales)
     gradient = _times(slopes, share * (posterior.cases - expected))
     gradient -= _times(precision, parameters - posterior.prior_mean)
-    covariance = np.linalg.inv(_curvature(slopes, share * expected, precision))
+    information = _information(slopes, share * expected)
+    covariance = np.linalg.inv(information + precision)
     step = _times(covariance, gradient)
     leverage = share * expected * (slopes * (covariance @ slopes)).sum(axis=1)
 
@@ -99,7 +118,8 @@ def _iterate(
     # A variance's log likelihood is steep from below, where a plain Newton step overshoots.
     scale_step = slope / (curvature + np.maximum(slope, 0) * [0.5, 1.0])
     distance = (step * gradient).sum(axis=1) + (scale_step * slope).sum(axis=1)
-    return parameters, scales + scale_step, covariance, distance < _STEP_TOLERANCE**2
+    converged = distance < _STEP_TOLERANCE**2
+    return _Iterate(parameters, scales + scale_step, information, 1 / curvature[:, WALK], converged)
 
 
 def _line_search(
@@ -148,8 +168,8 @@ def _walk_score(
     return np.array([squares - learnt, 2 * learnt])
 
 
-def _curvature(slopes: Floats, information: Floats, precision: Floats) -> Floats:
-    return (slopes * information[:, None]) @ slopes.mT + precision
+def _information(slopes: Floats, by_day: Floats) -> Floats:
+    return (slopes * by_day[:, None]) @ slopes.mT
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

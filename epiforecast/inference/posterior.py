@@ -60,7 +60,7 @@ class Posterior:
     def prior_mean(self) -> Floats:
         """A flat epidemic with no weekday pattern."""
         windows = self.windows
-        mean = np.zeros((len(self.cases), self.settings.window_weeks + 9))
+        mean = np.zeros((len(self.cases), _parameter_count(self.settings.window_weeks)))
         daily_cases = (self.cases.sum(axis=1) + 1) / ((self.weight > 0).sum(axis=1) + 1)
         mean[:, LEVEL] = np.log(daily_cases / windows.reporting_fraction)
         mean[:, KNOTS] = -np.log1p(-windows.immune / windows.population)[:, None]
@@ -70,14 +70,20 @@ class Posterior:
     def scale_prior_mean(self) -> Floats:
         return np.log([self.settings.dispersion, self.settings.weekly_change])
 
+    @cached_property
+    def _own_precision(self) -> Floats:
+        """Of the priors that each concern one parameter: all but the random walk."""
+        precision = np.zeros(self.prior_mean.shape[1])
+        precision[LEVEL] = _LEVEL_PRIOR_SD**-2
+        precision[KNOTS.start] = self.settings.initial_r_sd**-2
+        precision[WEEKDAYS] = self.settings.weekday_sd**-2
+        return precision
+
     def prior_precision(self, scales: Floats) -> Floats:
-        settings = self.settings
-        alone = np.zeros(settings.window_weeks + 9)
-        alone[LEVEL] = _LEVEL_PRIOR_SD**-2
-        alone[KNOTS.start] = settings.initial_r_sd**-2
-        alone[WEEKDAYS] = settings.weekday_sd**-2
-        changes = weekly_changes(settings.window_weeks)
-        return np.diag(alone) + np.exp(-2 * scales[:, WALK, None, None]) * (changes.T @ changes)
+        changes = weekly_changes(self.settings.window_weeks)
+        return np.diag(self._own_precision) + np.exp(-2 * scales[:, WALK, None, None]) * (
+            changes.T @ changes
+        )
 
     def start(
         self, dynamics: Floats, infectious_days: Floats | None = None
@@ -130,9 +136,9 @@ class Posterior:
         """The terms of the log density that change with `parameters`."""
         size = np.exp(-scales[:, DISPERSION, None])
         by_day = -self.cases * np.log1p(size / expected) - size * np.log1p(expected / size)
-        away = parameters - self.prior_mean
-        pull = (self.prior_precision(scales) * away[:, None]).sum(axis=2)
-        return (self.weight * by_day).sum(axis=1) - (away * pull).sum(axis=1) / 2
+        squares = (self._own_precision * (parameters - self.prior_mean) ** 2).sum(axis=1)
+        squares += (np.diff(parameters[:, KNOTS]) ** 2).sum(axis=1) / np.exp(2 * scales[:, WALK])
+        return (self.weight * by_day).sum(axis=1) - squares / 2
 
     def log_density(
         self, parameters: Floats, scales: Floats, infectious_days: Floats | None = None
@@ -171,7 +177,11 @@ def nudged(parameters: Floats) -> Floats:
 @cache
 def weekly_changes(weeks: int) -> Floats:
     """The matrix that takes a parameter vector to the steps between its knots."""
-    return np.diff(np.eye(weeks + 9)[KNOTS], axis=0)
+    return np.diff(np.eye(_parameter_count(weeks))[KNOTS], axis=0)
+
+
+def _parameter_count(weeks: int) -> int:
+    return 1 + (weeks + 1) + 7
 
 
 @cache

@@ -15,9 +15,11 @@ def project(
 ) -> Floats:
     """Expected confirmed cases (past_days + days, series), without the weekday pattern.
 
-    From a series' last observed day, log effective R is the fitted transmission's, depletion
-    included, times `retention` (default: the setting) for each week since. Series with no cases
-    stay at zero, and those with no data or a failed fit are NaN.
+    Cases show transmission only up to one reporting delay before the last observed day. From
+    then on, log effective R is the fitted one, depletion included, times `retention` (default: the
+    setting) for each week since. With 1, beta stays as fitted and the past days are the fit itself.
+
+    Series with no cases stay at zero. NaN marks no data, a failed fit, or a day before the window.
     """
     if retention is None:
         retention = calibration.posterior.settings.weekly_retention
@@ -25,19 +27,21 @@ def project(
     fitted = np.flatnonzero(calibration.projectable)
     for batch in batch_slices(len(fitted)):
         curves = _continued(calibration.take(fitted[batch]), days, retention)
-        expected[:, fitted[batch]] = curves[len(curves) - len(expected) :]
+        rows = min(len(curves), len(expected))
+        expected[len(expected) - rows :, fitted[batch]] = curves[len(curves) - rows :]
     return expected
 
 
 def _continued(calibration: Calibration, days: int, retention: float) -> Floats:
     posterior = calibration.posterior
     outbreaks, r0 = posterior.start(calibration.mode.parameters[:, None, DYNAMICS])
-    observed_days = len(r0) - posterior.windows.silent_days
-    infections = [outbreaks.run(r0[: observed_days.min()])]
-    for day in range(observed_days.min(), len(r0) + days):
+    unseen_days = posterior.windows.silent_days + round(posterior.disease.reporting_delay_days)
+    seen_days = np.maximum(len(r0) - unseen_days, 0)
+    infections = [outbreaks.run(r0[: seen_days.min()])]
+    for day in range(seen_days.min(), len(r0) + days):
         fitted, share = r0[min(day, len(r0) - 1)], outbreaks.susceptible_share
-        kept = retention ** (np.maximum(day + 0.5 - observed_days, 0) / 7)
-        relaxed = np.where(day < observed_days, fitted, (fitted * share) ** kept / share)
+        kept = retention ** (np.maximum(day + 0.5 - seen_days, 0) / 7)
+        relaxed = np.where(day < seen_days, fitted, (fitted * share) ** kept / share)
         infections.append(outbreaks.run(relaxed[None]))
     return posterior.confirmed(outbreaks, np.concatenate(infections))[:, 0].T
 

@@ -11,7 +11,10 @@ from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.surveillance.panel import Floats
 
 UNLIMITED_POPULATION = 1e15  # stands in for an unknown one: nobody is ever short of contacts
-MAX_IMMUNE_SHARE = 0.6
+
+_MAX_IMMUNE_SHARE = 0.8
+_DAYS_TO_COME = 28
+_MAX_CONFIRMED_SHARE = 0.95  # beyond this it is the population that is wrong
 
 
 @dataclass(frozen=True)
@@ -60,21 +63,20 @@ def cut_windows(
     days_sharing = np.where(shared[7:], so_far[7:] - so_far[:-7], 1)
 
     immune_cases = _still_immune(np.nan_to_num(cases), days, disease.waning_rate)
-    # A share of the population confirmed so high that the preset's fraction would leave too few
-    # susceptibles shows that the fraction is too low. If even 1 is, the population is wrong.
-    known = np.where(population > 0, population, np.nan)
-    least_fraction = immune_cases.max(axis=0) / known / MAX_IMMUNE_SHARE
-    depletes = least_fraction <= 1 / MAX_IMMUNE_SHARE
-    fraction = np.where(
-        depletes, np.clip(least_fraction, disease.reporting_fraction, 1), disease.reporting_fraction
-    )
+    confirmed = immune_cases.max(axis=0)
+    depletes = confirmed < _MAX_CONFIRMED_SHARE * population
+    population = np.where(depletes, population, UNLIMITED_POPULATION)
+    # Too low a fraction would use up the susceptibles and end the epidemic by assumption alone.
+    # So it is raised until there is room for the cases so far and for more at the current pace.
+    least_fraction = (confirmed + _DAYS_TO_COME * _pace(recent)) / (_MAX_IMMUNE_SHARE * population)
+    fraction = np.clip(least_fraction, disease.reporting_fraction, 1)
     # Those confirmed by this day had stopped being infectious when the window opened.
     recovered_by = round(disease.reporting_delay_days - disease.serial_interval_mean)
     return Windows(
         cases=recent,
         spread=shared[7:],
         weight=np.isfinite(recent) / days_sharing,
-        population=np.where(depletes, known, UNLIMITED_POPULATION),
+        population=population,
         immune=immune_cases[np.clip(recovered_by, 0, days)] / fraction,
         reporting_fraction=fraction,
     )
@@ -83,6 +85,13 @@ def cut_windows(
 def _last_rows(values: np.ndarray, count: int, missing: float | bool) -> np.ndarray:
     short = max(count - len(values), 0)
     return np.pad(values[-count:], ((short, 0), (0, 0)), constant_values=missing)
+
+
+def _pace(cases: Floats) -> Floats:
+    """Cases a day in the busier of the last two weeks."""
+    weeks = cases[-14:].reshape(2, 7, cases.shape[1])
+    totals = sum(np.nan_to_num(weeks[:, day]) for day in range(7))
+    return (totals / np.maximum(np.isfinite(weeks).sum(axis=1), 1)).max(axis=0)
 
 
 def _still_immune(cases: Floats, days: int, waning_rate: float) -> Floats:

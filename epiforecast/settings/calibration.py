@@ -8,9 +8,9 @@ from epiforecast.settings.section import Section
 class CalibrationSettings(Section):
     """The window, the priors shared by the daily fit and MCMC, and the sampler's effort."""
 
-    window_weeks: int = Field(8, ge=3, le=26, description="Weeks of recent cases that are fitted.")
+    window_weeks: int = Field(6, ge=3, le=26, description="Weeks of recent cases that are fitted.")
     weekly_retention: float = Field(
-        0.75,
+        0.65,
         ge=0,
         le=1,
         description="The share of log R that a forecast keeps each week as R relaxes toward 1.",
