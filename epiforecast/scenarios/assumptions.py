@@ -5,18 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from epiforecast.scenarios.caveats import listed
 from epiforecast.scenarios.file import NO_CHANGE, ScenarioFile
 from epiforecast.scenarios.interventions import Context
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outbreak import Outbreak
 
 LABEL = "Projections under stated assumptions, not forecasts."
-_MOST_LISTED = 8
-
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def assumptions_frame(
@@ -76,29 +71,3 @@ def _of_capacities(scenarios: ScenarioFile) -> Iterator[tuple[str, str]]:
         if capacity.per_100k is not None:
             parts.insert(0, f"{capacity.per_100k:,.10g} per 100,000 people")
         yield f"Capacity ({outcome.replace('_', ' ')})", f"{listed(parts)}. {capacity.note}".strip()
-
-
-def idle_interventions(
-    scenarios: ScenarioFile, outbreak: Outbreak, mobility: Mobility, days: int
-) -> Iterator[str]:
-    """Warnings about interventions that are valid, but do less than their author may think."""
-    for scenario in scenarios.scenarios:
-        for one in scenario.interventions:
-            first, last = one.period(outbreak.forecast_date)
-            absent = [name for name in one.named_locations() if not outbreak.mask([name]).any()]
-            faults = {
-                "ended before the forecast date, so it changes nothing": (
-                    last is not None and last < 0
-                ),
-                "began before the forecast date and is applied from that date in full, though "
-                "today's transmission may already show it": (
-                    first < 0 and (last is None or last >= 0)
-                ),
-                f"starts after the {days} days projected, so it changes nothing": first >= days,
-                f"names {listed(absent)}, left out of the projection": bool(absent),
-                "restricts travel, but no locations are coupled": (
-                    one.kind == "travel" and not len(mobility.share)
-                ),
-            }
-            for fault in (fault for fault, holds in faults.items() if holds):
-                yield f"In scenario {scenario.name!r}, {one.label!r} {fault}."

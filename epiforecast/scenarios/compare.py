@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from epiforecast.scenarios.assumptions import assumptions_frame, idle_interventions
+from epiforecast.scenarios.assumptions import assumptions_frame
+from epiforecast.scenarios.burden import DAILY
+from epiforecast.scenarios.caveats import idle_interventions
 from epiforecast.scenarios.file import NO_CHANGE, ScenarioFile, Sweep
 from epiforecast.scenarios.frames import empty_frame, results_frame, summary_frame
 from epiforecast.scenarios.interventions import Context, Intervention
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outbreak import Outbreak
-from epiforecast.scenarios.outcomes import DAILY, Tally, interval
+from epiforecast.scenarios.outcomes import Tally, interval
 from epiforecast.scenarios.simulate import simulate
 from epiforecast.surveillance.panel import TOTAL, Floats
 
@@ -123,20 +125,19 @@ class _Runner:
         """Also fills `daily` (days, outcomes, rows, 3), if it is given."""
         outbreak = self.context.outbreak
         locations, draws = outbreak.beta.shape
-        tally = Tally((len(self.rows), draws), self.capacities)
-        today = np.empty((len(DAILY), len(self.rows), draws))
+        tally = Tally(len(self.rows), draws, self.capacities)
+        today = np.empty((len(DAILY), len(self.rows), draws), np.float32)
         restricted = tally.days_under_restriction
-        for day, now in enumerate(
-            simulate(self.context, self._mobility, interventions, self._days)
-        ):
-            for by_row, outcome in zip(today, DAILY, strict=True):
-                by_row[:locations] = now[outcome]
+        days = simulate(self.context, self._mobility, interventions, self._days)
+        for day, (outcomes, is_restricted) in enumerate(days):
+            today[:, :locations] = outcomes
             if self._has_total:
-                today[:, -1] = today[:, :-1].sum(axis=1)
-            tally.add(dict(zip(DAILY, today, strict=True)))
-            restricted[:locations] += now["restricted"]
+                outcomes.sum(axis=1, out=today[:, -1])
+            tally.add(today)
+            if is_restricted.any():
+                restricted[:locations] += is_restricted
             if daily is not None:
-                daily[day] = interval(today.astype(np.float32))
+                daily[day] = interval(today)
         if self._has_total:
             restricted[-1] = np.average(restricted[:-1], axis=0, weights=outbreak.population)
         self._unchanged = self._unchanged or tally

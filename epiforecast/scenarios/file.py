@@ -66,7 +66,7 @@ class Scenario(Table):
 
 class Capacity(Table):
     per_100k: float | None = Field(None, ge=0)
-    locations: dict[Name, Annotated[float, Field(ge=0)]] = {}
+    locations: dict[Name, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
     note: str = ""
 
     @model_validator(mode="after")
@@ -138,7 +138,7 @@ class Sweep(Table):
 
 class ScenarioFile(Table):
     days: int | None = Field(None, ge=1, le=MOST_DAYS)
-    levels: dict[Name, Share] = {}
+    levels: dict[Name, Share] = Field(default_factory=dict)
     level_today: Name | None = None
     capacity: Capacities = Capacities()
     scenarios: list[Scenario] = Field([], alias="scenario")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from epiforecast.scenarios.outcomes import DAILY
+from epiforecast.scenarios.burden import DAILY
 from epiforecast.surveillance.panel import Floats
 
 INTERVAL = ["median", "lower", "upper"]

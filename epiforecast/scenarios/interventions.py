@@ -11,10 +11,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from epiforecast.scenarios.metapopulation import Controls
 from epiforecast.scenarios.outbreak import Mask, Outbreak
-from epiforecast.scenarios.schedule import Name, Schedule
+from epiforecast.scenarios.schedule import Eve, Name, Schedule
 from epiforecast.surveillance.panel import Floats
 
-Effect = Callable[[Controls, Mask, Mapping[str, Floats]], None]
+Effect = Callable[[Controls, Mask, Eve], None]
 """Called every day with that day's controls to change, where it is on, and the eve's outcomes."""
 
 
@@ -58,7 +58,7 @@ class Intervention(Schedule):
 
 
 def _scaling(control: str, factor: float) -> Effect:
-    def act(controls: Controls, on: Mask, _: Mapping[str, Floats]) -> None:
+    def act(controls: Controls, on: Mask, _: Eve) -> None:
         if on.any():
             setattr(controls, control, getattr(controls, control) * np.where(on, factor, 1.0))
 
@@ -127,7 +127,7 @@ class SetR(Intervention):
     def effect(self, context: Context) -> Effect:
         beta = context.outbreak.beta_for(self.r)
 
-        def act(controls: Controls, on: Mask, _: Mapping[str, Floats]) -> None:
+        def act(controls: Controls, on: Mask, _: Eve) -> None:
             controls.beta = np.where(on, beta, controls.beta)
 
         return act
@@ -151,7 +151,7 @@ class Gradual(Intervention):
         mean_of_day = -np.expm1(-self.eta) / self.eta if self.eta else 1.0
         days_on = np.zeros((1, 1))
 
-        def act(controls: Controls, on: Mask, _: Mapping[str, Floats]) -> None:
+        def act(controls: Controls, on: Mask, _: Eve) -> None:
             nonlocal days_on
             start = controls.beta if at_start is None else at_start
             adopted = 1 - mean_of_day * np.exp(-self.eta * days_on)
@@ -217,9 +217,9 @@ class Vaccination(Intervention):
         covered = np.zeros((1, 1))
         waiting: deque[Floats | float] = deque([1.0] * self.delay_days)
 
-        def act(controls: Controls, on: Mask, eve: Mapping[str, Floats]) -> None:
+        def act(controls: Controls, on: Mask, eve: Eve) -> None:
             nonlocal covered
-            claims = on * (eve["cases"] if self.allocation == "cases" else weights)
+            claims = on * (eve["cases"].astype(float) if self.allocation == "cases" else weights)
             room = np.maximum(self.coverage - covered, 0) * people
             after = covered + _share_out(self.doses_per_day, claims, room) / people
             # Doses go to people not yet vaccinated, whatever their state. The share that no dose

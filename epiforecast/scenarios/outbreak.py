@@ -1,7 +1,7 @@
 """Where every scenario starts: draws of each location's calibrated state."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from unicodedata import normalize
@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.inference.calibration import REASONS, Calibration
-from epiforecast.inference.projection import draw_today, project
+from epiforecast.inference.projection import TodayDraws, draw_today, project
 from epiforecast.inference.transmission import engine_model
 from epiforecast.inference.windows import UNLIMITED_POPULATION
 from epiforecast.models import Model
 from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.settings.scenarios import ScenarioSettings
 from epiforecast.surveillance import bridge_gaps
 from epiforecast.surveillance.panel import TOTAL, Floats
 
 Mask = NDArray[np.bool_]
 
 _PAST_DAYS = 365  # longer than anyone stays in hospital
-_RECENT_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -91,21 +91,20 @@ def draw_outbreak(
     locations: Sequence[str],
     forecast_date: date,
     disease: DiseaseSettings,
-    draws: int,
+    settings: ScenarioSettings,
     seed: int,
 ) -> Outbreak:
     """`cases` (days, locations) run to the eve. No series has a reason to be left out."""
-    today = draw_today(calibration, draws, seed)
-    past_cases = _completed(cases[-_PAST_DAYS:], calibration)
+    draws = settings.draws or (200 if len(locations) <= 1000 else 80)
+    today = _correlated(draw_today(calibration, draws, seed), settings.correlation, seed)
     state, quiet = np.nan_to_num(today.state), ~calibration.projectable
     immune = calibration.posterior.windows.immune[quiet, None]
     state[0, quiet], state[-1, quiet] = today.population[quiet, None] - immune, immune
-    beta, susceptible = np.nan_to_num(today.beta), state[0] / today.population[:, None]
+    beta, susceptible = today.beta.copy(), state[0] / today.population[:, None]
     # Held for months, a prior's wide R would start great waves from a few stray cases.
     lenders = calibration.estimated if calibration.estimated.any() else ~quiet
-    weights = past_cases[-_RECENT_DAYS:, lenders].sum(axis=0) + 1
-    shared = np.exp(np.average(np.log((beta * susceptible)[lenders]), axis=0, weights=weights))
-    beta[~lenders] = shared / susceptible[~lenders]
+    typical = np.exp(np.median(np.log((beta * susceptible)[lenders]), axis=0))
+    beta[~lenders] = typical / susceptible[~lenders]
     return Outbreak(
         forecast_date=forecast_date,
         locations=tuple(locations),
@@ -115,7 +114,25 @@ def draw_outbreak(
         beta=beta,
         recent_infections=np.nan_to_num(today.recent_infections),
         reporting_fraction=today.reporting_fraction,
-        past_cases=past_cases,
+        past_cases=_completed(cases[-_PAST_DAYS:], calibration),
+    )
+
+
+def _correlated(today: TodayDraws, correlation: float, seed: int) -> TodayDraws:
+    """Each location's own draws, reordered so that high transmission tends to coincide.
+
+    Locations are fitted apart, yet what has changed unseen in the last week (a variant, a holiday)
+    they share. Independent errors would cancel in the sum and make the Total look certain.
+    """
+    locations, draws = today.beta.shape
+    noise = np.random.default_rng([seed, 1]).standard_normal((locations + 1, draws))
+    scores = np.sqrt(correlation) * noise[0] + np.sqrt(1 - correlation) * noise[1:]
+    order = np.take_along_axis(today.beta.argsort(), scores.argsort().argsort(), axis=1)
+    return replace(
+        today,
+        state=np.take_along_axis(today.state, order[None], axis=2),
+        beta=np.take_along_axis(today.beta, order, axis=1),
+        recent_infections=np.take_along_axis(today.recent_infections, order[None], axis=2),
     )
 
 

@@ -6,12 +6,13 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from epiforecast.scenarios.burden import DAILY, Singles
 from epiforecast.surveillance.panel import Floats
 
-DAILY = ("infections", "cases", "deaths", "hospital_occupancy", "icu_occupancy")
-_SUMMED = ("infections", "cases", "deaths")
+_SUMMED = DAILY[:3]
 _AVERTED = ("cases", "deaths")
 _PEAKED = ("cases", "hospital_occupancy", "icu_occupancy")
+_PEAKED_IN_DAILY = tuple(map(DAILY.index, _PEAKED))
 _LEVELS = np.array([0.5, 0.025, 0.975])  # median, lower, upper
 
 
@@ -32,72 +33,72 @@ def summary_outcomes(with_capacity: Iterable[str]) -> list[str]:
 def interval(draws: NDArray[np.floating]) -> Floats:
     """Median, lower and upper over the last axis, which they replace. Sorts `draws` in place."""
     draws.sort()  # vectorised, and so several times faster than np.quantile's selection
-    position = _LEVELS * (draws.shape[-1] - 1)
-    below, above = (
-        draws[..., np.floor(position).astype(int)],
-        draws[..., np.ceil(position).astype(int)],
-    )
-    return below + (above - below) * (position % 1)
+    return _quantiles(draws.reshape(-1, draws.shape[-1])).reshape(*draws.shape[:-1], -1)
 
 
-def _day_interval(days: Floats) -> Floats:
+@njit(cache=True, nogil=True)
+def _quantiles(in_order: NDArray[np.floating]) -> Floats:
+    result, last = np.empty((len(in_order), len(_LEVELS))), in_order.shape[1] - 1
+    for column, level in enumerate(_LEVELS):
+        below = int(level * last)
+        above, between = min(below + 1, last), level * last - below
+        for row, draws in enumerate(in_order):
+            result[row, column] = draws[below] + between * (draws[above] - draws[below])
+    return result
+
+
+def _day_interval(days: Singles) -> Singles:
     """Whole days, over the draws that have one (not NaN); NaN where none has."""
     last = np.maximum(np.isfinite(days).sum(axis=1) - 1, 0)
     return np.take_along_axis(np.sort(days), np.rint(last[:, None] * _LEVELS).astype(int), axis=1)
 
 
 class Tally:
-    """Running totals and peaks of each draw, so that no scenario's days are all kept in memory.
+    """Running totals and peaks of each draw, so that no scenario's days are all kept in memory."""
 
-    Rows are the locations and then, if there are several, their sum within each draw.
-    """
+    def __init__(self, rows: int, draws: int, capacities: Mapping[str, Floats]) -> None:
+        """`capacities` are by row, NaN where none is given."""
+        self._with_capacity, self._day = list(capacities), 0
+        self._limits = np.array([capacities.get(one, np.full(rows, np.nan)) for one in _PEAKED])
+        self._totals = np.zeros((len(_SUMMED), rows, draws))
+        self._peak, self._peak_day = np.zeros((2, len(_PEAKED), rows, draws), np.float32)
+        self._first_over = np.full_like(self._peak, np.nan)
+        self.days_under_restriction = np.zeros((rows, draws))
 
-    def __init__(self, shape: tuple[int, int], capacities: Mapping[str, Floats]) -> None:
-        self._capacities = capacities  # by row; NaN where none is given
-        self._day = 0
-        self._totals = {outcome: np.zeros(shape) for outcome in _SUMMED}
-        self._peaks = {outcome: np.zeros((3, *shape)) for outcome in _PEAKED}
-        for peaks in self._peaks.values():
-            peaks[2] = np.nan
-        self._unlimited = np.full(shape[0], np.nan)
-        self.days_under_restriction = np.zeros(shape)
-
-    def add(self, today: Mapping[str, Floats]) -> None:
-        for outcome, total in self._totals.items():
-            total += today[outcome]
-        for outcome, peaks in self._peaks.items():
-            capacity = self._capacities.get(outcome, self._unlimited)
-            _track_peak(today[outcome], capacity, self._day, *peaks)
+    def add(self, today: Singles) -> None:
+        """`today` is (DAILY, rows, draws)."""
+        self._totals += today[: len(_SUMMED)]
+        _track_peaks(today, self._limits, self._day, self._peak, self._peak_day, self._first_over)
         self._day += 1
 
-    def summary(self, unchanged: "Tally") -> dict[str, Floats]:
+    def summary(self, unchanged: "Tally") -> dict[str, NDArray[np.floating]]:
         """Each outcome as (rows, 3). What is averted is a difference within each draw."""
-        draws = {f"total_{outcome}": total for outcome, total in self._totals.items()}
-        for outcome in _AVERTED:
-            draws[f"{outcome}_averted"] = unchanged._totals[outcome] - self._totals[outcome]
-        draws["days_under_restriction"] = self.days_under_restriction
-        summary = {name: interval(values.copy()) for name, values in draws.items()}
-        for outcome, (peak, peak_day, first_over) in self._peaks.items():
-            summary[f"peak_{outcome}"] = interval(peak.copy())
-            summary[f"peak_{outcome}_day"] = _day_interval(peak_day)
-            if outcome in self._capacities:
-                given = np.isfinite(self._capacities[outcome])
-                chance = np.where(given, np.isfinite(first_over).mean(axis=1), np.nan)
-                summary[f"{outcome}_over_capacity_probability"] = np.tile(chance[:, None], 3)
-                summary[f"{outcome}_over_capacity_day"] = _day_interval(first_over)
-        return {name: summary[name] for name in summary_outcomes(self._capacities)}
+        summary: dict[str, NDArray[np.floating]] = {}
+        summary["days_under_restriction"] = interval(self.days_under_restriction.copy())
+        for outcome, total, before in zip(_SUMMED, self._totals, unchanged._totals, strict=True):
+            summary[f"total_{outcome}"] = interval(total.copy())
+            summary[f"{outcome}_averted"] = interval(before - total)
+        for index, outcome in enumerate(_PEAKED):
+            first_over, given = self._first_over[index], np.isfinite(self._limits[index])
+            chance = np.where(given, np.isfinite(first_over).mean(axis=1), np.nan)
+            summary[f"peak_{outcome}"] = interval(self._peak[index].copy())
+            summary[f"peak_{outcome}_day"] = _day_interval(self._peak_day[index])
+            summary[f"{outcome}_over_capacity_probability"] = np.tile(chance[:, None], 3)
+            summary[f"{outcome}_over_capacity_day"] = _day_interval(first_over)
+        return {name: summary[name] for name in summary_outcomes(self._with_capacity)}
 
 
 @njit(cache=True, nogil=True)
-def _track_peak(
-    today: Floats, capacity: Floats, day: int, peak: Floats, peak_day: Floats, first_over: Floats
+def _track_peaks(
+    today: Singles, limits: Floats, day: int, peak: Singles, peak_day: Singles, first_over: Singles
 ) -> None:
-    for row in range(len(today)):
-        limit = capacity[row]
-        for draw in range(today.shape[1]):
-            value, before = today[row, draw], peak[row, draw]
+    now = np.float32(day)
+    for index, row in np.ndindex(limits.shape):
+        values, limit = today[_PEAKED_IN_DAILY[index], row], np.float32(limits[index, row])
+        highest, when, first = peak[index, row], peak_day[index, row], first_over[index, row]
+        for draw in range(len(values)):
+            value, before = values[draw], highest[draw]
             # Selections rather than branches, so that the loop vectorises.
-            peak[row, draw] = max(value, before)
-            peak_day[row, draw] = day if value > before else peak_day[row, draw]
-            crosses = (value > limit) & (before <= limit)
-            first_over[row, draw] = day if crosses else first_over[row, draw]
+            highest[draw] = value if value > before else before
+            when[draw] = now if value > before else when[draw]
+            first[draw] = now if (value > limit) & (before <= limit) else first[draw]

@@ -1,12 +1,10 @@
 """From a day's calibration to its projections: what can be projected, and how."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
 from epiforecast.inference.calibration import Calibration
-from epiforecast.scenarios.assumptions import listed
+from epiforecast.scenarios.caveats import death_rate_against_data, doubtful_transmission, left_out
 from epiforecast.scenarios.compare import Progress, Projections, compare_scenarios
 from epiforecast.scenarios.file import ScenarioFile, check_scenarios
 from epiforecast.scenarios.mobility import choose_mobility, uncoupled
@@ -14,7 +12,6 @@ from epiforecast.scenarios.outbreak import draw_outbreak, reasons_to_leave_out
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.scenarios import ScenarioSettings
 from epiforecast.surveillance import Repaired
-from epiforecast.surveillance.panel import Floats
 
 _DAYS_WITHOUT_DEPLETION = 28
 
@@ -44,13 +41,17 @@ def run_scenarios(
     calibration = calibration.take(kept)
     if not calibration.projectable.any():
         return Projections.of_nothing(["No scenarios were run: no location has recent cases."])
-    caveats = [*_left_out(names, reasons, cases), *_borrowed(names[kept], calibration)]
 
-    draws = settings.draws or (200 if len(kept) <= 1000 else 80)
     locations = names[kept].tolist()
     outbreak = draw_outbreak(
-        calibration, cases[:, kept], locations, forecast_date, disease, draws, seed
+        calibration, cases[:, kept], locations, forecast_date, disease, settings, seed
     )
+    deaths = None if repaired.deaths is None else repaired.deaths[:, kept]
+    caveats = [
+        *left_out(names, reasons, cases),
+        *doubtful_transmission(outbreak, calibration.estimated),
+        *death_rate_against_data(cases[:, kept], deaths, disease),
+    ]
     days = scenarios.days or settings.days
     if outbreak.depletes:
         population = pd.Series(outbreak.population, index=locations)
@@ -63,23 +64,3 @@ def run_scenarios(
             f"{days} days. Give one with --population."
         )
     return compare_scenarios(outbreak, coupling, scenarios, days, caveats, progress)
-
-
-def _left_out(names: np.ndarray, reasons: np.ndarray, cases: Floats) -> Iterator[str]:
-    recent = np.nansum(cases[-28:], axis=0)
-    for reason in sorted(set(reasons) - {""}):
-        share = recent[reasons == reason].sum() / max(recent.sum(), 1)
-        yield (
-            f"Scenarios and their Total leave out {listed(names[reasons == reason].tolist())} "
-            f"({share:.1%} of the last four weeks' cases): {reason}."
-        )
-
-
-def _borrowed(names: np.ndarray, calibration: Calibration) -> Iterator[str]:
-    if not calibration.estimated.any():
-        yield "There are too few cases to estimate transmission: scenarios rest on the prior's R."
-    elif not calibration.estimated.all():
-        yield (
-            f"Scenarios give {listed(names[~calibration.estimated].tolist())} the other "
-            "locations' average R: there are too few recent cases to estimate their own."
-        )

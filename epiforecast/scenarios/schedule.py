@@ -8,12 +8,14 @@ from unicodedata import normalize
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
+from epiforecast.scenarios.burden import Singles
 from epiforecast.scenarios.outbreak import Mask, Outbreak
 from epiforecast.settings.section import Section
-from epiforecast.surveillance.panel import Floats
 
-Switch = Callable[[int, Mapping[str, Floats]], Mask]
-"""From a day and the outcomes of its eve to where it is on: (locations, draws or 1)."""
+Eve = Mapping[str, Singles]
+"""The outcomes of the day before, each (locations, draws)."""
+Switch = Callable[[int, Eve], Mask]
+"""From a day and its eve to where an intervention is on: (locations, draws or 1)."""
 
 _MOST_DAYS_AHEAD = 36_500
 
@@ -71,8 +73,8 @@ class Trigger(Table):
             f"{' per 100,000' if self.per_100k else ''} in {self.watch or 'the location itself'}"
         )
 
-    def update(self, on: Mask, eve: Mapping[str, Floats], outbreak: Outbreak) -> Mask:
-        level, people = eve[self.outcome], outbreak.population[:, None]
+    def update(self, on: Mask, eve: Eve, outbreak: Outbreak) -> Mask:
+        level, people = eve[self.outcome].astype(float), outbreak.population[:, None]
         if self.watch:
             rows = outbreak.mask([self.watch])
             level, people = level[rows].sum(axis=0), max(people[rows].sum(), 1)
@@ -107,7 +109,9 @@ class Schedule(Table):
         first = offset(self.start)
         if self.end is None:
             return first, None if self.days is None else first + self.days - 1
-        if offset(self.end) < first:
+        # A file that runs every morning outlives its dates, and "from today" then has no days.
+        has_passed = isinstance(self.start, int) and offset(self.end) < 0
+        if offset(self.end) < first and not has_passed:
             raise ValueError(
                 f"the end ({self.end}) is before the start ({self.start}). Change one of them."
             )
@@ -130,7 +134,7 @@ class Schedule(Table):
         chosen = outbreak.mask(self.locations)[:, None]
         nowhere = triggered = np.zeros_like(chosen)
 
-        def where_on(day: int, eve: Mapping[str, Floats]) -> Mask:
+        def where_on(day: int, eve: Eve) -> Mask:
             nonlocal triggered
             if day < first or (last is not None and day > last):
                 return nowhere

@@ -18,6 +18,13 @@ class ScenarioSettings(Section):
         description="Draws from the calibration, shared by all scenarios; unless given 200, or 80 "
         "for more than 1,000 locations.",
     )
+    correlation: float = Field(
+        0.5,
+        ge=0,
+        le=1,
+        description="How far errors in today's transmission go together across locations; the "
+        "higher, the wider the intervals of Total.",
+    )
     time_away: float = Field(
         0.33,
         ge=0,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from epiforecast.inference.transmission import delay_weights
 from epiforecast.scenarios import parse_scenarios
+from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.compare import compare_scenarios
 from epiforecast.scenarios.interventions import Context
 from epiforecast.scenarios.mobility import choose_mobility
@@ -65,8 +66,11 @@ def daily(outbreak, *interventions, days=60, mobility=None, heading=""):
     parsed = parse_scenarios(f"{heading}\n{scenario(*interventions) if interventions else ''}")
     context = Context(outbreak, parsed.level_multipliers)
     chosen = parsed.scenarios[0].interventions if interventions else []
-    outcomes = list(simulate(context, mobility or commuting(outbreak), chosen, days))
-    return {name: np.array([day[name] for day in outcomes]) for name in outcomes[0]}
+    by_day = [
+        np.array([*outcomes, restricted + np.zeros(outbreak.beta.shape)])
+        for outcomes, restricted in simulate(context, mobility or commuting(outbreak), chosen, days)
+    ]
+    return dict(zip((*DAILY, "restricted"), np.stack(by_day, axis=1), strict=True))
 
 
 def compare(outbreak, text, days=60, rows=()):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from epiforecast.scenarios.burden import Burden
+from epiforecast.scenarios.burden import DAILY, Burden
 from tests.scenarios.outbreaks import make_outbreak
 
 
@@ -11,8 +11,8 @@ def follow(outbreak, infections):
     burden, days = Burden(outbreak), []
     for people in infections:
         burden.advance(np.full((1, 1), float(people)))
-        days.append({outcome: values.item() for outcome, values in burden.eve.items()})
-    return {outcome: np.array([day[outcome] for day in days]) for outcome in days[0]}
+        days.append(burden.outcomes.ravel().tolist())
+    return dict(zip(DAILY, np.transpose(days), strict=True))
 
 
 @pytest.mark.parametrize(

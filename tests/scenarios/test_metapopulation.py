@@ -87,7 +87,7 @@ def test_identical_fully_mixed_regions_are_one_region_wherever_the_cases_start(m
     regions = Metapopulation(parts, commuting(parts, rows, time_away=1))
     mixed = [regions.advance(Controls.unchanged(parts.beta)).sum() for _ in range(90)]
     whole = daily(make_outbreak(9e5, 600, 2.0, disease=disease), days=90)["infections"]
-    assert_allclose(mixed, whole.ravel(), rtol=1e-10)
+    assert_allclose(mixed, whole.ravel(), rtol=1e-6)
 
 
 def test_coupling_leaves_todays_growth_alone():

@@ -1,0 +1,144 @@
+"""Scenarios against the same runs through SciPy's solve_ivp, and their growth with size."""
+
+import time
+import tracemalloc
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import solve_ivp
+
+from epiforecast.inference.transmission import delay_weights
+from epiforecast.scenarios import DEFAULT_SCENARIOS, parse_scenarios
+from epiforecast.scenarios.compare import compare_scenarios
+from epiforecast.scenarios.mobility import choose_mobility
+from epiforecast.scenarios.outbreak import Outbreak
+from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.settings.scenarios import ScenarioSettings
+
+DISEASE = DiseaseSettings()
+DAYS, DRAWS, CUT_DAYS = 180, 200, 28
+CUTS = [(strength, start) for strength in (0.2, 0.4, 0.6) for start in (0, 14, 28)]
+SCIPY_DRAWS = 20  # its runs are separate, so its time for all draws is in proportion
+
+
+def generated_outbreak(locations, draws):
+    random = np.random.default_rng(1)
+    people = random.lognormal(14, 0.8, locations)
+    infectious = people[:, None] * random.lognormal(-7.5, 0.3, (locations, draws))
+    immune = np.broadcast_to(0.2 * people[:, None], infectious.shape)
+    days_unconfirmed = len(delay_weights(DISEASE)) - 1
+    return Outbreak(
+        forecast_date=date(2024, 1, 1),
+        locations=tuple(f"Region {number}" for number in range(locations)),
+        disease=DISEASE,
+        population=people,
+        state=np.array([people[:, None] - 2 * infectious - immune, infectious, infectious, immune]),
+        beta=random.lognormal(0.55, 0.1, infectious.shape) / DISEASE.infectious_days,
+        recent_infections=np.tile(infectious / DISEASE.infectious_days, (days_unconfirmed, 1, 1)),
+        reporting_fraction=np.full(locations, DISEASE.reporting_fraction),
+        past_cases=np.tile(people * 1e-4, (365, 1)),
+    )
+
+
+def gravity(outbreak, links):
+    degrees = np.random.default_rng(2).uniform(30, 45, (len(outbreak.locations), 2))
+    places = pd.DataFrame(degrees, outbreak.locations, ["latitude", "longitude"])
+    people = pd.Series(outbreak.population, outbreak.locations)
+    return choose_mobility(people, None, places, ScenarioSettings(gravity_links=links))
+
+
+def infections_by_scipy(outbreak, mobility, draw, strength, start):
+    """The coupled equations alone: no cases, beds, deaths or quantiles, which ours include."""
+    people, count = outbreak.population, len(outbreak.locations)
+    time_spent = np.zeros((count, count))
+    time_spent[mobility.origin, mobility.destination] = mobility.share
+    time_spent += np.diag(1 - time_spent.sum(axis=1))
+    meeting = time_spent / (people @ time_spent) @ time_spent.T
+    infectious = outbreak.state[2, :, draw]
+    beta = outbreak.beta[:, draw] * infectious / people / (meeting @ infectious)
+    sigma, gamma, delta = (outbreak.rates[name] for name in ("sigma", "gamma", "delta"))
+
+    def slopes(_, values, transmission):
+        s, e, i, r, _ = values.reshape(5, count)
+        new, onsets, over, waned = transmission * s * (meeting @ i), sigma * e, gamma * i, delta * r
+        return np.concatenate([waned - new, new - onsets, onsets - over, over - waned, new])
+
+    values = np.append(outbreak.state[..., draw], np.zeros(count))
+    edges = sorted({0, start, start + CUT_DAYS, DAYS} if strength else {0, DAYS})
+    for first, last in pairwise(edges):
+        transmission = beta * (1 - strength * (first == start))
+        days = np.arange(first, last) + 1
+        solved = solve_ivp(slopes, (first, last), values, t_eval=days, args=[transmission])
+        values = solved.y[:, -1]
+    return values[-count:].sum()
+
+
+def timed(function, *arguments, repeats=1):
+    """The least processor time, and the result."""
+    seconds = []
+    for _ in range(repeats):
+        began = time.process_time()
+        result = function(*arguments)
+        seconds.append(time.process_time() - began)
+    return min(seconds), result
+
+
+def against_scipy():
+    scenarios = parse_scenarios(
+        "".join(
+            f'[[scenario]]\nname = "{strength} from {start}"\n[[scenario.intervention]]\n'
+            f'kind = "cut"\nstrength = {strength}\nstart = {start}\ndays = {CUT_DAYS}\n'
+            for strength, start in CUTS
+        )
+    )
+    outbreak, few = generated_outbreak(17, DRAWS), generated_outbreak(17, SCIPY_DRAWS)
+    mobility = gravity(outbreak, links=16)
+    summary = compare_scenarios(few, mobility, scenarios, DAYS).summary  # also compiles
+    ours, _ = timed(compare_scenarios, outbreak, mobility, scenarios, DAYS, repeats=3)
+    theirs, totals = timed(
+        lambda: [
+            [infections_by_scipy(few, mobility, draw, *cut) for draw in range(SCIPY_DRAWS)]
+            for cut in [(0, 0), *CUTS]
+        ]
+    )
+    theirs *= DRAWS / SCIPY_DRAWS
+    medians = summary.query("location == 'Total' and outcome == 'total_infections'")["median"]
+    difference = np.abs(medians / np.median(totals, axis=1) - 1).max()
+    print("| Runs | epiforecast | solve_ivp | Ratio | Target | Largest difference |")
+    print("|---|---|---|---|---|---|")
+    print(
+        f"| 17 regions, 10 scenarios, {DRAWS} draws, {DAYS} days | {ours:.2f} s | {theirs:.1f} s "
+        f"| {theirs / ours:.0f} | at least 30 | {difference:.0e} |"
+    )
+    print(f"\nsolve_ivp (RK45, default tolerances) is timed on {SCIPY_DRAWS} draws and scaled.\n")
+
+
+def by_size():
+    scenarios, days, draws = parse_scenarios(DEFAULT_SCENARIOS), ScenarioSettings().days, 80
+
+    def run(locations):
+        outbreak = generated_outbreak(locations, draws)
+        mobility = gravity(outbreak, links=10)
+        compare_scenarios(outbreak, mobility, scenarios, days)
+        return len(mobility.share)
+
+    run(201)  # imports the spatial index
+    print(f"| Default set, {draws} draws | Links | Time | Peak memory |\n|---|---|---|---|")
+    measured = []
+    for locations in (320, 3200):
+        seconds, links = timed(run, locations)
+        tracemalloc.start()
+        run(locations)
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        measured.append(np.array([links, seconds, megabytes]))
+        print(f"| {locations:,} locations | {links:,} | {seconds:.1f} s | {megabytes:.0f} MB |")
+    ratios = " | ".join(f"{ratio:.1f}" for ratio in measured[1] / measured[0])
+    print(f"| Ratio (target: near 10, not 100) | {ratios} |")
+
+
+if __name__ == "__main__":
+    against_scipy()
+    by_size()

@@ -1,0 +1,96 @@
+"""Warnings about a run that is valid, but may not be what its reader takes it for."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from epiforecast.scenarios.file import ScenarioFile
+from epiforecast.scenarios.mobility import Mobility
+from epiforecast.scenarios.outbreak import Mask, Outbreak
+from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.surveillance.panel import Floats
+
+_MOST_LISTED = 8
+_RECENT_DAYS = 28
+_SUSPECT_R = 4.0
+_ENOUGH_DEATHS = 30  # to tell a factor of two from chance
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def left_out(names: np.ndarray, reasons: np.ndarray, cases: Floats) -> Iterator[str]:
+    recent = np.nansum(cases[-_RECENT_DAYS:], axis=0)
+    for reason in sorted(set(reasons) - {""}):
+        share = recent[reasons == reason].sum() / max(recent.sum(), 1)
+        yield (
+            f"Scenarios and their Total leave out {listed(names[reasons == reason].tolist())} "
+            f"({share:.1%} of the last four weeks' reported cases): {reason}."
+        )
+
+
+def doubtful_transmission(outbreak: Outbreak, estimated: Mask) -> Iterator[str]:
+    names = np.array(outbreak.locations)
+    if not estimated.any():
+        yield "There are too few cases to estimate transmission: scenarios rest on the prior's R."
+    elif not estimated.all():
+        yield (
+            f"Scenarios give {listed(names[~estimated].tolist())} the other locations' median R: "
+            "there are too few recent cases to estimate their own."
+        )
+    r = np.median(outbreak.beta / outbreak.beta_for(1.0), axis=1)
+    suspect = estimated & (r > _SUSPECT_R)
+    if suspect.any():
+        yield (
+            f"Scenarios hold R as high as {r[suspect].max():.1f} in {listed(names[suspect].tolist())}. "
+            "Such growth often comes from a cluster or a surge in testing, and seldom lasts: take "
+            "no_change as a worst case, and compare a scenario with set_r."
+        )
+
+
+def death_rate_against_data(
+    cases: Floats, deaths: Floats | None, disease: DiseaseSettings
+) -> Iterator[str]:
+    """Severity changes with variants and vaccines, and a preset cannot know. Arrays end on the eve."""
+    lag = round(disease.death_delay_days)
+    if deaths is None or len(cases) < lag + _RECENT_DAYS:
+        return
+    died, earlier = deaths[-_RECENT_DAYS:], cases[: len(cases) - lag][-_RECENT_DAYS:]
+    reports_deaths = np.isfinite(died).any(axis=0)
+    reported, confirmed = np.nansum(died), np.nansum(earlier[:, reports_deaths])
+    expected = disease.death_rate * confirmed
+    fewer, more = sorted((reported, expected))
+    if more >= _ENOUGH_DEATHS and more > 2 * fewer and 0 < reported < confirmed:
+        yield (
+            f"The assumed death_rate of {disease.death_rate:g} implies {expected:,.0f} deaths in "
+            f"the last four weeks, but {reported:,.0f} were reported, a rate of "
+            f"{reported / confirmed:.2g}. Revise it under [disease], and the hospital and ICU "
+            "rates with it, before planning on the scenarios' deaths and beds."
+        )
+
+
+def idle_interventions(
+    scenarios: ScenarioFile, outbreak: Outbreak, mobility: Mobility, days: int
+) -> Iterator[str]:
+    for scenario in scenarios.scenarios:
+        for one in scenario.interventions:
+            first, last = one.period(outbreak.forecast_date)
+            absent = [name for name in one.named_locations() if not outbreak.mask([name]).any()]
+            faults = {
+                "ended before the forecast date, so it changes nothing": (
+                    last is not None and last < 0
+                ),
+                "began before the forecast date and is applied from that date in full, though "
+                "today's transmission may already show it": (
+                    first < 0 and (last is None or last >= 0)
+                ),
+                f"starts after the {days} days projected, so it changes nothing": first >= days,
+                f"names {listed(absent)}, left out of the projection": bool(absent),
+                "restricts travel, but no locations are coupled": (
+                    one.kind == "travel" and not len(mobility.share)
+                ),
+            }
+            for fault in (fault for fault, holds in faults.items() if holds):
+                yield f"In scenario {scenario.name!r}, {one.label!r} {fault}."

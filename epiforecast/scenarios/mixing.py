@@ -1,0 +1,96 @@
+"""Who meets whom: products with the sparse matrix of time spent, for all draws at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from epiforecast.scenarios.mobility import Indices, Mobility
+from epiforecast.surveillance.panel import Floats
+
+_GROUP = 4
+
+
+class Sparse(NamedTuple):
+    """A matrix as groups of four entries of one row: a quarter of the writes, twice the speed."""
+
+    rows: NDArray[np.uint64]  # (groups,)
+    columns: NDArray[np.uint64]  # (groups, 4)
+    values: Floats  # (groups, 4, draws or 1), 0 where a group is padded
+
+
+class Mixing(NamedTuple):
+    outward: Sparse  # from residents to the places where they are
+    homeward: Sparse  # its transpose
+    present: Floats  # (locations, draws or 1): the people in each place
+
+
+def mixing_under(travel: Floats, mobility: Mobility, population: Floats) -> Mixing:
+    """`travel` (locations, draws or 1) multiplies commuting; the stricter end of a link rules."""
+    away = mobility.share[:, None] * np.minimum(
+        travel[mobility.origin], travel[mobility.destination]
+    )
+    at_home = np.ones(travel.shape)
+    np.subtract.at(at_home, mobility.origin, away)
+    home = np.append(np.arange(len(travel)), mobility.origin)
+    place = np.append(np.arange(len(travel)), mobility.destination)
+    shares = np.concatenate([at_home, away])
+    outward, present = _grouped(place, home, shares), np.empty(travel.shape)
+    _product(outward, np.repeat(population[:, None], travel.shape[1], axis=1), present)
+    return Mixing(outward, _grouped(home, place, shares), np.maximum(present, 1e-9))
+
+
+def _grouped(rows: Indices, columns: Indices, values: Floats) -> Sparse:
+    order, counts = rows.argsort(kind="stable"), np.bincount(rows)
+    groups = -(-counts // _GROUP)
+    padding = _GROUP * groups - counts
+    slots = np.arange(len(rows)) + (padding.cumsum() - padding)[rows[order]]
+    matrix = Sparse(
+        np.repeat(np.arange(len(counts), dtype=np.uint64), groups),
+        np.zeros((groups.sum(), _GROUP), dtype=np.uint64),
+        np.zeros((groups.sum(), _GROUP, values.shape[1])),
+    )
+    matrix.columns[np.divmod(slots, _GROUP)] = columns[order]
+    matrix.values[np.divmod(slots, _GROUP)] = values[order]
+    return matrix
+
+
+@njit(cache=True, nogil=True)
+def _product(matrix: Sparse, x: Floats, out: Floats) -> None:
+    # Unsigned indices and no slices: checks for negative ones, and views, double the time.
+    rows, columns, values = matrix
+    draws = out.shape[1]
+    for location in range(len(out)):
+        for d in range(draws):
+            out[location, d] = 0.0
+    for g in range(len(rows)):
+        row, c0, c1, c2, c3 = rows[g], columns[g, 0], columns[g, 1], columns[g, 2], columns[g, 3]
+        if values.shape[2] == 1:
+            v0, v1, v2, v3 = values[g, 0, 0], values[g, 1, 0], values[g, 2, 0], values[g, 3, 0]
+            for d in range(draws):
+                out[row, d] += (v0 * x[c0, d] + v1 * x[c1, d]) + (v2 * x[c2, d] + v3 * x[c3, d])
+        else:
+            for d in range(draws):
+                v0, v1, v2, v3 = values[g, 0, d], values[g, 1, d], values[g, 2, d], values[g, 3, d]
+                out[row, d] += (v0 * x[c0, d] + v1 * x[c1, d]) + (v2 * x[c2, d] + v3 * x[c3, d])
+
+
+@njit(cache=True, nogil=True)
+def prevalence_met(
+    infectious: Floats, mixing: Mixing, per_person: Floats, risk: Floats, out: Floats
+) -> None:
+    """What each location's residents meet over a day, wherever they spend it.
+
+    `per_person` (locations, draws or 1) is a place's contact over its people; `risk` is scratch.
+    """
+    _product(mixing.outward, infectious, risk)
+    for place in range(len(risk)):
+        if per_person.shape[1] == 1:
+            weight = per_person[place, 0]
+            for d in range(risk.shape[1]):
+                risk[place, d] *= weight
+        else:
+            for d in range(risk.shape[1]):
+                risk[place, d] *= per_person[place, d]
+    _product(mixing.homeward, risk, out)
