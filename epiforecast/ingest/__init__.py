@@ -1,18 +1,20 @@
-"""Files, URLs and data frames, as people have them, to tidy rows."""
+"""Files, URLs and data frames, as people have them, to tidy rows.
 
-from epiforecast.ingest.first import (
-    CaseFile,
-    Matched,
-    MatchedMobility,
-    known_places,
-    read_cases,
-    read_mobility,
-    read_population,
-    redact,
-)
+`tables` turns any format into columns of text, `text` says what a cell or a header means, and
+`cases` finds the counts. Population and mobility tables pass through the first two as well.
+"""
+
+from epiforecast.ingest.cases.naming import UNNAMED
+from epiforecast.ingest.cases.reading import CaseFile
+from epiforecast.ingest.cases.sheets import read_cases
+from epiforecast.ingest.known import known_places
+from epiforecast.ingest.mobility import MatchedMobility, read_mobility
+from epiforecast.ingest.population import Matched, read_population
+from epiforecast.ingest.tables.fetch import redact
 from epiforecast.settings.reading import ReadOptions
 
 __all__ = [
+    "UNNAMED",
     "CaseFile",
     "Matched",
     "MatchedMobility",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from epiforecast.ingest.names import name_key
+from epiforecast.ingest.text.names import name_key
 
 
 class Region(NamedTuple):

@@ -1,0 +1,1 @@
+"""A table of any layout to new cases by location and date."""

@@ -1,0 +1,233 @@
+"""Which columns hold the cases, deaths, imported cases and population."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.errors import InputError
+from epiforecast.ingest import limits
+from epiforecast.ingest.cases.dated import Dated, NotCases
+from epiforecast.ingest.place_columns import is_place_column
+from epiforecast.ingest.tables.table import Column, Table, count_distinct
+from epiforecast.ingest.text.names import listed
+from epiforecast.ingest.text.vocabulary import Meaning
+
+COUNT_WORDS = ("cases", "positive", "count", "new", "cumulative", "total")
+NOT_CASES = ("deaths", "rate", "other", "population", "imported", "local", "test")
+_HARMLESS = ("report", "date", "day", "week", "event")  # as in newCasesByPublishDate
+_DESCRIBES_A_ROW = ("id", "code", "coordinate", "age", "sex", "sexes", "type", "stratum", "topic")
+_CALENDAR = ("date", "day", "week", "month", "year", "sunday_week", "stamp")
+_NOT_WHOLE = (
+    "is not a whole number: this looks like a rate or an average. "
+    "Give counts of cases, naming their column with --cases-column."
+)
+
+
+@dataclass(frozen=True)
+class Counts:
+    cases: list[Column]  # none in a line list; two where local and imported are added up
+    deaths: Column | None = None
+    imported: Column | None = None
+    population: Column | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [c for c in (*self.cases, self.deaths, self.imported, self.population) if c]
+
+
+def names_cases(said: Meaning) -> bool:
+    """Whether a name says cases, and nothing that narrows them."""
+    return said.has("cases", "positive") and said.only(*COUNT_WORDS, *_HARMLESS)
+
+
+def could_be_cases(said: Meaning) -> bool:
+    if said.has("positive") and said.has("test"):
+        return not said.has(*(concept for concept in NOT_CASES if concept != "test"))
+    if said.has(*NOT_CASES, "id", "code", "age", "sex", "sexes", "type", "topic"):
+        return False
+    return said.has("cases", "positive") or (
+        said.has(*COUNT_WORDS) and said.only(*COUNT_WORDS, "report", "week", "measure")
+    )
+
+
+def whole_numbers(table: Table, column: Column) -> NDArray[np.float64]:
+    values = table.numbers(column)
+    rounded = np.round(values)
+    if (fractional := np.abs(values - rounded) > 1e-6).any():
+        raise table.fault(int(fractional.argmax()), column, _NOT_WHOLE)
+    if (huge := np.abs(values) > limits.COUNT).any():
+        raise table.fault(
+            int(huge.argmax()), column, "is more than all the people alive. Correct it."
+        )
+    return rounded
+
+
+def without_row_index(table: Table) -> Table:
+    """Without the numbering that R and pandas write as the first column."""
+    first = table.columns[0] if table.columns else None
+    if first and first.is_unnamed and is_serial(first):
+        has_other_numbers = any(column.kind == "number" for column in table.columns[1:])
+        return table.without([first]) if has_other_numbers else table
+    return table
+
+
+def find_counts(dated: Dated, asked: str | None) -> Counts:
+    table = dated.table
+    numbers = [c for c in table.columns if c.kind == "number" and not _is_label(c)]
+    cases = [table.named(asked, "--cases-column")] if asked else _find_cases(dated, numbers)
+    if not cases:
+        return Counts([])
+
+    def beside(concept: str) -> Column | None:
+        named = [
+            c
+            for c in numbers
+            if c.says.has(concept) and c.says.only(concept, *COUNT_WORDS, *_HARMLESS)
+        ]
+        named = [c for c in named if [c] != cases]
+        return max(named, key=lambda c: (c.says.has("new"), -len(c.says.senses)), default=None)
+
+    populations = [c for c in numbers if names_population(c.says)]
+    return Counts(
+        cases, beside("deaths"), beside("imported"), populations[-1] if populations else None
+    )
+
+
+def names_population(said: Meaning) -> bool:
+    narrowed = said.has("rate", "cases", "deaths", "other", "test", "age", "sexes", "code", "type")
+    return said.has("population") and not narrowed
+
+
+def _is_label(column: Column) -> bool:
+    said = column.says
+    if column.headers or said.has("cases", "positive", "deaths", "population"):
+        return said.has("id") and said.known
+    is_calendar = said.only(*_CALENDAR, "report", "code") or said.has("stamp")
+    return is_calendar or said.has(*_DESCRIBES_A_ROW) or is_place_column(column)
+
+
+def is_serial(column: Column) -> bool:
+    numbers = [int(text) for text in column.labels if text.isdecimal()]
+    rows = len(column.cells)
+    return len(numbers) > 0.95 * rows and max(numbers) - min(numbers) < 1.2 * rows
+
+
+def _find_cases(dated: Dated, numbers: list[Column]) -> list[Column]:
+    table = dated.table
+    keys = [
+        c.codes
+        for c in table.columns
+        if is_place_column(c) or (c.kind == "text" and not c.says.known)
+    ]
+    places = [column.codes for column in table.columns if is_place_column(column)]
+    repeats = count_distinct(dated.moment, *places) < len(table)
+    if repeats and count_distinct(dated.moment) < len(table):  # "case number" may count the rows
+        numbers = [c for c in numbers if c.headers or not _numbers_the_rows(c, dated, keys)]
+
+    named = [column for column in numbers if could_be_cases(column.says)]
+    if plain := [column for column in named if names_cases(column.says)]:
+        return [_best(dated, plain)]
+    if named:
+        return [_best(dated, named)]
+    for column in table.columns:  # mostly text or empty, which reading it will report
+        if column.kind in ("text", "empty") and column.says.only("cases", "new", "cumulative"):
+            if not repeats or column.name.casefold().endswith("cases"):
+                return [column]
+    origins = [
+        [c for c in numbers if c.says.has(o) and c.says.only(o, *COUNT_WORDS)]
+        for o in ("local", "imported")
+    ]
+    if all(len(columns) == 1 for columns in origins):
+        return [columns[0] for columns in origins]
+    return _unnamed_cases(dated, numbers, repeats)
+
+
+def _numbers_the_rows(column: Column, dated: Dated, keys: list[NDArray[np.int32]]) -> bool:
+    if not is_serial(column):
+        return False
+    if column.says.only("cases", "count") and not column.name.casefold().endswith("cases"):
+        return column.says.has("cases") or len(dated.table) > 30
+    return not column.says.known and count_distinct(dated.moment, *keys) < len(dated.table)
+
+
+def _unnamed_cases(dated: Dated, numbers: list[Column], repeats: bool) -> list[Column]:
+    """No column is called cases: the one column of numbers, or else a row for each case."""
+    table = dated.table
+    unknown = [column for column in numbers if not column.says.has(*NOT_CASES)]
+    is_personal = any(column.says.has("id", "age", "sex") for column in table.columns)
+    rows_by_day = np.bincount(dated.day - dated.day.min())
+    is_uneven = np.bincount(rows_by_day[rows_by_day > 0]).max() < 0.8 * np.count_nonzero(
+        rows_by_day
+    )
+    if not numbers and (repeats or is_personal or is_uneven):
+        return []
+    if (
+        numbers
+        and repeats
+        and is_personal
+        and is_uneven
+        and not any(c.says.has("rate") for c in numbers)
+    ):
+        if not any(_is_mostly_ones(column) for column in unknown):
+            return []
+    if len(unknown) == 1:
+        return unknown
+    if not unknown:
+        for column in numbers:
+            if column.says.has("rate"):
+                raise table.fault(int(np.argmax(column.cells != 0)), column, _RATE)
+    names = listed(column.name for column in unknown or numbers or table.columns)
+    raise NotCases(
+        f"{table.origin}: no column is plainly the cases{f' among {names}' if names else ''}. "
+        "Name the column that counts them with --cases-column."
+    )
+
+
+_RATE = (
+    "is a rate or an average, and no column has counts. "
+    "Give counts of cases, naming their column with --cases-column."
+)
+
+
+def _is_mostly_ones(column: Column) -> bool:
+    """As the counts are in a table broken down by age, sex and place."""
+    return 3 * column.sample.count("1") > len(column.sample) and len(column.labels) > 3
+
+
+def _best(dated: Dated, candidates: list[Column]) -> Column:
+    """The new cases, if the others are the same again or running totals."""
+
+    def rank(column: Column) -> tuple[bool, ...]:
+        said = column.says
+        return (
+            said.has("new"),
+            not said.has("cumulative"),
+            not said.has("total"),
+            not said.has("week"),
+        )
+
+    best = max(candidates, key=rank)
+    rivals = [c for c in candidates if c is not best and not _follows_from(dated, c, best)]
+    if rivals and not (len(rivals) == 1 and _follows_from(dated, best, rivals[0])):
+        raise InputError(
+            f"{dated.table.origin}: the cases could be in "
+            f"{listed(c.name for c in candidates if c is best or c in rivals)}. "
+            "Choose with --cases-column."
+        )
+    return rivals[0] if rivals else best
+
+
+def _follows_from(dated: Dated, other: Column, new: Column) -> bool:
+    if np.array_equal(other.cells, new.cells):
+        return True
+    sums = ("cumulative", "total", "week")
+    if new.says.has("new") and other.says.has(*sums) and not other.says.has("new"):
+        return True
+    if other.says.has("new") or new.says.has("cumulative"):
+        return False
+    # A running total is never below the day's cases, and ends near their sum or above it.
+    totals, daily = (np.nan_to_num(dated.table.numbers(column)) for column in (other, new))
+    highest = np.bincount(dated.moment, totals).max()
+    editions = 1 if dated.as_of is None else len(np.unique(dated.as_of))
+    return bool(np.mean(totals >= daily) > 0.95 and highest >= 0.8 * daily.sum() / editions)

@@ -1,0 +1,52 @@
+"""What passes between the steps of reading a case table."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.tables.table import Column, Rows, Table, combine, count_distinct
+
+
+class NotCases(InputError):
+    """The table is no case table at all, so another sheet may be."""
+
+
+@dataclass
+class Notes:
+    """What the user is told about the reading."""
+
+    facts: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Dated:
+    """A table whose date columns have become numbers of days since 1970."""
+
+    table: Table
+    day: NDArray[np.int32]
+    as_of: NDArray[np.int32] | None
+    date_column: str
+
+    def take(self, rows: Rows) -> "Dated":
+        as_of = None if self.as_of is None else self.as_of[rows]
+        return replace(self, table=self.table.take(rows), day=self.day[rows], as_of=as_of)
+
+    @cached_property
+    def moment(self) -> NDArray[np.integer]:
+        """The same for rows of one date and edition."""
+        day = self.day - self.day.min()
+        return day if self.as_of is None else combine(day, self.as_of - self.as_of.min())
+
+    def rows_a_moment(self, *columns: Column) -> float:
+        """How many rows of one date and edition these columns tell apart, on average."""
+        moment = self.moment
+        return count_distinct(moment, *(c.codes for c in columns)) / count_distinct(moment)
+
+
+def as_date(day: int | np.integer) -> np.datetime64:
+    return np.datetime64(int(day), "D")

@@ -1,0 +1,185 @@
+"""Wide tables to long ones: a column for each date, location or age group becomes rows."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.cases.counts import COUNT_WORDS, NOT_CASES, names_cases
+from epiforecast.ingest.cases.dated import Dated, Notes
+from epiforecast.ingest.cases.strata import is_stratum_label
+from epiforecast.ingest.known import korean_region
+from epiforecast.ingest.place_columns import is_place_column
+from epiforecast.ingest.tables.header import consecutive_dates
+from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Table
+from epiforecast.ingest.text.names import listed
+from epiforecast.ingest.text.spellings import is_date
+from epiforecast.ingest.text.vocabulary import is_total, meaning
+from epiforecast.settings.reading import ReadOptions
+
+STACKED = "value"  # the name of stacked columns whose headers do not say what they count
+
+Split = dict[Column, tuple[str, str]]  # a header as a key (date, place or group) and a measure
+
+_ABOUT_A_ROW = ("population", "code", "id", "coordinate", "date", "day", "week", "month", "year")
+_MEASURES = ("cases", "positive", "deaths", "new", "cumulative", "total", "count", "rate", "other")
+_MANY_COLUMNS = 8
+
+
+def stack_dates(table: Table, options: ReadOptions) -> Table:
+    keys = {column: _date_and_measure(column.name) for column in table.columns}
+    figures = set(consecutive_dates([column.name for column in table.columns]))
+    dated = [column for column, (key, _) in keys.items() if is_date(key) or key in figures]
+    if len(dated) < 2 or (options.date_column and table.find(options.date_column)):
+        return table
+    # A mistyped date comes along, to be refused by name.
+    after = table.columns[table.columns.index(dated[0]) :]
+    split = {c: keys[c] for c in after if re.match(r"\d+[-/.]\d", c.name)}
+    split = {c: keys[c] for c in table.columns if c in split or c in set(dated)}
+    sums = [c for c in table.columns if c not in split and c.says.has(*_MEASURES)]
+    sums = [c for c in sums if c.kind == "number" and not c.says.has(*_ABOUT_A_ROW)]
+    return _stack(table.without(sums), split, "date")[0]
+
+
+def _date_and_measure(name: str) -> tuple[str, str]:
+    first, _, second = name.partition(HEADER_JOIN)
+    if second and is_date(second):
+        return second, first
+    return (first, second) if second and meaning(second).has(*_MEASURES) else (first, STACKED)
+
+
+def stack_places(dated: Dated, options: ReadOptions, notes: Notes) -> Dated:
+    table = dated.table
+    if options.cases_column and table.find(options.cases_column):
+        return dated
+    numbers = [c for c in table.columns if c.kind == "number" and not c.headers]
+    groups = [
+        c for c in numbers if is_stratum_label(c.name) and not c.says.has("local", "imported")
+    ]
+    if len(groups) > 1:
+        if any(is_total(c.name) or names_cases(c.says) for c in numbers if c not in groups):
+            return replace(dated, table=table.without(groups))
+        return _stacked(dated, {column: (column.name, STACKED) for column in groups}, "stratum")
+    if options.location_column or not _has_one_row_a_date(dated):
+        return dated
+
+    split = _places_with_measures(numbers) or _bare_places(table, numbers)
+    if not split:
+        return dated
+    unused = [column for column in numbers if column not in split]
+    if understood := [column.name for column in unused if column.says.known]:
+        notes.left_out.append(listed(understood))
+    if doubtful := [column.name for column in unused if not column.says.known]:
+        notes.warnings.append(
+            f"{table.origin}: {listed(doubtful)} left out, as not the name of a location. "
+            "Rename any that is."
+        )
+    notes.facts.append("a column for each location")
+    constants = [
+        column for column in table.columns if is_place_column(column) and column not in split
+    ]
+    return _stacked(replace(dated, table=table.without([*unused, *constants])), split, "location")
+
+
+def _has_one_row_a_date(dated: Dated) -> bool:
+    """Apart from rows for each measure, as when a status column says confirmed or deceased."""
+    return not any(
+        dated.rows_a_moment(column) > 1.3
+        for column in dated.table.columns
+        if is_place_column(column)
+        or column.says.only("age", "sex", "code")
+        or (column.kind == "text" and not column.says.known)
+    )
+
+
+def _bare_places(table: Table, numbers: list[Column]) -> Split:
+    is_code = {column: bool(re.fullmatch("[A-Z]{1,3}", column.name)) for column in numbers}
+    mostly_codes = 2 * sum(is_code.values()) > len(numbers) > 1
+    many = len(numbers) >= _MANY_COLUMNS
+
+    def is_place(column: Column) -> bool:
+        said = column.says
+        if is_code[column] and mostly_codes:  # ID is Idaho, and NO is Norway
+            return True
+        if said.known:
+            return not said.has(*COUNT_WORDS, *NOT_CASES, *_ABOUT_A_ROW, "age", "sex")
+        return many or not said.has("cases", "positive", *NOT_CASES)
+
+    places = [column for column in numbers if is_place(column)]
+    counts = [c for c in numbers if c not in places and c.says.only(*COUNT_WORDS)]
+    totals = [c for c in counts if c.says.only("total", "cumulative") or _is_sum(table, c, places)]
+    if len(places) < 2 or len(totals) < len([c for c in counts if not c.says.has("cumulative")]):
+        return {}
+    return {column: (column.name, STACKED) for column in places}
+
+
+def _is_sum(table: Table, total: Column, parts: list[Column]) -> bool:
+    try:
+        summed = np.nansum([table.numbers(part) for part in parts], axis=0)
+        return np.mean(np.isclose(table.numbers(total), summed, rtol=0.05)) > 0.8
+    except InputError:
+        return is_total(total.name) and len(parts) >= _MANY_COLUMNS
+
+
+def _places_with_measures(numbers: list[Column]) -> Split:
+    """Headers such as "Seoul cases" and "Seoul deaths", or "cases_Seoul"."""
+    ways = {column: _ways_to_split(column.name) for column in numbers}
+    shared = Counter(measure for found in ways.values() for _, measure in found)
+    split = {}
+    for column, found in ways.items():
+        # The longest that is widely shared: "Seoul / new cases", but "cases / New York".
+        enough = max(2, max((shared[measure] for _, measure in found), default=0) / 4)
+        if usable := [way for way in found if shared[way[1]] >= enough]:
+            split[column] = max(usable, key=lambda way: len(way[1]))
+    places = {place for place, _ in split.values() if not meaning(place).known}
+    plainly_places = all(
+        HEADER_JOIN in column.name or korean_region(place) or re.fullmatch("[A-Z]\\S+", place)
+        for column, (place, _) in split.items()
+    )
+    if len(split) < 0.7 * len(numbers) or len(places) < (2 if plainly_places else 3):
+        return {}
+    return split
+
+
+def _ways_to_split(name: str) -> list[tuple[str, str]]:
+    separator = HEADER_JOIN if HEADER_JOIN in name else r"[ _.:(-]+"
+    cuts = [
+        (name[: cut.start()], name[cut.end() :].rstrip(")")) for cut in re.finditer(separator, name)
+    ]
+    return [
+        (place, measure)
+        for before, after in cuts
+        for place, measure in ((before, after), (after, before))
+        if place and meaning(measure).only(*_MEASURES, "test", "imported", "local")
+    ]
+
+
+def _stacked(dated: Dated, split: Split, key_name: str) -> Dated:
+    table, rows = _stack(dated.table, split, key_name)
+    as_of = None if dated.as_of is None else dated.as_of[rows]
+    return replace(dated, table=table, day=dated.day[rows], as_of=as_of)
+
+
+def _stack(table: Table, split: Split, key_name: str) -> tuple[Table, NDArray[np.intp]]:
+    """The long table, and the row of the wide one that each of its rows came from."""
+    blocks: dict[tuple[str, int], dict[str, Column]] = {}
+    seen: Counter[tuple[str, str]] = Counter()
+    for column, (key, measure) in split.items():
+        blocks.setdefault((key, seen[key, measure]), {})[measure] = column  # a repeat stays one
+        seen[key, measure] += 1
+    rows = np.tile(np.arange(len(table)), len(blocks))
+    block = np.repeat(np.arange(len(blocks), dtype=np.int32), len(table))
+    keys = Column.of(key_name, [key for key, _ in blocks], block)
+    stacked = [replace(keys, headers=keys)]
+    blank = Column("", np.zeros(len(table), np.int32), next(iter(split)).texts)
+    for measure in dict.fromkeys(measure for _, measure in split.values()):
+        parts = [columns.get(measure, blank) for columns in blocks.values()]
+        headers = Column.of("", [part.name for part in parts], block)
+        stacked.append(
+            Column(measure, np.concatenate([p.cells for p in parts]), blank.texts, headers)
+        )
+    rest = table.without(split).take(rows)
+    return replace(rest, columns=[*rest.columns, *stacked]), rows

@@ -1,0 +1,86 @@
+"""From the places of a file to the locations that are published: totals out, parts merged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.cases.dated import Notes
+from epiforecast.ingest.cases.naming import UNKNOWN
+from epiforecast.ingest.cases.places import Places
+from epiforecast.ingest.cases.series import add_up, newest
+from epiforecast.ingest.cases.totals import find_totals
+from epiforecast.ingest.tables.table import Column, Table
+from epiforecast.ingest.text.names import listed, quoted
+
+_RESERVED = "Total"  # for the sum that a run adds
+
+
+@dataclass(frozen=True)
+class Locations:
+    names: list[str]
+    population: dict[str, float]
+    aliases: dict[str, tuple[str, ...]]
+
+
+def populations(
+    reports: pd.DataFrame, table: Table, column: Column | None, notes: Notes
+) -> pd.Series:
+    """By place: the newest figure of each of its series, added up unless it is merely repeated."""
+    none = pd.Series(dtype=float)
+    try:
+        values = table.numbers(column)[reports["row"]] if column else None
+    except InputError as error:
+        notes.warnings.append(f"{error} Until then, the column is not used.")
+        return none
+    if values is None or not (values > 0).any():
+        return none
+    known = reports.assign(population=values)[values > 0]
+    known = known[known["day"] == known.groupby("place")["day"].transform("max")]
+    by_place = known.drop_duplicates("series", keep="last").groupby("place")["population"]
+    return by_place.sum().where(by_place.nunique() > 1, by_place.first())
+
+
+def merge_places(
+    reports: pd.DataFrame, places: Places, population: pd.Series, origin: str, notes: Notes
+) -> tuple[pd.DataFrame, Locations]:
+    """Takes reports by place, and gives them by location."""
+    present = np.flatnonzero(np.bincount(reports["series"]))
+    if empty := sorted(set(range(len(places.all))) - set(present.tolist())):
+        names = listed(places.all[index].location for index in empty)
+        notes.warnings.append(f"{origin} has no counts for {names}.")
+    totals = _totals(reports, places, present, origin, notes) if len(present) > 1 else []
+    if totals:
+        names = listed((places.all[index].location for index in totals), 4)
+        notes.left_out.append(f"{names}, the sum of other locations")
+        reports = reports[~reports["series"].isin(totals)]
+
+    kept = {int(index): places.all[index] for index in present if index not in totals}
+    name_of = pd.Series({index: place.location for index, place in kept.items()}, dtype=object)
+    if name_of.nunique() > 1:
+        name_of = name_of.replace(_RESERVED, f"{_RESERVED} (in the file)")
+        if any(not any(place.lineage) for place in kept.values()):
+            notes.warnings.append(
+                f"{origin}: rows with nothing in {quoted(places.columns[0].name)} are counted "
+                f"as the location {quoted(UNKNOWN)}."
+            )
+    codes, distinct = pd.factorize(name_of)
+    into = np.zeros(len(places.all), np.int32)
+    into[name_of.index] = codes
+    series = into[reports["series"]]
+    merged = add_up(reports, series) if len(distinct) < len(kept) else reports.assign(series=series)
+    people = population.reindex(name_of.index).groupby(name_of).sum(min_count=1).dropna()
+    aliases = {name_of[index]: place.aliases for index, place in kept.items() if place.aliases}
+    return merged, Locations(list(distinct), people.to_dict(), aliases)
+
+
+def _totals(
+    reports: pd.DataFrame, places: Places, present: np.ndarray, origin: str, notes: Notes
+) -> list[int]:
+    latest = newest(reports)
+    day, _ = pd.factorize(latest["day"], sort=True)
+    cases = np.zeros((day.max() + 1, len(present)))
+    cases[day, np.searchsorted(present, latest["series"])] = latest["cases"]
+    found = find_totals(cases, [places.all[index] for index in present], origin, notes)
+    return present[sorted(found)].tolist()

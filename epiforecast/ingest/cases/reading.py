@@ -1,0 +1,171 @@
+"""The steps from one table to a CaseFile, in order."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.errors import InputError
+from epiforecast.ingest import limits
+from epiforecast.ingest.cases.cadence import days_to_end_of_week, step_days
+from epiforecast.ingest.cases.counts import Counts, find_counts, without_row_index
+from epiforecast.ingest.cases.dated import Dated, Notes, as_date
+from epiforecast.ingest.cases.dating import date_rows
+from epiforecast.ingest.cases.layout import STACKED, stack_dates, stack_places
+from epiforecast.ingest.cases.locations import Locations, merge_places, populations
+from epiforecast.ingest.cases.places import Places, find_places
+from epiforecast.ingest.cases.reports import collect, drop_repeats, sum_records, to_new_counts
+from epiforecast.ingest.cases.selection import (
+    rows_not_discarded,
+    rows_of_finest_level,
+    select_measure,
+)
+from epiforecast.ingest.cases.series import KEY, add_up, counts_in, repeats_previous, with_zeros
+from epiforecast.ingest.cases.strata import find_strata, widest_rows
+from epiforecast.ingest.tables.table import Column, Table
+from epiforecast.ingest.text.names import counted, listed, name_key, quoted
+from epiforecast.settings.reading import ReadOptions
+
+
+@dataclass(frozen=True)
+class CaseFile:
+    """New cases as reported, negatives included. Weekly rows bear their week's last day.
+
+    `rows` has location, date and cases, and as_of, imported and deaths if the source has them.
+    """
+
+    rows: pd.DataFrame
+    population: dict[str, float] = field(default_factory=dict)
+    aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)  # codes and longer names
+    cumulative: bool = False  # if so, each location's first row is its opening balance
+    description: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def read_table(table: Table, options: ReadOptions) -> CaseFile:
+    notes = Notes(facts=list(table.remarks))
+    dated, counts, measure = _case_rows(table, options, notes)
+    line_list = not counts.cases
+    unused = [column for column in dated.table.columns if column not in counts.columns]
+    places = find_places(dated, unused, options.location_column, line_list)
+    span_days = int(np.ptp(dated.day)) + 1
+    limits.check(
+        table.origin, len(places.all) * span_days, limits.LOCATION_DAYS, "locations times days"
+    )
+    unused = [column for column in unused if column not in places.columns]
+    strata = [] if line_list else find_strata(unused, places.of_row, dated.moment)
+
+    reports = collect(dated, counts, places, strata, notes)
+    lists_only_cases = line_list or _lists_batches(reports, dated.table, strata)
+    if lists_only_cases:
+        reports, cumulative = sum_records(reports), False
+    else:
+        reports = drop_repeats(reports, dated.table, counts.cases[0], places, notes)
+        reports, cumulative = to_new_counts(
+            reports, dated.table, counts, measure, options.cumulative, notes
+        )
+        lists_only_cases = bool(strata) and not cumulative and reports["cases"].all()
+    if strata:
+        reports = reports[widest_rows(reports, strata)]
+    population = populations(reports, dated.table, counts.population, notes)
+    reports = add_up(reports, reports["place"].to_numpy())
+    reports, locations = merge_places(reports, places, population, table.origin, notes)
+
+    step = step_days(reports["day"].to_numpy(), table.origin, lists_only_cases)
+    if lists_only_cases and reports["as_of"].nunique() == 1:
+        reports = with_zeros(reports, step)
+    if step == 7:
+        first_day = int(reports["day"].iloc[0])
+        reports["day"] += days_to_end_of_week(first_day, dated.date_column, table.origin, notes)
+    elif counts.cases and counts.cases[0].says.has("week"):
+        _refuse_rolling_sums(reports, counts.cases[0], table)
+
+    notes.facts += _facts(counts, places, strata, cumulative)
+    return CaseFile(
+        rows=_tidy(reports, locations, has_editions=dated.as_of is not None),
+        population=locations.population,
+        aliases=locations.aliases,
+        cumulative=cumulative,
+        description=_description(table.origin, reports, locations, step, notes),
+        warnings=tuple(notes.warnings),
+    )
+
+
+def _case_rows(table: Table, options: ReadOptions, notes: Notes) -> tuple[Dated, Counts, str]:
+    """A long table of only the rows that count cases, its columns of counts, and their name."""
+    dated = date_rows(stack_dates(without_row_index(table), options), options, notes)
+    dated = stack_places(dated, options, notes)
+    asked = options.cases_column
+    dated, measure = select_measure(dated, asked, notes)
+    if asked and measure and name_key(asked) == name_key(measure):
+        asked = None
+    counts = find_counts(dated, asked)
+    keep = (
+        rows_of_finest_level(dated, counts, notes)
+        if counts.cases
+        else rows_not_discarded(dated, notes)
+    )
+    if not keep.all():
+        dated = dated.take(keep)
+        counts = find_counts(dated, asked) if counts.cases else counts
+    return dated, counts, measure
+
+
+def _lists_batches(reports: pd.DataFrame, table: Table, strata: list[Column]) -> bool:
+    """Whether rows of one date are further cases, and not the same report given twice."""
+    repeats = repeats_previous(reports, KEY)
+    if not repeats.any():
+        return False
+    by_onset = any(column.kind == "date" and column.says.has("event") for column in table.columns)
+    is_all_ones = (reports["cases"] == 1).all() and repeats.mean() > 0.1
+    return bool(is_all_ones or (strata and by_onset))
+
+
+def _refuse_rolling_sums(reports: pd.DataFrame, cases: Column, table: Table) -> None:
+    if np.mean(np.diff(reports["day"]) == 1) > 0.9 and reports["cases"].all():
+        raise InputError(
+            f"{table.origin}: {quoted(cases.name)} has a weekly figure for every day, which would "
+            "count each case seven times. Give daily counts, or one row a week."
+        )
+
+
+def _tidy(reports: pd.DataFrame, locations: Locations, has_editions: bool) -> pd.DataFrame:
+    def dates(name: str) -> np.ndarray:
+        return reports[name].to_numpy().astype("datetime64[D]").astype("datetime64[s]")
+
+    return pd.DataFrame(
+        {
+            "location": pd.Categorical.from_codes(reports["series"].to_numpy(), locations.names),
+            "date": dates("day"),
+            **({"as_of": dates("as_of")} if has_editions else {}),
+            **{name: reports[name].to_numpy() for name in counts_in(reports)},
+        }
+    ).astype({"cases": "int64"})
+
+
+def _facts(counts: Counts, places: Places, strata: list[Column], cumulative: bool) -> list[str]:
+    kind = "cumulative cases" if cumulative else "new cases"
+    named = [
+        column.name for column in counts.cases if not (column.headers and column.name == STACKED)
+    ]
+    facts = [
+        f"{kind} in {listed(named)}" if named else kind if counts.cases else "one row for each case"
+    ]
+    if strata:
+        facts.append(f"summed over {listed(column.name for column in strata)}")
+    if places.columns and not places.columns[0].headers:
+        facts.append(f"locations in {quoted(places.columns[0].name)}")
+    beside = {"imported": counts.imported, "deaths": counts.deaths, "population": counts.population}
+    return facts + [f"{what} in {quoted(column.name)}" for what, column in beside.items() if column]
+
+
+def _description(
+    origin: str, reports: pd.DataFrame, locations: Locations, step: int, notes: Notes
+) -> str:
+    first, last = as_date(reports["day"].min()), as_date(reports["day"].max())
+    left_out = f" Left out {'; '.join(notes.left_out)}." if notes.left_out else ""
+    return (
+        f"{origin}: {counted(len(locations.names), 'location')}, "
+        f"{'weekly' if step == 7 else 'daily'}, {first} to {last}.\n"
+        f"Read as: {'; '.join(notes.facts)}.{left_out}"
+    )

@@ -1,0 +1,192 @@
+"""A dated table to sorted reports of new counts, one for each series, date and edition."""
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.cases.counts import Counts, whole_numbers
+from epiforecast.ingest.cases.cumulative import Shape, shape_of
+from epiforecast.ingest.cases.dated import Dated, Notes, as_date
+from epiforecast.ingest.cases.places import Places
+from epiforecast.ingest.cases.series import (
+    KEY,
+    counts_in,
+    difference,
+    in_order,
+    newest,
+    repeats_previous,
+)
+from epiforecast.ingest.cases.strata import imported_rows
+from epiforecast.ingest.tables.table import Column, Table, combine
+from epiforecast.ingest.text.names import counted, quoted
+from epiforecast.ingest.text.vocabulary import Meaning, meaning
+
+_OWN_FORMAT = {"location", "cases", "imported", "deaths", "population"}
+_SETTLE = "Add --cumulative if they are running totals, or --incident if they are new cases."
+
+
+def collect(
+    dated: Dated, counts: Counts, places: Places, strata: list[Column], notes: Notes
+) -> pd.DataFrame:
+    """`row` leads back to the table. Rows with no count of cases are gone."""
+    table = dated.table
+    parts = [whole_numbers(table, column) for column in counts.cases]
+    cases = (
+        np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0)) if parts else 1.0
+    )
+    reports = pd.DataFrame(
+        {
+            "row": np.arange(len(table), dtype=np.int32),
+            "place": places.of_row.astype(np.int32),
+            "series": combine(places.of_row, *(c.codes for c in strata))
+            if strata
+            else places.of_row,
+            "day": dated.day,
+            "as_of": np.int32(0) if dated.as_of is None else dated.as_of,
+            "cases": cases,
+        }
+    )
+    for name, column in (("imported", counts.imported), ("deaths", counts.deaths)):
+        try:
+            if column:
+                reports[name] = whole_numbers(table, column)
+        except InputError as error:
+            notes.warnings.append(f"{error} Until then, {quoted(column.name)} is not used.")  # type: ignore[union-attr]
+    if (imported := imported_rows(strata if parts else table.columns)) is not None:
+        reports["imported"] = reports["cases"] * imported
+    if reports["cases"].hasnans:
+        reports = reports.dropna(subset="cases")
+    if reports.empty:
+        raise InputError(
+            f"{table.origin}: the column {quoted(counts.cases[0].name)} is empty. "
+            "Name the column of cases with --cases-column."
+        )
+    return in_order(reports)
+
+
+def sum_records(reports: pd.DataFrame) -> pd.DataFrame:
+    """Where each row is a case or a batch of cases, rows of one date add up."""
+    grouped = reports.groupby(KEY, sort=False)
+    return (
+        grouped[["row", "place"]]
+        .first()
+        .join(grouped[counts_in(reports)].sum(min_count=1))
+        .reset_index()
+    )
+
+
+def drop_repeats(
+    reports: pd.DataFrame, table: Table, cases: Column, places: Places, notes: Notes
+) -> pd.DataFrame:
+    """A row given twice counts once. Rows that disagree are an error."""
+    repeats = repeats_previous(reports, KEY)
+    if not repeats.any():
+        return reports
+    rows = reports["row"].to_numpy()
+    conflicts = repeats & ~repeats_previous(reports, ["cases"])
+    if conflicts.any():
+        second = np.flatnonzero(conflicts)[rows[conflicts].argmin()]
+        earlier, later = int(rows[second - 1]), int(rows[second])
+        where = places.all[places.of_row[later]].location
+        raise table.fault(
+            later,
+            cases,
+            f"conflicts with {quoted(cases.text(earlier))} in row {table.row_numbers[earlier]}: "
+            f"duplicate rows for {f'{quoted(where)} on ' if places.columns else ''}"
+            f"{as_date(reports['day'].iloc[second])}. {_remedy(table, places, earlier, later)}",
+        )
+    notes.warnings.append(
+        f"{table.origin}: {counted(int(repeats.sum()), 'duplicate row')} counted once, "
+        f"the first being row {table.row_numbers[rows[repeats].min()]}."
+    )
+    return reports[~repeats]
+
+
+def _remedy(table: Table, places: Places, earlier: int, later: int) -> str:
+    for column in table.columns:
+        if column.kind != "number" and column.cells[earlier] != column.cells[later]:
+            if column.kind == "date":
+                return f"If {quoted(column.name)} is the day of publication, rename it as_of."
+            return (
+                f"They differ in {quoted(column.name)}: keep the rows of one of its values, or "
+                "name it with --location-column."
+            )
+    elsewhere = "" if places.columns else ", or name the locations with --location-column"
+    return f"Remove one of them{elsewhere}."
+
+
+def to_new_counts(
+    reports: pd.DataFrame,
+    table: Table,
+    counts: Counts,
+    measure: str,
+    cumulative: bool | None,
+    notes: Notes,
+) -> tuple[pd.DataFrame, bool]:
+    """The reports with any running totals differenced, and whether the cases were such."""
+    latest = newest(reports)
+
+    def shape(name: str) -> Shape:
+        known = latest.dropna(subset=name) if latest[name].hasnans else latest
+        return (
+            shape_of(known[name].to_numpy(), known["series"].to_numpy())
+            if len(known)
+            else Shape.FLAT
+        )
+
+    if cumulative is None:
+        cumulative = _is_cumulative(shape("cases"), table, counts.cases[0], measure, notes)
+    running = ["cases"] if cumulative else []
+    for name, column in (("imported", counts.imported), ("deaths", counts.deaths)):
+        if name in reports:
+            own = {Shape.FALLS: False, Shape.ACCUMULATES: True}.get(shape(name)) if column else None
+            named = _by_name(column.says) if column else None
+            running += [name] if next(v for v in (named, own, cumulative) if v is not None) else []
+    return (difference(reports, running) if running else reports), cumulative
+
+
+def _by_name(said: Meaning) -> bool | None:
+    return said.has("cumulative") if said.has("cumulative") != said.has("new") else None
+
+
+def _is_cumulative(shape: Shape, table: Table, cases: Column, measure: str, notes: Notes) -> bool:
+    name = "the counts" if cases.headers else f"the counts in {quoted(cases.name)}"
+    said = meaning(f"{cases.name} {measure}")
+    named = _by_name(said)
+    if named and shape is Shape.FALLS:
+        raise InputError(f"{table.origin}: {name} are called cumulative, but often fall. {_SETTLE}")
+    if named is False and shape is Shape.ACCUMULATES:
+        notes.warnings.append(
+            f"{table.origin}: {name} are called new, and read so, but they hardly ever fall. "
+            "Add --cumulative if they are running totals."
+        )
+    if named is not None:
+        return named
+    if shape in (Shape.FALLS, Shape.ACCUMULATES):
+        return shape is Shape.ACCUMULATES
+
+    # The values fit both. Weaker words may still tell.
+    around = meaning(f"{table.sheet or ''} {table.title}")
+    if (hinted := _by_name(around)) is not None and (hinted or around.has("cases")):
+        return hinted
+    if any(
+        c.says.has("cumulative", "total") and c.says.has("cases")
+        for c in table.columns
+        if c is not cases
+    ):
+        return False
+    if shape is Shape.FLAT and not said.has("total"):
+        return False
+    if said.has("total") and said.has("cases"):
+        return True
+    is_own_format = {column.name.casefold() for column in table.columns} <= _OWN_FORMAT
+    if shape is Shape.GROWS and not is_own_format:
+        raise InputError(
+            f"{table.origin}: {name} rise steadily, as both running totals and the new cases of "
+            f"a growing outbreak do. {_SETTLE}"
+        )
+    notes.warnings.append(
+        f"{table.origin}: {name} keep rising, and are read as new cases. "
+        "Add --cumulative if they are running totals."
+    )
+    return False

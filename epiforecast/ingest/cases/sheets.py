@@ -1,0 +1,125 @@
+"""Reads a source, choosing among the sheets of a workbook."""
+
+from dataclasses import replace
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.cases.dated import NotCases
+from epiforecast.ingest.cases.reading import CaseFile, read_table
+from epiforecast.ingest.tables.sources import Source, open_tables, source_name
+from epiforecast.ingest.tables.table import Table
+from epiforecast.ingest.text.names import listed, quoted
+from epiforecast.ingest.text.vocabulary import Meaning, meaning
+from epiforecast.settings.reading import ReadOptions
+
+_DETECT_ALL = ReadOptions()
+
+
+def read_cases(source: Source, options: ReadOptions = _DETECT_ALL) -> CaseFile:
+    """New cases by location and date, from a path, an http(s) URL, a DataFrame or a Series."""
+    tables = open_tables(source, options.sheet, options.encoding)
+    if len(tables) == 1:
+        return _with_doubt(read_table(tables[0], options), tables[0])
+    others = [table for table in tables if _is_of_something_else(table)]
+    candidates = [table for table in tables if table not in others] or tables
+    table, found = _best_sheet(candidates, options, source_name(source))
+    for other in others:
+        if "deaths" not in found.rows and _subject(other).has("deaths"):
+            found = _with_deaths(found, other, options)
+    return _with_doubt(found, table)
+
+
+def _subject(table: Table) -> Meaning:
+    """A workbook may carry one title on every sheet, so the sheet's own name comes first."""
+    named = meaning(table.sheet or "")
+    return (
+        named
+        if named.has("cases", "positive", "deaths", "other", "test", "rate")
+        else meaning(table.title)
+    )
+
+
+def _is_of_something_else(table: Table) -> bool:
+    about = _subject(table)
+    return about.has("deaths", "other", "test", "rate") and not about.has("cases", "positive")
+
+
+def _names_cases(table: Table) -> bool:
+    said = [_subject(table), *(column.says for column in table.columns)]
+    return any(name.has("cases", "positive") for name in said)
+
+
+def _with_doubt(found: CaseFile, table: Table) -> CaseFile:
+    if not _is_of_something_else(table) or _names_cases(table):
+        return found
+    doubt = f"{table.origin}: its title speaks of something other than cases. Check that it is the right table."
+    return replace(found, warnings=(*found.warnings, doubt))
+
+
+def _best_sheet(tables: list[Table], options: ReadOptions, origin: str) -> tuple[Table, CaseFile]:
+    """The one with the most locations."""
+    read: list[tuple[Table, CaseFile]] = []
+    failed: list[tuple[Table, InputError]] = []
+    for table in tables:
+        try:
+            read.append((table, read_table(table, options)))
+        except InputError as error:
+            failed.append((table, error))
+
+    def weight(failure: tuple[Table, InputError]) -> tuple[bool, int]:
+        return not isinstance(failure[1], NotCases), _cells(failure[0])
+
+    worst = max(failed, key=weight, default=None)
+    if worst and not read:
+        raise InputError(f"{worst[1]} (To read another sheet, add --sheet.)")
+    table, found = max(read, key=lambda pair: (_locations(pair[1]), not pair[1].cumulative))
+    # A fault in the right sheet must not hand the choice to a lesser one.
+    if worst and weight(worst) >= (True, 0.7 * _cells(table)):
+        raise InputError(f"{worst[1]} (To read another sheet, add --sheet.)")
+    rivals = [t for t, other in read if t is not table and _is_rival(t, other, table, found)]
+    if rivals:
+        names = listed(str(t.sheet) for t in tables if t is table or t in rivals)
+        raise InputError(
+            f"{origin}: the cases could be on the sheets {names}. Choose with --sheet."
+        )
+    return table, found
+
+
+def _cells(table: Table) -> int:
+    return len(table) * len(table.columns)
+
+
+def _locations(found: CaseFile) -> int:
+    return found.rows["location"].nunique()
+
+
+def _is_rival(table: Table, found: CaseFile, best_table: Table, best: CaseFile) -> bool:
+    """Sheets that break down the same cases in different ways are no rivals."""
+    by_date, best_by_date = (f.rows.groupby("date")["cases"].sum() for f in (found, best))
+    if by_date.sub(best_by_date, fill_value=0).abs().sum() <= 0.05 * best_by_date.sum():
+        return False
+    if len(by_date) == 1 < len(best_by_date):  # a summary
+        return False
+    if _names_cases(table) != _names_cases(best_table):
+        return _names_cases(table)
+    return _locations(found) > _locations(best) / 2
+
+
+def _with_deaths(found: CaseFile, table: Table, options: ReadOptions) -> CaseFile:
+    """Deaths are a bonus: a sheet that does not fit the cases is passed over."""
+    try:
+        deaths = read_table(
+            table, options.model_copy(update={"cases_column": None, "cumulative": None})
+        )
+    except InputError:
+        return found
+    same_places = set(deaths.rows["location"].unique()) == set(found.rows["location"].unique())
+    if not same_places or "as_of" in found.rows or "as_of" in deaths.rows:
+        return found
+    keys = ["location", "date"]
+    counts = deaths.rows.set_index(keys)["cases"].astype(float).rename("deaths")
+    rows = found.rows.join(counts, on=keys).astype({"location": found.rows["location"].dtype})
+    return replace(
+        found,
+        rows=rows,
+        description=f"{found.description} Deaths from the sheet {quoted(str(table.sheet))}.",
+    )

@@ -1,0 +1,149 @@
+"""Finds the places that are sums of others in the same file, by name, position or value."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.ingest.cases.dated import Notes
+from epiforecast.ingest.cases.naming import Place
+from epiforecast.ingest.text.names import fold, quoted
+from epiforecast.ingest.text.vocabulary import is_total
+
+Floats = NDArray[np.float64]
+
+_COUNTRY_GROUP = re.compile(
+    r"africa|asia|europe|oceania|(north |south )?americas?|european union.*|eu/eea.*"
+    r"|(high|low|(upper|lower).middle).income.*|.* excl\. .*|.* \(total\)"
+)
+_MANY_PLACES = 20
+_MOST_PLACES_TO_SOLVE = 400
+_FEWEST_DAYS = 7
+
+
+def find_totals(cases: Floats, places: list[Place], origin: str, notes: Notes) -> set[int]:
+    """`cases` is (dates, places), with 0 where nothing was reported."""
+    totals = _regional_totals(cases, places)
+
+    def rest() -> list[int]:
+        return [index for index in range(len(places)) if index not in totals]
+
+    groups = {index for index in rest() if _COUNTRY_GROUP.fullmatch(fold(places[index].name))}
+    if len(rest()) - len(groups) >= _MANY_PLACES:
+        totals |= groups
+    named = _named_totals(cases, places, rest())
+    totals |= named
+    totals |= _exact_sums(cases, rest())
+    if not named:
+        totals |= _near_sum(cases, places, rest(), origin, notes)
+    elif (share := cases[:, rest()].sum() / max(cases[:, list(named)].sum(0).max(), 1)) < 0.9:
+        notes.warnings.append(
+            f"{origin}: the locations add up to only {share:.0%} of the file's own total, "
+            "which is left out. Total will be their sum."
+        )
+    return totals
+
+
+def _regional_totals(cases: Floats, places: list[Place]) -> set[int]:
+    """A region's row among those of its districts, unless it holds only what they do not."""
+    within: dict[str, set[int]] = defaultdict(set)
+    for index, place in enumerate(places):
+        for wider in filter(None, place.lineage[1:]):
+            within[wider].add(index)
+    totals: set[int] = set()
+    sizes = cases.sum(axis=0)
+    for index in map(int, np.argsort(sizes, kind="stable")):
+        own, *wider = places[index].lineage
+        says_total = is_total(own)
+        # Either the finer name is blank, or a continent stands in the column of countries.
+        region = next((text for text in wider if text and not is_total(text)), "")
+        if own and not says_total:
+            region = "" if any(wider) else own
+        if not (parts := list(within.get(region, set()) - totals - {index})):
+            continue
+        if own or _gap(cases[:, index], cases[:, parts].sum(axis=1)) < 0.15:
+            totals |= {index} if sizes[index] >= 0.9 * sizes[parts].max() else set()
+    return totals
+
+
+def _named_totals(cases: Floats, places: list[Place], rest: list[int]) -> set[int]:
+    """Distrito Nacional is only a province: a total is no smaller than its parts."""
+    named = [index for index in rest if is_total(places[index].name)]
+    parts = [index for index in rest if index not in named]
+    if not parts:
+        return set()
+    sizes = cases.sum(axis=0)
+    reported = cases != 0
+    return {
+        index
+        for index in named
+        if sizes[index] >= 0.9 * cases[reported[:, index]].sum(axis=0)[parts].max()
+    }
+
+
+def _exact_sums(cases: Floats, rest: list[int]) -> set[int]:
+    """Places that equal the sum of some smaller ones on every day, such as a capital area."""
+    active = cases[:, rest].any(axis=0)
+    order = np.array(rest)[active][np.argsort(cases[:, rest].sum(axis=0)[active], kind="stable")]
+    grid = cases[cases.any(axis=1)][:, order]
+    if not 3 <= len(order) <= min(_MOST_PLACES_TO_SOLVE, len(grid) - _FEWEST_DAYS):
+        return set()
+    # A column that lies in the span of those before it leaves nothing on the diagonal.
+    left = np.abs(np.linalg.qr(grid, mode="r").diagonal())
+    dependent = left < 1e-9 * np.linalg.norm(grid, axis=0)
+    if not dependent.any():
+        return set()
+    basis = grid[:, ~dependent]
+    weights = np.round(np.linalg.lstsq(basis, grid[:, dependent], rcond=None)[0])
+    return {
+        int(index)
+        for index, total, weight in zip(
+            order[dependent], grid[:, dependent].T, weights.T, strict=True
+        )
+        if set(weight) <= {0, 1}
+        and np.array_equal(basis @ weight, total)
+        and _is_no_coincidence(total, basis[:, weight == 1])
+    }
+
+
+def _near_sum(
+    cases: Floats, places: list[Place], rest: list[int], origin: str, notes: Notes
+) -> set[int]:
+    """The largest place, if it is all the others together, bar a few days or unassigned cases."""
+    if len(rest) < 3:
+        return set()
+    largest = max(rest, key=cases.sum(axis=0).__getitem__)
+    total, parts = cases[:, largest], cases[:, [index for index in rest if index != largest]]
+    days = total != 0
+    if not days.any():
+        return set()
+    summed = parts.sum(axis=1)
+    agrees = days & (total == summed)
+    if agrees.sum() >= 0.7 * days.sum() and _is_no_coincidence(total[agrees], parts[agrees]):
+        return {largest}
+    gap = _gap(total[days], summed[days])
+    if gap < 0.1 and parts.any(axis=0).sum() >= 8 and total.sum() >= 0.97 * summed[days].sum():
+        return {largest}
+    if gap < 0.05:
+        notes.warnings.append(
+            f"{origin}: {quoted(places[largest].location)} is close to the sum of the other "
+            "locations, but is kept as one of them. If it is their total, call it Total."
+        )
+    return set()
+
+
+def _is_no_coincidence(total: Floats, parts: Floats) -> bool:
+    """It takes enough days and cases, and parts that are more than multiples of one curve."""
+    parts = parts[:, parts.any(axis=0)]
+    days = np.count_nonzero(total)
+    if parts.shape[1] < 2 or days * (parts.shape[1] - 1) < _FEWEST_DAYS or total.sum() < 50:
+        return False
+    in_proportion = np.outer(total, parts.sum(axis=0) / total.sum())
+    return bool(np.abs(parts - in_proportion).max() > 1.5)
+
+
+def _gap(total: Floats, summed: Floats) -> float:
+    """How far apart two series are, as a share. Blocks of seven rows forgive a day's delay."""
+    apart = np.add.reduceat(total - summed, np.arange(0, len(total), 7))
+    return float(np.abs(apart).sum() / max(np.abs(total).sum(), 1))

@@ -1,0 +1,75 @@
+"""Matches the locations of the cases to the places of another table."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from epiforecast.ingest.known import korean_region
+from epiforecast.ingest.text.names import name_key, quoted
+
+Aliases = Mapping[str, Sequence[str]]
+
+_MOST_LISTED = 10
+
+
+class Entry(NamedTuple):
+    names: tuple[str, ...]  # its name first, then its codes and longer names
+    depth: int = 0  # how many places lie around it
+
+
+def match(
+    entries: Sequence[Entry], locations: Iterable[str], aliases: Aliases
+) -> dict[str, list[int]]:
+    """The entries that each location could be: none, one, or several that nothing tells apart."""
+    index: dict[tuple[int, str], set[int]] = defaultdict(set)
+    for number, entry in enumerate(entries):
+        for name in entry.names:
+            for key in _keys(name):
+                index[key].add(number)
+
+    def candidates(location: str) -> set[int]:
+        found: set[int] = set()
+        for name in (location, *aliases.get(location, ())):
+            named = next((index[key] for key in _keys(name) if key in index), set())
+            found = (found & named or found) if found else named
+        return found
+
+    found = {location: candidates(location) for location in locations}
+    # Among states Georgia is the state, and among countries the country.
+    depths = Counter(entries[min(one)].depth for one in found.values() if len(one) == 1)
+
+    def likeliest(numbers: set[int]) -> list[int]:
+        fit = {n: (depths[entries[n].depth], -entries[n].depth) for n in numbers}
+        best = max(fit.values(), default=None)
+        return sorted(number for number in numbers if fit[number] == best)
+
+    return {location: likeliest(numbers) for location, numbers in found.items()}
+
+
+def _keys(name: str) -> list[tuple[int, str]]:
+    """From the strictest way of comparing to the loosest."""
+    bare = re.sub(r"(?<=\S)\s*\(\d+\)$", "", name)
+    if code := re.fullmatch(r"0*(\d+)(\.0)?", bare):
+        return [(0, name), (1, code[1])]
+    region = korean_region(bare)
+    return [(0, name), (1, name_key(bare)), *([(2, region.names)] if region else [])]
+
+
+def with_nearest(names: Sequence[str], known: Iterable[str]) -> str:
+    """'Seol' (nearest: 'Seoul'), 'Atlantis'; cut short with the number left out."""
+    by_letters = {_letters(name): name for name in known if name}
+    shown = []
+    for name in names[:_MOST_LISTED]:
+        near = get_close_matches(_letters(name), by_letters, cutoff=0.5)
+        nearest = ", ".join(quoted(by_letters[letters]) for letters in near)
+        shown.append(quoted(name) + (f" (nearest: {nearest})" if near else ""))
+    more = len(names) - _MOST_LISTED
+    return ", ".join(shown) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _letters(name: str) -> str:
+    """Korean syllables are taken apart, or two-syllable names would never be near."""
+    return unicodedata.normalize("NFD", name.casefold())

@@ -1,0 +1,150 @@
+"""A table of travel between places, as pairs or as a matrix, matched to the locations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.cases.counts import without_row_index
+from epiforecast.ingest.cases.strata import find_strata, widest_rows
+from epiforecast.ingest.matching import Aliases, Entry, match, with_nearest
+from epiforecast.ingest.place_columns import holds_codes
+from epiforecast.ingest.tables.sources import Source, first_readable
+from epiforecast.ingest.tables.table import Column, Table, combine
+from epiforecast.ingest.text.names import listed, quoted
+from epiforecast.ingest.text.vocabulary import is_total
+
+
+@dataclass(frozen=True)
+class MatchedMobility:
+    rows: pd.DataFrame  # origin, destination, amount: one row for each pair of two locations
+    warnings: tuple[str, ...] = ()
+
+
+def read_mobility(
+    source: Source, locations: Sequence[str], aliases: Aliases | None = None
+) -> MatchedMobility:
+    """Travel within one place is left out, and several dates are averaged."""
+    return first_readable(source, lambda table: _read(table, list(locations), aliases or {}))
+
+
+def _read(table: Table, locations: list[str], aliases: Aliases) -> MatchedMobility:
+    trips = _from_matrix(table) if _is_matrix(table) else _from_pairs(without_row_index(table))
+    names = [
+        name for name in pd.unique(trips[["origin", "destination"]].to_numpy().ravel()) if name
+    ]
+    found = match([Entry((name,)) for name in names], locations, aliases)
+    location_of = {names[number]: location for location in found for number in found[location]}
+
+    problems = []
+    absent = [location for location in locations if not found[location]]
+    if unknown := [name for name in names if name not in location_of and not is_total(name)]:
+        problems.append(
+            f"{table.origin}: travel is left out for places that the cases do not have: "
+            f"{with_nearest(unknown, absent)}. Spell each as the case file does."
+        )
+    if absent:
+        problems.append(f"{table.origin} has no travel for {listed(absent)}.")
+    for end in ("origin", "destination"):
+        trips[end] = trips[end].map(location_of)
+    trips = trips.dropna().query("origin != destination")
+    if trips.empty:
+        raise InputError(" ".join([f"{table.origin} links no two locations.", *problems]))
+    pairs = trips.groupby(["origin", "destination"], as_index=False, sort=False)["amount"].sum()
+    return MatchedMobility(pairs, tuple(problems))
+
+
+def _amounts(table: Table, column: Column) -> np.ndarray:
+    amounts = table.numbers(column)
+    if (amounts < 0).any():
+        raise table.fault(
+            int(np.argmax(amounts < 0)), column, "is negative. Give numbers of travellers."
+        )
+    return amounts
+
+
+def _is_matrix(table: Table) -> bool:
+    first, *rest = table.columns
+    names = set(first.labels)
+    return sum(column.name in names for column in rest) > max(1, len(rest) / 2)
+
+
+def _from_matrix(table: Table) -> pd.DataFrame:
+    """Rows are origins, unless the corner says otherwise."""
+    first, *rest = table.columns
+    ends = ["origin", "destination"]
+    if first.says.has("destination") and not first.says.has("origin"):
+        ends.reverse()
+    names = first.texts_at(np.arange(len(table)))
+    if (twice := pd.Series(names).duplicated() & (first.cells != 0)).any():
+        raise table.fault(int(twice.argmax()), first, "has two rows. Remove one of them.")
+    return pd.concat(
+        pd.DataFrame({ends[0]: names, ends[1]: column.name, "amount": _amounts(table, column)})
+        for column in rest
+        if column.kind == "number"
+    ).dropna()
+
+
+def _from_pairs(table: Table) -> pd.DataFrame:
+    origin, destination, amount = _roles(table)
+    origin = origin.filled_down()
+    pair = combine(origin.codes, destination.codes)
+    when = next((c for c in table.columns if c.kind == "date" or c.says.only("year", "date")), None)
+    day = when.codes if when else np.zeros(len(table), np.int32)
+    rest = [column for column in table.columns if column not in (origin, destination, amount)]
+    strata = find_strata(rest, combine(pair, day))
+    rows = pd.DataFrame({"row": np.arange(len(table)), "place": pair, "day": day})
+    rows = rows.assign(
+        cases=_amounts(table, amount), series=combine(pair, day, *(c.codes for c in strata))
+    )
+    rows = rows.dropna().drop_duplicates(["series", "cases"])
+    if (twice := rows.duplicated("series")).any():
+        second = int(rows.index[twice][0])
+        ends = f"{quoted(origin.text(second))} to {quoted(destination.text(second))}"
+        raise table.fault(
+            second, amount, f"is a second amount from {ends}. Keep one row for each pair."
+        )
+    if strata:
+        rows = rows[widest_rows(rows, strata)]
+    return pd.DataFrame(
+        {
+            "origin": origin.texts_at(rows.index.to_numpy()),
+            "destination": destination.texts_at(rows.index.to_numpy()),
+            "amount": rows["cases"].to_numpy() / max(rows["day"].nunique(), 1),
+        }
+    )
+
+
+def _roles(table: Table) -> tuple[Column, Column, Column]:
+    """By their names, or else as the three columns of the table, in order."""
+
+    def end(concept: str, opposite: str) -> Column | None:
+        named = [
+            c
+            for c in table.columns
+            if c.says.has(concept) and not c.says.has(opposite, "flow", "coordinate")
+        ]
+        return min(named, key=lambda c: (not c.says.known, holds_codes(c)), default=None)
+
+    origin, destination = end("origin", "destination"), end("destination", "origin")
+    if not (origin and destination) and len(table.columns) == 3:
+        origin, destination = sorted(table.columns, key=lambda column: column.kind == "number")[:2]
+    about_ends = ("origin", "destination", "code", "id", "coordinate", "year", "age", "sex", "rate")
+    rest = [c for c in table.columns if c not in (origin, destination)]
+    numbers = [
+        c
+        for c in rest
+        if c.kind == "number" and (c.says.has("flow") or not c.says.has(*about_ends))
+    ]
+    named = [column for column in numbers if column.says.has("flow")] or [
+        c for c in numbers if c.says.has("count", "total")
+    ]
+    amounts = rest if len(rest) == 1 else named or numbers
+    if not origin or not destination or len(amounts) != 1:
+        raise InputError(
+            f"{table.origin}: cannot tell the origin, the destination and the amount among "
+            f"{listed(column.name for column in table.columns)}. Give those columns these names."
+        )
+    return origin, destination, amounts[0]

@@ -1,0 +1,1 @@
+"""A path, URL or data frame to tables of text, whatever the format."""

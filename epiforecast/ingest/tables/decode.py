@@ -1,0 +1,128 @@
+"""Text in any usual encoding to UTF-8.
+
+Code pages carry no mark, and a table has too little prose for statistical detectors. So each
+candidate is scored by how many of the foreign characters come out as everyday ones.
+"""
+
+import codecs
+import re
+from collections.abc import Callable
+from functools import partial
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.text.vocabulary import meaning
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_PUNCTUATION = "\u00a0\u3000–—‘’“”…•·°ºª©®†‡§«»€£±×※・、。（）：～－"
+_SAMPLE_WORDS = 500
+_LEAST_SCORE = 0.85
+
+
+def to_utf8(data: bytes, encoding: str | None, origin: str) -> tuple[bytes, str]:
+    """The text without a byte-order mark, and the encoding that it had."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _detect(data, origin)
+    try:
+        if encoding != "utf-8" or not data.isascii():
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+    except LookupError:
+        raise InputError(
+            f"--encoding {encoding} is not known. Try utf-8, utf-16, cp949, cp932 or cp1252."
+        ) from None
+    except UnicodeError as error:
+        raise _undecodable(data, getattr(error, "start", 0), encoding, origin) from None
+    if b"\0" in data:
+        raise InputError(
+            f"{origin} is damaged, or not a table. "
+            "Give a CSV, TSV, Excel, OpenDocument, Parquet or JSON file."
+        )
+    return data, encoding
+
+
+def _undecodable(data: bytes, position: int, encoding: str, origin: str) -> InputError:
+    line = data.count(b"\n", 0, position) + 1
+    return InputError(
+        f"{origin}, row {line}: the text is not {encoding}. "
+        "Name its encoding with --encoding, or save it as UTF-8."
+    )
+
+
+def _detect(data: bytes, origin: str) -> str:
+    if b"\0" in (head := data[:2000]):
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if abs(even - odd) > len(head) / 8:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        return "latin-1"  # not text, which the caller reports
+    try:
+        data.isascii() or data.decode()
+    except UnicodeDecodeError as error:
+        if code_page := _code_page(data, error.start):
+            return code_page
+        raise _undecodable(data, error.start, "UTF-8", origin) from None
+    return "utf-8"
+
+
+def _code_page(data: bytes, first_foreign: int) -> str | None:
+    start = data.rfind(b"\n", 0, first_foreign) + 1
+    fields = re.split(rb"[\0-\x2f:;]+", data[start : start + 1_000_000] + b" ")[:-1]
+    words = [word for word in dict.fromkeys(fields) if not word.isascii()][:_SAMPLE_WORDS]
+    scores = {name: _score(words, name, is_usual) for name, is_usual in _CODE_PAGES.items()}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] >= _LEAST_SCORE else None
+
+
+def _score(words: list[bytes], encoding: str, is_usual: Callable[[str, str], bool]) -> float:
+    try:
+        texts = [word.decode(encoding) for word in words]
+    except UnicodeDecodeError:
+        return 0.0
+    usual = [
+        letter in _PUNCTUATION or is_usual(letter, text)
+        for text in texts
+        for letter in text
+        if not letter.isascii()
+    ]
+    has_known_word = any(len(text) > 1 and meaning(text).known for text in texts)
+    return sum(usual) / max(len(usual), 1) + 0.1 * has_known_word
+
+
+def _in_latin_word(letters: str, letter: str, word: str) -> bool:
+    foreign = sum(not character.isascii() for character in word)
+    capital_inside = letter.isupper() and word[word.index(letter) - 1 :][:1].islower()
+    return (
+        letter.lower() in letters
+        and (foreign == 1 or foreign <= 0.6 * len(word))
+        and not (capital_inside and not word.startswith(letter))
+    )
+
+
+def _in_cyrillic_word(letter: str, word: str) -> bool:
+    usual_case = word.isupper() or word[1:].islower()
+    return letter.lower() in "абвгдежзийклмнопрстуфхцчшщъыьэюяёіїєґ" and (
+        usual_case and not re.search("[A-Za-z]", word)
+    )
+
+
+def _in_rows(encoding: str, rows: list[range], letter: str, word: str) -> bool:
+    """The national standards put kana and the everyday characters in rows of their own."""
+    code = letter.encode(encoding, errors="ignore")
+    alone_among_latin = sum(not c.isascii() for c in word) == 1 and re.search("[a-z]", word)
+    return len(code) == 2 and any(code[0] in row for row in rows) and not alone_among_latin
+
+
+# In order of preference where scores are equal.
+_CODE_PAGES: dict[str, Callable[[str, str], bool]] = {
+    "cp1252": partial(_in_latin_word, "àáâãäåæçèéêëìíîïðñòóôõöøùúûüýþßœšž"),
+    "cp949": partial(_in_rows, "euc_kr", [range(0xB0, 0xC9)]),
+    "cp932": partial(_in_rows, "cp932", [range(0x81, 0x84), range(0x88, 0x99)]),
+    "cp1251": _in_cyrillic_word,
+    "gb18030": partial(_in_rows, "gb2312", [range(0xB0, 0xD8)]),
+    "cp950": partial(_in_rows, "big5", [range(0xA4, 0xC7)]),
+    "cp1250": partial(_in_latin_word, "áâăäąćčçďđéěęëíîĺľłńňóôőöŕřśšşťţúůűüýźžż"),
+}

@@ -1,0 +1,145 @@
+"""A URL to its bytes, whole or not at all. Its credentials reach no message and no log."""
+
+import logging
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from epiforecast.errors import InputError, SourceError
+from epiforecast.ingest import limits
+from epiforecast.ingest.tables.unpack import CutShort, is_packed, unpack
+
+if TYPE_CHECKING:
+    import httpx
+
+TIMEOUT_SECONDS = 30.0  # of silence
+DEADLINE_SECONDS = 900.0  # for one download
+RETRY_WAITS_SECONDS = (0.5, 2.0, 5.0)
+LONGEST_WAIT_SECONDS = 30.0
+
+# Path() turns "https://" into "https:/".
+_URL = re.compile(r"\s*([a-zA-Z][a-zA-Z0-9+]+:/+)(.*)", re.DOTALL)
+_HOST = re.compile(r"(\[[0-9a-fA-F:.]+\]|[^:/?#@]+)(:\d+(?![^@]*@))?([/?#]|$)")
+_HTTP_LOGGERS = ("httpx", "httpcore.connection", "httpcore.http11", "httpcore.proxy")
+_fetching = ContextVar("fetching", default=False)
+
+
+class _TryAgain(Exception):
+    def __init__(self, cause: str, after_seconds: float = 0.0) -> None:
+        super().__init__(cause)
+        self.after_seconds = after_seconds
+
+
+def is_url(source: str | Path) -> bool:
+    return bool(_URL.match(str(source)))
+
+
+def redact(source: str | Path) -> str:
+    """A URL without its user, password, query values and fragment; a path unchanged."""
+    if not (url := _URL.match(str(source))):
+        return str(source)
+    scheme, rest = url.groups()
+    while "@" in rest and not _HOST.match(rest):  # a password may hold @, / or ?
+        rest = rest.partition("@")[2]
+    address, _, query = rest.partition("#")[0].partition("?")
+    pairs = [part.partition("=") for part in query.split("&") if part]
+    masked = "&".join(f"{key}=***" if value.strip("=") else "***" for key, _, value in pairs)
+    return scheme + address.partition(";")[0] + (f"?{masked}" if masked else "")
+
+
+def download(url: str) -> bytes:
+    """The unpacked body. Raises SourceError where a later try may succeed."""
+    origin = redact(url)
+    if not url.strip().lower().startswith(("http://", "https://")):
+        raise InputError(f"{origin}: only http:// and https:// addresses can be fetched.")
+    waits = list(RETRY_WAITS_SECONDS)
+    while True:
+        try:
+            with _http_logs_muted():
+                return _get(url.strip(), origin)
+        except _TryAgain as failure:
+            cause, after_seconds = str(failure), failure.after_seconds
+        if not waits:
+            tries = len(RETRY_WAITS_SECONDS) + 1
+            raise SourceError(f"{origin}: {cause} ({tries} tries). Check it, or try again later.")
+        time.sleep(min(max(waits.pop(0), after_seconds), LONGEST_WAIT_SECONDS))
+
+
+def _get(url: str, origin: str) -> bytes:
+    """The library's own errors may quote the URL, so neither they nor their text get out."""
+    import httpx
+
+    failure: Exception
+    try:
+        with httpx.stream(
+            "GET",
+            url,
+            headers={"Accept-Encoding": "gzip", "User-Agent": "epiforecast"},
+            follow_redirects=True,
+            timeout=TIMEOUT_SECONDS,
+        ) as response:
+            _check_status(response, origin)
+            return unpack(_body(response, origin), origin)
+    except httpx.TimeoutException:
+        failure = _TryAgain(f"the server was silent for {TIMEOUT_SECONDS:g} seconds")
+    except (httpx.ConnectError, httpx.ProxyError) as error:
+        untrusted = "CERTIFICATE" in str(error)
+        failure = _TryAgain("its certificate is not trusted" if untrusted else "could not connect")
+    except httpx.TooManyRedirects:
+        failure = InputError(f"{origin} redirects without end. Check the address.")
+    except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.LocalProtocolError, UnicodeError):
+        failure = InputError(
+            f"{origin} is not a valid address. Percent-encode any /, ? or # in a password."
+        )
+    except (httpx.HTTPError, CutShort):
+        failure = _TryAgain("the download was cut off")
+    raise failure
+
+
+def _check_status(response: "httpx.Response", origin: str) -> None:
+    status = response.status_code
+    answer = f"the server answered HTTP {status}"
+    if status in (202, 206, 408, 429) or status >= 500:
+        after = response.headers.get("Retry-After", "")
+        raise _TryAgain(answer, float(after) if after.isdecimal() else 0.0)
+    if status != 200:
+        remedy = "the credentials" if status in (401, 403) else "the address"
+        raise InputError(f"{origin}: {answer}. Check {remedy}.")
+
+
+def _body(response: "httpx.Response", origin: str) -> bytes:
+    length = response.headers.get("Content-Length", "")
+    limits.check(origin, int(length) if length.isdecimal() else 0, limits.BYTES, "bytes")
+    deadline = time.monotonic() + DEADLINE_SECONDS
+    body = bytearray()
+    for chunk in response.iter_raw():  # still packed: `unpack` checks its size and its end
+        body += chunk
+        limits.check(origin, len(body), limits.BYTES, "bytes")
+        if time.monotonic() > deadline:
+            raise SourceError(f"{origin}: the download took over {DEADLINE_SECONDS:g} seconds.")
+    # With no stated length, a lost connection looks like the end, but seldom like a line's end.
+    framed = length or "Transfer-Encoding" in response.headers
+    ends_whole = body.rstrip(b"\0").endswith((b"\n", b"\r", b"]", b"}", b">", b"PAR1"))
+    if not (framed or ends_whole or is_packed(bytes(body[:8]))):
+        raise _TryAgain("the download was cut off in the middle of a line")
+    return bytes(body)
+
+
+def _is_not_ours(_record: logging.LogRecord) -> bool:
+    return not _fetching.get()
+
+
+@contextmanager
+def _http_logs_muted() -> Iterator[None]:
+    """They record whole URLs. Requests of other threads and libraries are still logged."""
+    for name in _HTTP_LOGGERS:
+        logging.getLogger(name).addFilter(_is_not_ours)
+    token = _fetching.set(True)
+    try:
+        yield
+    finally:
+        _fetching.reset(token)

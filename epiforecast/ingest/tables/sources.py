@@ -1,0 +1,116 @@
+"""Any source to its tables. The content decides the format, never the file's name."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.errors import InputError, did_you_mean
+from epiforecast.ingest import limits
+from epiforecast.ingest.tables.decode import to_utf8
+from epiforecast.ingest.tables.delimited import Delimited, read_delimited
+from epiforecast.ingest.tables.fetch import download, is_url, redact
+from epiforecast.ingest.tables.header import find_table
+from epiforecast.ingest.tables.records import frame_table, json_table, parquet_table
+from epiforecast.ingest.tables.table import Table, kind_of
+from epiforecast.ingest.tables.unpack import OLD_EXCEL, ZIP, unpack
+from epiforecast.ingest.tables.workbook import read_workbook
+from epiforecast.ingest.text.names import quoted
+
+Source = str | Path | pd.DataFrame | pd.Series
+Result = TypeVar("Result")
+
+_WEB_PAGE = re.compile(
+    rb"(?i)\s*<(!doctype|!--|\?xml|(html|head|body|title|meta|table|div|h1|p)\b)"
+)
+_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[{\[\]])')
+
+
+def source_name(source: Source) -> str:
+    return "The data frame" if isinstance(source, pd.DataFrame | pd.Series) else redact(source)
+
+
+def open_tables(
+    source: Source, sheet: str | None = None, encoding: str | None = None
+) -> list[Table]:
+    """One table, or one for each sheet of a workbook. None is empty."""
+    origin = source_name(source)
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return [frame_table(source, origin)]
+    data = download(str(source)) if is_url(source) else unpack(_read(Path(source)), origin)
+    if data.startswith((ZIP, OLD_EXCEL)):
+        tables = [
+            replace(find_table(grid, f"{origin}, sheet {quoted(name)}")[0], sheet=name)
+            for name, grid in read_workbook(data, sheet, origin).items()
+        ]
+    elif data.startswith(b"PAR1"):
+        tables = [parquet_table(data, origin)]
+    else:
+        data, encoding = to_utf8(data, encoding, origin)
+        remarks = [] if encoding == "utf-8" else [f"{encoding} text"]
+        tables = [replace(_text_table(data, origin), remarks=remarks)] if data else []
+    if not (tables := [table for table in tables if len(table)]):
+        raise InputError(f"{origin} has no rows of data. Check that it is the right file.")
+    return tables
+
+
+def first_readable(source: Source, read: Callable[[Table], Result]) -> Result:
+    """What `read` makes of the first table that it accepts. If none, the largest one's error."""
+    failures = []
+    for table in open_tables(source):
+        try:
+            return read(table)
+        except InputError as error:
+            failures.append((len(table), error))
+    raise max(failures, key=lambda failure: failure[0])[1]
+
+
+def _read(path: Path) -> bytes:
+    try:
+        full_path = path.expanduser()
+        limits.check(str(path), full_path.stat().st_size, limits.BYTES, "bytes")
+        with full_path.open("rb") as file:
+            # A pipe has no size.
+            data = file.read(-1 if full_path.is_file() else limits.BYTES + 1)
+    except FileNotFoundError:
+        neighbours = (file.name for file in path.parent.glob("*"))
+        remedy = did_you_mean(path.name, neighbours) or " Check the path."
+        raise InputError(f"{path} does not exist.{remedy}") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+    limits.check(str(path), len(data), limits.BYTES, "bytes")
+    return data
+
+
+def _text_table(data: bytes, origin: str) -> Table:
+    if _WEB_PAGE.match(data):
+        raise InputError(
+            f"{origin} is a web page (HTML), not a data file: perhaps an error or sign-in page. "
+            "Use the address of the download itself."
+        )
+    if data.startswith(b"version https://git-lfs"):
+        raise InputError(f"{origin} is only a Git LFS pointer. Download the file itself.")
+    if _JSON.match(data):
+        return json_table(data, origin)
+    text = read_delimited(data, origin)
+    table, header = find_table(text.grid, origin)
+    if header is not None:
+        _refuse_long_rows(text, header, origin)
+    return replace(table, decimal_mark="," if text.separator == ";" else ".")
+
+
+def _refuse_long_rows(text: Delimited, header: int, origin: str) -> None:
+    """An unquoted separator, as in 1,234, moves every later cell into the wrong column."""
+    width = int(text.widths[header : header + 1].max())
+    for row in header + np.flatnonzero(text.grid.cells[header:, width:].any(axis=1)):
+        cells = text.grid.row(row)
+        values = sum(kind_of(cell) in ("number", "date") for cell in cells)
+        if values >= min(2, width):
+            raise InputError(
+                f"{origin}, row {row + 1}: it has {text.widths[row]} fields, but the header has "
+                f"{width}. Put quotes around any value that contains {text.separator!r}."
+            )

@@ -1,0 +1,1 @@
+"""What the text of a cell says: a word, a name, a date or a number."""

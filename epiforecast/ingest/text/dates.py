@@ -1,0 +1,118 @@
+"""A column of dates. The order of day and month is decided on the whole column."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.ingest.text.faults import BadText
+from epiforecast.ingest.text.names import quoted
+from epiforecast.ingest.text.spellings import (
+    Readings,
+    names_a_week,
+    number_as_date,
+    readings,
+    week_as_date,
+)
+from epiforecast.ingest.text.vocabulary import meaning
+
+Days = NDArray[np.datetime64]
+
+
+class Dates(NamedTuple):
+    days: Days  # NaT where the text is not a date
+    how: str  # what had to be decided, or ""
+    numbered_weeks: bool = False
+
+
+def parse_dates(texts: Sequence[str], column_name: str, day_first: bool | None) -> Dates:
+    """The days of a column's distinct texts. Raises BadText where the order is in doubt."""
+    if weeks := _numbered_weeks(texts, column_name):
+        return weeks
+    options = [readings(text) for text in texts]
+    order = _order(texts, options, day_first)
+    days = [
+        getattr(option, order or "day_first") or number_as_date(text)
+        for text, option in zip(texts, options, strict=True)
+    ]
+    if order and day_first is None:
+        _refuse_half_converted(options, days)
+    return Dates(_as_days(days), order.replace("_", " "))
+
+
+def _as_days(days: Sequence[date | None]) -> Days:
+    return np.array(days, dtype="datetime64[D]")
+
+
+def _numbered_weeks(texts: Sequence[str], column_name: str) -> Dates | None:
+    said = meaning(column_name)
+    if not said.has("week") and not any(map(names_a_week, texts)):
+        return None
+    iso, mmwr = ([week_as_date(text, sunday) for text in texts] for sunday in (False, True))
+    weeks = sum(bool(a or b) for a, b in zip(iso, mmwr, strict=True))
+    if 2 * weeks < sum(text[:1].isalnum() and not text.isalpha() for text in texts) or not weeks:
+        return None
+    # The two calendars have their 53rd weeks in different years.
+    if said.has("sunday_week") or mmwr.count(None) < iso.count(None):
+        return Dates(_as_days(mmwr), "MMWR weeks", numbered_weeks=True)
+    return Dates(_as_days(iso), "ISO weeks", numbered_weeks=True)
+
+
+def _order(texts: Sequence[str], options: list[Readings], day_first: bool | None) -> str:
+    """The field of `Readings` to use, or "" if it makes no difference."""
+    open_ = {index: option for index, option in enumerate(options) if len(set(option)) > 1}
+    if not open_:
+        return ""
+    if day_first is not None:
+        return "day_first" if day_first else "month_first"
+    misfits = {
+        order: [index for index, option in open_.items() if not getattr(option, order)]
+        for order in Readings._fields
+    }
+    spans = {
+        order: _span_days([getattr(option, order) for option in open_.values()])
+        for order in Readings._fields
+        if not misfits[order]
+    }
+    # 21.03.04 is year first if the other orders scatter the column over the years.
+    year_first = spans.pop("year_first", None)
+    if year_first is not None and all(year_first < span for span in spans.values()):
+        return "year_first"
+    if len(spans) == 1:
+        return next(iter(spans))
+    if not spans:
+        rare, common = sorted((misfits["day_first"], misfits["month_first"]), key=len)
+        raise BadText(
+            rare[0],
+            f"has day and month in the opposite order to {quoted(texts[common[0]])}. "
+            "Write all dates in one way, best as YYYY-MM-DD.",
+        )
+    for index, option in open_.items():
+        if option.day_first != option.month_first:
+            raise BadText(
+                index,
+                f"could be {option.day_first} or {option.month_first}, and no other date "
+                "settles it. Add --day-first or --month-first.",
+            )
+    return "day_first"
+
+
+def _span_days(days: Sequence[date]) -> int:
+    return (max(days) - min(days)).days
+
+
+def _refuse_half_converted(options: list[Readings], days: list[date | None]) -> None:
+    """A spreadsheet of the other convention swaps what it can, and leaves the rest as text."""
+    certain = {i: o.day_first for i, o in enumerate(options) if o.day_first and len(set(o)) == 1}
+    left = [day for i, day in enumerate(days) if day and i not in certain]
+    if not certain or any(d.day > 12 for d in certain.values()) or any(d.day <= 12 for d in left):
+        return
+    swapped = [date(day.year, day.day, day.month) for day in certain.values()]
+    if _span_days([*left, *swapped]) < _span_days([*left, *certain.values()]):
+        raise BadText(
+            next(index for index, day in certain.items() if day.day != day.month),
+            "seems to have had its day and month swapped by a spreadsheet, which left the "
+            "dates after the 12th as text. Use the original file.",
+        )
