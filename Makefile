@@ -33,5 +33,5 @@ wheel-check:
 	.ci/check-wheel
 
 pins:
-	uv pip compile --universal --python-version 3.11 --extra dev --no-header --no-annotate \
+	uv pip compile --universal --python-version 3.11 --all-extras --no-header --no-annotate \
 		pyproject.toml --output-file constraints.txt

@@ -30,6 +30,7 @@ class Sources:
     reading: ReadOptions = field(default_factory=ReadOptions)
     generated: bool = False  # The demo's outbreak takes the place of `cases`.
     stored_only: bool = False  # Loads nothing, whatever the settings name.
+    already_read: ingest.CaseFile | None = field(default=None, repr=False, compare=False)
 
     def or_from(self, settings: Settings, directory: Path) -> "Sources":
         """With whatever was not given taken from the settings."""
@@ -66,7 +67,7 @@ def read_source(sources: Sources, settings: Settings, runner: Runner) -> ingest.
         return ingest.read_cases(generate_outbreak(settings.seed))
     if sources.cases is None:
         return None
-    case_file = ingest.read_cases(sources.cases, sources.reading)
+    case_file = sources.already_read or ingest.read_cases(sources.cases, sources.reading)
     runner.say(case_file.description)
     runner.warn_all(case_file.warnings)
     return case_file

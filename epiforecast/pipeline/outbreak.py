@@ -17,31 +17,36 @@ _DAYS = pd.date_range("2024-01-01", FORECAST_DATE, inclusive="left")
 _WEEKDAY_EFFECT = np.array([0.72, 1.24, 1.17, 1.08, 1.04, 0.97, 0.78])  # Monday first
 _GENERATION_TIME = np.array([0.06, 0.17, 0.19, 0.16, 0.13, 0.10, 0.07, 0.05, 0.04, 0.03])
 _WAVE_DAYS = 158
+_DISPERSION = 60
 
 
 def generate_outbreak(seed: int) -> pd.DataFrame:
     """Columns location, date and cases. None of it is real."""
-    random = np.random.default_rng(seed)
-    population = known_places(_REGIONS).loc[_REGIONS, "population"].to_numpy()
-    expected = _incidence(random, population) * _WEEKDAY_EFFECT[_DAYS.dayofweek, None]
-    dispersion = 60
-    cases = random.negative_binomial(dispersion, dispersion / (dispersion + expected))
-    table = pd.DataFrame(cases, index=_DAYS.rename("date"), columns=_REGIONS)
+    table = generate_waves(known_places(_REGIONS).loc[_REGIONS, "population"], _DAYS, seed)
     _add_reporting_faults(table)
     return table.reset_index().melt("date", var_name="location", value_name="cases")
 
 
-def _incidence(random: np.random.Generator, population: Floats) -> Floats:
+def generate_waves(population: pd.Series, days: pd.DatetimeIndex, seed: int) -> pd.DataFrame:
+    """Noisy counts with a weekday pattern: a row for each day, a column for each location."""
+    random = np.random.default_rng(seed)
+    incidence = _incidence(random, population.to_numpy(), len(days))
+    expected = incidence * _WEEKDAY_EFFECT[days.dayofweek, None]
+    cases = random.negative_binomial(_DISPERSION, _DISPERSION / (_DISPERSION + expected))
+    return pd.DataFrame(cases, index=days.rename("date"), columns=list(population.index))
+
+
+def _incidence(random: np.random.Generator, population: Floats, days: int) -> Floats:
     """A renewal process, so that the demo does not flatter the compartmental model."""
-    shape = (len(_DAYS), len(population))
-    lag_days = random.uniform(-22, 22, len(population))
-    season = np.sin(2 * np.pi * (np.arange(len(_DAYS))[:, None] + lag_days) / _WAVE_DAYS)
-    shocks = random.normal(0, 0.010, shape) + random.normal(0, 0.008, (len(_DAYS), 1))
+    shape = (days, len(population))
+    lag_days = random.uniform(-50, 50, len(population))
+    season = np.sin(2 * np.pi * (np.arange(days)[:, None] + lag_days) / _WAVE_DAYS)
+    shocks = random.normal(0, 0.010, shape) + random.normal(0, 0.008, (days, 1))
     usual = population * 1e-4
     recent = np.tile(usual / 3, (len(_GENERATION_TIME), 1))
     drift = np.zeros(len(population))
     incidence = np.empty(shape)
-    for day in range(len(_DAYS)):
+    for day in range(days):
         drift = 0.95 * drift + shocks[day]
         # People take more care when cases are high, which keeps the waves within bounds.
         caution = 0.03 * np.log(recent[0] / usual)

@@ -92,7 +92,7 @@ def save_projections(store: Store, run_id: int, projections: Projections) -> Non
     for table, rows in {
         "projected_days": projections.results,
         "projected_totals": projections.summary,
-        "assumptions": projections.assumptions,
+        "assumptions": projections.assumptions.assign(position=lambda rows: range(len(rows))),
         "capacities": projections.capacities,
         "sweep_ranks": projections.sweeps,
     }.items():

@@ -214,7 +214,11 @@ CREATE TABLE stored.projected_totals (
 );
 
 CREATE TABLE stored.assumptions (
-    run_id INTEGER NOT NULL, scenario VARCHAR NOT NULL, name VARCHAR NOT NULL, value VARCHAR
+    run_id INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    scenario VARCHAR NOT NULL,
+    name VARCHAR NOT NULL,
+    value VARCHAR
 );
 
 CREATE TABLE stored.capacities (

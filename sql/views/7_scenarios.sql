@@ -28,7 +28,8 @@ CREATE OR REPLACE VIEW scenario_assumptions AS SELECT
     forecast_date,
     scenario,
     name,  -- What is assumed
-    value  -- The assumption, in words
+    value,  -- The assumption, in words
+    position  -- The order in which the scenario file gives them
 FROM stored.assumptions JOIN stored.scenario_runs USING (run_id);
 
 -- The capacities that the scenarios were compared with.
