@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from scipy.special import gammaincc, gammaincinv, ndtri
+from scipy.special import gammainc, gammaincc, gammaincinv, ndtri
 
 from epiforecast.surveillance.panel import Floats
 
 LEVELS = (0.025, 0.5, 0.975)
 # From this shape on, the series in `gamma_quantile` is right to eight digits.
 SERIES_SHAPE = 100.0
+NEAR_NORMAL_SHAPE = 15.0
+BISECTIONS = 16
 
 
 class Summary(NamedTuple):
@@ -50,8 +52,7 @@ def summarise(shape: Floats, rates: Floats) -> Summary:
     if len(rates) == 1:
         low, median, high = (gamma_quantile(shape, level) / rates[0] for level in LEVELS)
     else:
-        roots = np.ascontiguousarray(np.cbrt(rates).T)
-        low, median, high = (_mixture_quantile(shape, roots, level) for level in LEVELS)
+        low, median, high = (_mixture_quantile(shape, rates, level) for level in LEVELS)
     above_one = gammaincc(shape, rates).mean(axis=0)
     return Summary(means.mean(axis=0), np.sqrt(variance), low, median, high, above_one)
 
@@ -73,18 +74,35 @@ def gamma_quantile(shape: Floats, level: float) -> Floats:
     return quantile
 
 
+def _mixture_quantile(shape: Floats, rates: Floats, level: float) -> Floats:
+    """Halves the gap between the parts' own quantiles, between which the mixture's lies."""
+    is_small = shape < NEAR_NORMAL_SHAPE
+    unscaled = gamma_quantile(shape, level)
+    low, high = unscaled / rates.max(axis=0), unscaled / rates.min(axis=0)
+    quantile = np.empty_like(shape)
+    large = ~is_small
+    roots = np.cbrt(rates.T[large], order="C")
+    quantile[large] = _near_normal_quantile(shape[large], roots, low[large], high[large], level)
+    shape, rates, low, high = shape[is_small], rates[:, is_small], low[is_small], high[is_small]
+    for _ in range(BISECTIONS):
+        middle = np.sqrt(low * high)
+        is_below = gammainc(shape, rates * middle).mean(axis=0) < level
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    quantile[is_small] = (low + high) / 2
+    return quantile
+
+
 @njit(cache=True, nogil=True)
-def _mixture_quantile(shape: Floats, rate_roots: Floats, level: float) -> Floats:
-    """Bisection on the cube root of R, where each Gamma is near normal (Wilson and Hilferty)."""
+def _near_normal_quantile(
+    shape: Floats, rate_roots: Floats, lows: Floats, highs: Floats, level: float
+) -> Floats:
+    """The same on the cube root of R, where a Gamma is near normal (Wilson and Hilferty)."""
     quantiles = np.empty(len(shape))
     for cell in range(len(shape)):
         root = shape[cell] ** (1 / 3)
         centre, width = root * (1 - 1 / (9 * shape[cell])), root / (3 * math.sqrt(shape[cell]))
-        low, high = np.inf, 0.0
-        for rate_root in rate_roots[cell]:
-            low = min(low, max(centre - 2 * width, 0.0) / rate_root)
-            high = max(high, (centre + 2 * width) / rate_root)
-        while high - low > 1e-5 * high + 1e-9:
+        low, high = lows[cell] ** (1 / 3), highs[cell] ** (1 / 3)
+        while high - low > 1e-3 * width / rate_roots[cell, 0]:
             middle, below = (low + high) / 2, 0.0
             for rate_root in rate_roots[cell]:
                 below += math.erfc((centre - middle * rate_root) / (width * math.sqrt(2))) / 2

@@ -14,7 +14,8 @@ UNCERTAIN_DRAWS = 32
 NEGLIGIBLE_TAIL = 1e-14
 MOST_DAYS = 2000
 # Growth is looked up between these daily rates: halving or doubling in about half a day.
-_GROWTH_RATES = np.sinh(np.linspace(-4, 4, 4001)) * 1.5 / np.sinh(4)
+_GROWTH_RATES = np.sinh(np.linspace(-4, 4, 1001)) * 1.5 / np.sinh(4)
+_LOOKUP_DAYS = 450  # any more would overflow at the steepest decline
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,8 @@ class SerialInterval:
 
     def growth_rate(self, reproduction_number: Floats) -> Floats:
         """The daily rate r of steady growth at this R, from 1 / R = sum of w(s) exp(-r s)."""
-        days = np.flatnonzero(self.probabilities[:400])
-        discounted = np.exp(-np.outer(_GROWTH_RATES, days)) @ self.probabilities[days]
+        days = np.flatnonzero(self.probabilities[:_LOOKUP_DAYS])
+        discounted = (np.exp(-np.outer(_GROWTH_RATES, days)) * self.probabilities[days]).sum(axis=1)
         with np.errstate(divide="ignore"):
             return np.interp(np.log(reproduction_number), -np.log(discounted), _GROWTH_RATES)
 

@@ -39,9 +39,11 @@ class RepairSettings(Section):
     )
     exclude: tuple[Period, ...] = Field(
         (),
-        description="Days that no model may use, such as "
-        '[{location = "Seoul", start = 2022-03-01, end = 2022-03-03}].',
+        description="Days that no model may use.",
+        examples=[[{"location": "Seoul", "start": date(2022, 3, 1), "end": date(2022, 3, 3)}]],
     )
     keep: tuple[Period, ...] = Field(
-        (), description="Days to use as reported, however odd they look; written like exclude."
+        (),
+        description="Days to use as reported, however odd they look.",
+        examples=[[{"location": "Daegu", "start": date(2020, 2, 29)}]],
     )

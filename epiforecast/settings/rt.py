@@ -19,20 +19,33 @@ class RtSettings(Section):
         15, ge=0, description="R_t is withheld with fewer cases than this in or before a window."
     )
     si_mean: float | None = Field(
-        None, gt=1, le=LONGEST_INTERVAL_DAYS, description="The serial interval's mean, in days."
+        None,
+        gt=1,
+        le=LONGEST_INTERVAL_DAYS,
+        description="The serial interval's mean, in days.",
+        examples=[4.7],
     )
     si_sd: float | None = Field(
-        None, gt=0, le=LONGEST_INTERVAL_DAYS, description="Its standard deviation, in days."
+        None,
+        gt=0,
+        le=LONGEST_INTERVAL_DAYS,
+        description="Its standard deviation, in days.",
+        examples=[2.9],
     )
     si_distribution: tuple[float, ...] | None = Field(
         None,
         description="The serial interval as probabilities of 0, 1, 2, ... days; the first is 0.",
+        examples=[[0, 0.2, 0.5, 0.3]],
     )
     si_mean_range: tuple[float, float] | None = Field(
-        None, description="The lowest and highest plausible mean, if the mean is uncertain."
+        None,
+        description="The lowest and highest plausible mean, if the mean is uncertain.",
+        examples=[[3.7, 6.0]],
     )
     si_sd_range: tuple[float, float] | None = Field(
-        None, description="The lowest and highest plausible standard deviation, if uncertain."
+        None,
+        description="The lowest and highest plausible standard deviation, if uncertain.",
+        examples=[[1.9, 4.9]],
     )
 
     @model_validator(mode="after")

@@ -34,13 +34,14 @@ def _cancel_spike(counts: Floats, kinds: Kinds, day: int, debt: float) -> float:
     for other in range(min(day + 7, len(counts) - 1), max(day - 15, -1), -1):
         if not counts[other] > 0.7 * debt or kinds[other] == Kind.KEPT:
             continue
-        before = known_mean(counts, other - 7, other)
+        before = known_mean(counts, min(day, other) - 7, min(day, other))
         usual = before if before >= 0 else known_mean(counts, other + 1, other + 8)
         excess = counts[other] - usual
         recurs = known_max(counts, other - 9, other - 4) > counts[other] / 2
         if excess > 2 * usual and 0.7 * debt < excess < 2 * debt and not recurs:
             taken = min(debt, excess)
-            counts[other] -= taken
+            counts[day] = min(usual, excess - taken)  # the day's own cases, which the fall hid
+            counts[other] -= taken + counts[day]
             if kinds[other] == Kind.EXCLUDED:
                 return 0.0
             kinds[other] = Kind.ABSORBED

@@ -37,7 +37,7 @@ def data_warnings(
     stale = is_part & (statuses == "stale")
     if stale.any():
         yield (
-            f"STALE DATA: nothing new has been reported for {_listed(names[stale], newest[stale])}"
+            f"STALE DATA: there has been no usable report for {_listed(names[stale], newest[stale])}"
             ". The days since are treated as unknown, not as zero. Check the source."
         )
     late = is_part & (statuses == "ok") & _is_overdue(kinds)

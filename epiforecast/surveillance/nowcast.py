@@ -16,6 +16,7 @@ MOST_EDITIONS = 15
 FEWEST_REVISIONS = 3
 LEAST_SHARE_RISING = 0.7
 SMALLEST_COUNT = 10.0
+NEARLY_COMPLETE = 0.995
 
 Integers = NDArray[np.int64]
 
@@ -41,6 +42,7 @@ def completeness(editions: Editions, origin: date, days: int) -> Floats | None:
         len(editions.locations),
     )
     by_age = _completeness_by_age(seen, published)
+    by_age[by_age > NEARLY_COMPLETE] = 1
     if (by_age == 1).all():
         return None
     ages = (dates[-1] - today).astype(int) + np.arange(days, 0, -1)

@@ -12,6 +12,7 @@ SMALLEST_EXCESS = 30.0
 # could be the start of a surge, so the bar is higher; a weekly total has few neighbours.
 BACKLOG_RATIO = 2.5
 UNCONFIRMED_RATIO = 4.0
+SMALLEST_UNCONFIRMED_LEVEL = 10.0
 WEEKLY_RATIO = 6.0
 # Its week must stand out too, or the report is merely a lumpy way to deliver an ordinary week.
 SWOLLEN_WEEK_RATIO = 1.4
@@ -64,10 +65,12 @@ def _is_backlog(counts: Floats, kinds: Kinds, start: int, stop: int) -> bool:
     after = _level_after(counts, stop)
     if after >= 0:
         bar = BACKLOG_RATIO * max(highest, 1.2 * after)
+    elif level < SMALLEST_UNCONFIRMED_LEVEL:
+        return False
     else:
         growth = (level + 1) / (known_mean(counts, start - 14, start - 7) + 1)
         bar = UNCONFIRMED_RATIO * highest * (growth if growth > 1 else 1.0)
-    if kinds[stop - 1] == Kind.WEEKLY:
+    if kinds[start] == Kind.WEEKLY:
         bar *= WEEKLY_RATIO / BACKLOG_RATIO
     if daily <= bar or (daily - highest) * (stop - start) < SMALLEST_EXCESS:
         return False
@@ -124,7 +127,7 @@ def drop_incomplete_days(draft: Draft) -> None:
     for place in range(len(draft.counts)):
         counts, kinds = draft.counts[place], draft.kinds[place]
         newest = day = last_known(counts)
-        while day >= 14 and kinds[day] != Kind.KEPT and kinds[day] != Kind.WEEKLY:
+        while day >= 14 and kinds[day] != Kind.KEPT and kinds[day - 1] != Kind.WEEKLY:
             due = np.minimum(counts[day - 7], counts[day - 14])
             trend = known_mean(counts, day - 7, day) / known_mean(counts, day - 14, day - 7)
             if trend < 1:

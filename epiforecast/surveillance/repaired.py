@@ -24,6 +24,7 @@ class Repaired:
     locations: tuple[str, ...]
     population: Floats  # (locations,)
     reported: Floats  # as given
+    nowcast: Floats  # `reported` as later editions are expected to show it
     cases: Floats  # repaired and never negative
     adjusted: Floats  # `cases` without the weekday pattern
     spread: NDArray[np.bool_]  # shared out from a report that covered several days

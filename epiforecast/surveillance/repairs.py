@@ -1,4 +1,4 @@
-"""The repairs in their order, from editions to the copy that models use."""
+"""From editions to the copy of the data that models use."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,27 +9,18 @@ from numpy.typing import NDArray
 
 from epiforecast.errors import did_you_mean
 from epiforecast.settings.repairs import RepairSettings
-from epiforecast.surveillance.corrections import absorb_debts, lift_negatives
 from epiforecast.surveillance.draft import Draft
 from epiforecast.surveillance.editions import Editions
 from epiforecast.surveillance.kinds import Kind
 from epiforecast.surveillance.nowcast import completeness
-from epiforecast.surveillance.outliers import (
-    drop_incomplete_days,
-    drop_opening_balances,
-    trim_backlogs,
-)
 from epiforecast.surveillance.panel import TOTAL, Floats, Panel
 from epiforecast.surveillance.repaired import Repaired
-from epiforecast.surveillance.silences import settle_silences
-from epiforecast.surveillance.tilt import tilt_shared_days
+from epiforecast.surveillance.sequence import repair_counts, with_whole_first_week
 from epiforecast.surveillance.total import sum_of_known, total_of, total_population
 from epiforecast.surveillance.weekdays import without_weekday_pattern
 
 # Read before `last_days` and then cut off, so that the first days kept have their context.
-WARM_UP_DAYS = 56
-# A day less complete than this is too thin to scale up.
-LEAST_COMPLETE = 0.2
+WARM_UP_DAYS = 63
 
 
 def repair(
@@ -44,12 +35,12 @@ def repair(
     """
     panel = editions.known_on(origin, None if last_days is None else last_days + WARM_UP_DAYS)
     is_cut = panel.start > editions.start
-    if not is_cut and last_days is None:
-        panel = _with_whole_first_week(panel)
+    if not is_cut:
+        panel = with_whole_first_week(panel)
     complete = None
     if settings.nowcast:
         complete = completeness(editions, panel.forecast_date, len(panel.cases))
-    draft = _repair_counts(panel.cases, panel, settings, is_cut, complete)
+    draft = repair_counts(panel.cases, panel, settings, is_cut, complete)
     status = _statuses(draft, settings)
     cases = draft.counts.T
     repaired = Repaired(
@@ -57,6 +48,7 @@ def repair(
         locations=panel.locations,
         population=panel.population,
         reported=panel.cases,
+        nowcast=_revised_up(panel.cases, complete, draft),
         cases=cases,
         adjusted=without_weekday_pattern(draft).T,
         spread=_is_spread(draft).T,
@@ -65,77 +57,12 @@ def repair(
         imported=None if panel.imported is None else cases * _imported_share(panel, draft),
         deaths=None
         if panel.deaths is None
-        else _repair_counts(panel.deaths, panel, RepairSettings(), is_cut).counts.T,
+        else repair_counts(panel.deaths, panel, RepairSettings(), is_cut).counts.T,
         setting_warnings=tuple(_unknown_locations(settings, panel.locations)),
     )
     if len(panel.locations) > 1:
         repaired = _with_total(repaired, settings)
     return repaired if last_days is None else _newest(repaired, last_days)
-
-
-def _repair_counts(
-    counts: Floats,
-    panel: Panel,
-    settings: RepairSettings,
-    is_cut: bool,
-    complete: Floats | None = None,
-) -> Draft:
-    draft = Draft.of(counts)
-    row_days = _days_with_rows(counts)
-    source_days = int(row_days[-1]) + 1 if len(row_days) else 0
-    _mark_overrides(draft, panel, settings)
-    if complete is not None:
-        _nowcast(draft, complete.T)
-    if not is_cut:
-        drop_opening_balances(draft)
-    debts = np.zeros_like(draft.counts)
-    lift_negatives(draft, debts)
-    settle_silences(draft, _are_weekly(row_days), source_days)
-    draft.counts[draft.kinds == Kind.EXCLUDED.value] = np.nan
-    if settings.drop_last_days:
-        _drop(draft, max(source_days - settings.drop_last_days, 0), source_days)
-    drop_incomplete_days(draft)
-    trim_backlogs(draft)
-    tilt_shared_days(draft)
-    absorb_debts(draft, debts, is_cut)
-    return draft
-
-
-def _days_with_rows(counts: Floats) -> NDArray[np.intp]:
-    return np.flatnonzero(~np.isnan(counts).all(axis=1))
-
-
-def _are_weekly(row_days: NDArray[np.intp]) -> bool:
-    gaps = np.diff(row_days)
-    return bool((gaps == 7).any() and not (gaps % 7).any())
-
-
-def _with_whole_first_week(panel: Panel) -> Panel:
-    """A weekly row is dated by its last day, so the first one's other six need room."""
-    if not _are_weekly(_days_with_rows(panel.cases[:22])):
-        return panel
-
-    def padded(counts: Floats) -> Floats:
-        return np.pad(counts, ((6, 0), (0, 0)), constant_values=np.nan)
-
-    return replace(
-        panel,
-        start=panel.start - timedelta(days=6),
-        cases=padded(panel.cases),
-        imported=None if panel.imported is None else padded(panel.imported),
-        deaths=None if panel.deaths is None else padded(panel.deaths),
-    )
-
-
-def _mark_overrides(draft: Draft, panel: Panel, settings: RepairSettings) -> None:
-    for kind, periods in ((Kind.KEPT, settings.keep), (Kind.EXCLUDED, settings.exclude)):
-        for period in periods:
-            first = max((period.start - panel.start).days, 0)
-            end = max(((period.end or period.start) - panel.start).days + 1, 0)
-            chosen = np.array([period.location in (None, name) for name in panel.locations])
-            draft.kinds[chosen, first:end] = kind
-    if settings.keep:
-        draft.kinds[(draft.kinds == Kind.KEPT) & np.isnan(draft.counts)] = Kind.NONE
 
 
 def _unknown_locations(settings: RepairSettings, locations: tuple[str, ...]) -> Iterator[str]:
@@ -148,21 +75,10 @@ def _unknown_locations(settings: RepairSettings, locations: tuple[str, ...]) -> 
                 )
 
 
-def _nowcast(draft: Draft, complete: Floats) -> None:
-    partial = (complete < 1) & (draft.counts > 0) & (draft.kinds == Kind.NONE.value)
-    draft.counts[partial] /= complete[partial]
-    draft.kinds[partial] = Kind.NOWCAST
-    too_thin = partial & (complete < LEAST_COMPLETE)
-    draft.counts[too_thin] = np.nan
-    draft.kinds[too_thin] = Kind.INCOMPLETE
-
-
-def _drop(draft: Draft, first: int, end: int) -> None:
-    """Forgets these days, and with them the whole of any report that they belong to."""
-    dropped = (draft.reported_on >= first) & (draft.reported_on < end) & ~np.isnan(draft.counts)
-    dropped &= draft.kinds != Kind.KEPT.value
-    draft.counts[dropped] = np.nan
-    draft.kinds[dropped] = Kind.DROPPED
+def _revised_up(reported: Floats, complete: Floats | None, draft: Draft) -> Floats:
+    if complete is None:
+        return reported
+    return np.where(Kind.NOWCAST.value == draft.kinds.T, reported / complete, reported)
 
 
 def _statuses(draft: Draft, settings: RepairSettings) -> tuple[str, ...]:
@@ -211,10 +127,9 @@ def _with_total(parts: Repaired, settings: RepairSettings) -> Repaired:
         locations=(*parts.locations, TOTAL),
         population=np.append(parts.population, total_population(parts.population, parts.cases)),
         reported=np.column_stack([parts.reported, sum_of_known(parts.reported)]),
+        nowcast=np.column_stack([parts.nowcast, sum_of_known(parts.nowcast)]),
         cases=np.column_stack([parts.cases, cases]),
-        adjusted=np.column_stack(
-            [parts.adjusted, np.where(np.isnan(cases), np.nan, total_of(parts.adjusted))]
-        ),
+        adjusted=np.column_stack([parts.adjusted, total_of(parts.adjusted, like=cases)]),
         spread=np.column_stack([parts.spread, mostly_spread & ~np.isnan(cases)]),
         kinds=np.column_stack([parts.kinds, np.zeros(len(cases), np.int8)]),
         status=(*parts.status, *_statuses(total, settings)),
@@ -225,7 +140,7 @@ def _with_total(parts: Repaired, settings: RepairSettings) -> Repaired:
 
 def _newest(repaired: Repaired, days: int) -> Repaired:
     first = max(len(repaired.cases) - days, 0)
-    daily = ("reported", "cases", "adjusted", "spread", "kinds", "imported", "deaths")
+    daily = ("reported", "nowcast", "cases", "adjusted", "spread", "kinds", "imported", "deaths")
     arrays = {name: getattr(repaired, name) for name in daily}
     return replace(
         repaired,

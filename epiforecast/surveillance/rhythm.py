@@ -61,12 +61,13 @@ def _is_batch(counts: Floats, day: int) -> bool:
     if day + 1 < len(counts) and counts[day + 1] > counts[day] / 4:
         return False
     eve = counts[day - 1] if day > 0 and counts[day - 1] > 0 else 0.0
-    rest = 0.0
+    rest, runner_up = 0.0, eve
     for near in range(max(day - 3, 0), day + 4):
         other = near if near < len(counts) else near - 7
         if other >= 0 and not day - 1 <= other <= day and counts[other] > 0:
             rest += counts[other]
-    if counts[day] > 1.25 * (rest + eve):
+            runner_up = max(runner_up, counts[other])
+    if counts[day] > 1.25 * (rest + eve) and counts[day] > 1.5 * runner_up:
         return True
     return counts[day] > eve / 4 and counts[day] + eve > 6 * rest
 

@@ -22,6 +22,8 @@ QUIET_TOTAL = 8.0
 # A count this far below a substantial level is a stray part of a report still to come.
 TRICKLE_SHARE = 0.1
 SUBSTANTIAL_LEVEL = 20.0
+# From this many cases a day, a weekly row of 0 is a week without a report.
+SMALLEST_WEEKLY_LEVEL = 5.0
 # A report catches up if it holds its own day and this share of each silent one.
 CATCH_UP_SHARE = 0.25
 LONGEST_REPORT_DAYS = 63
@@ -39,7 +41,7 @@ class _Series(NamedTuple):
 
 
 def settle_silences(draft: Draft, source_is_weekly: bool, source_days: int) -> None:
-    """Decides what each run of silent days was. No location has a row after `source_days`."""
+    """Decides what each run of silent days was. The whole source is silent after `source_days`."""
     masks = np.zeros((2, draft.counts.shape[1]), bool)
     _settle_all(draft, draft.counts.copy(), masks, source_is_weekly, source_days)
 
@@ -78,8 +80,11 @@ def _settle_series(series: _Series, source_days: int) -> None:
         start = max(start - 6, 0)
     level = 0.0
     for day in range(start, len(given)):
-        is_trickle = level >= SUBSTANTIAL_LEVEL and given[day] < TRICKLE_SHARE * level
+        due = level * min(day + 1 - start, 5)
+        is_trickle = due >= SUBSTANTIAL_LEVEL and given[day] < TRICKLE_SHARE * due
         is_silent = not given[day] > 0 or waiting[day] or (is_trickle and day - start < 7)
+        if weekly[day] and given[day] == 0 and level >= SMALLEST_WEEKLY_LEVEL:
+            weekly[day] = kinds[day] == Kind.KEPT
         if weekly[day]:
             _settle_week(series, start, day)
         elif kinds[day] == Kind.KEPT:
@@ -150,11 +155,13 @@ def _settle_report(series: _Series, start: int, day: int, level: float, is_batch
 
 @step
 def _settle_week(series: _Series, start: int, day: int) -> None:
-    """A weekly row. After a missing week it covers both only if it is twice its neighbours."""
+    """A weekly row. After a missing week it covers both only if it is about twice its neighbours."""
     given, first = series.given, max(day - 6, start)
-    if day - start == 13 and start > 0 and day + 7 < len(given):
-        beside = max(given[day + 7], given[start - 1])
-        if given[day + 7] >= SUBSTANTIAL_LEVEL and given[day] > 1.7 * beside:
+    if day - start == 13 and start > 0:
+        before, after = given[start - 1], given[day + 7] if day + 7 < len(given) else np.nan
+        if given[day - 7] == 0 and not after > 0:
+            after = before  # a row of 0 is a total that stood still, so a catch-up is likely
+        if after >= SUBSTANTIAL_LEVEL and given[day] > 1.6 * max(before, after):
             first = start
     _settle_unreported(series, start, first, True)
     _share_out(series, first, day, Kind.WEEKLY)

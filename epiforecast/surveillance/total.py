@@ -12,17 +12,17 @@ SMALLEST_LATE_START = 10.0
 MOST_CASES_WITHOUT_POPULATION = 0.05
 
 
-def total_of(counts: Floats) -> Floats:
-    """(days,) from (days, locations); NaN where too little of it is known."""
+def total_of(counts: Floats, like: Floats | None = None) -> Floats:
+    """(days,) from (days, locations); NaN where too little is known, or else where `like` is."""
     counts = np.ascontiguousarray(counts)
-    stand_ins, known_share = _stand_ins(counts, np.ones(counts.shape[1], bool))
-    total = np.nansum(counts, axis=1) + stand_ins
+    total, known_share = _sum_with_stand_ins(counts, np.ones(counts.shape[1], bool))
     joiners = _joined_mid_epidemic(counts)
     if joiners.any():
-        not_started = np.cumsum(~np.isnan(counts), axis=0) == 0
-        backward = np.where(not_started, np.nan, np.nan_to_num(counts))[::-1].copy()
-        total += _stand_ins(backward, joiners)[0][::-1]
-    return np.where(known_share >= LEAST_KNOWN_SHARE, total, np.nan)
+        started = np.maximum.accumulate(~np.isnan(counts))
+        backward = np.where(started, np.nan_to_num(counts), np.nan)[::-1].copy()
+        total += _sum_with_stand_ins(backward, joiners)[0][::-1] - np.nansum(counts, axis=1)
+    total[known_share < LEAST_KNOWN_SHARE if like is None else np.isnan(like)] = np.nan
+    return np.maximum(total, 0)
 
 
 def sum_of_known(counts: Floats) -> Floats:
@@ -48,10 +48,10 @@ def _joined_mid_epidemic(counts: Floats) -> np.ndarray:
 
 
 @kernel
-def _stand_ins(counts: Floats, carried: np.ndarray) -> tuple[Floats, Floats]:
-    """Each day's cases in unknown locations, if they moved as the rest did; the rest's share."""
+def _sum_with_stand_ins(counts: Floats, carried: np.ndarray) -> tuple[Floats, Floats]:
+    """Each day's sum if the unknown locations moved as the rest did, and the rest's share."""
     days, places = counts.shape
-    stand_ins, known_share = np.zeros(days), np.zeros(days)
+    total, known_share = np.zeros(days), np.zeros(days)
     level = np.zeros(places)  # a running mean over about a week
     unknown_days = np.full(places, 2 * CARRY_DAYS)
     for day in range(days):
@@ -73,8 +73,8 @@ def _stand_ins(counts: Floats, carried: np.ndarray) -> tuple[Floats, Floats]:
             continue
         known_share[day] = (known_level + 1e-9) / (known_level + unknown_level + 1e-9)
         movement = (known_cases + 1) / (known_level + 1)
-        stand_ins[day] = unknown_level * movement
+        total[day] = known_cases + unknown_level * movement
         for place in range(places):
             today = counts[day, place] if unknown_days[place] == 0 else level[place] * movement
             level[place] += (today - level[place]) / 4
-    return stand_ins, known_share
+    return total, known_share
