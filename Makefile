@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint wheel-check pins
+.PHONY: install demo test lint wheel-check references pins
 
 install: .venv/.installed
 
@@ -31,6 +31,9 @@ lint: install
 # The wheel, installed outside the checkout, must run the demo with nothing but what it holds.
 wheel-check:
 	.ci/check-wheel
+
+references: install
+	$(BIN)/python docs/references.py
 
 pins:
 	uv pip compile --universal --python-version 3.11 --all-extras --no-header --no-annotate \

@@ -26,9 +26,8 @@ def main():
     results = {locations: measure(locations) for locations in (320, 3200)}
     print("| Locations | Whole run | Peak memory | Database | Report |\n|---|---|---|---|---|")
     for locations, (seconds, peak, database, report) in results.items():
-        print(
-            f"| {locations:,} | {seconds:.0f} s | {peak:,.0f} MB | {database:.0f} MB | {report:.1f} MB |"
-        )
+        sizes = f"{peak:,.0f} MB | {database:.0f} MB | {report:.1f} MB"
+        print(f"| {locations:,} | {seconds:.0f} s | {sizes} |")
     ratio = results[3200][0] / results[320][0]
     print(f"\nTen times the locations take {ratio:.1f} times as long (target: at most 12).")
 

@@ -52,7 +52,7 @@ def export_hubverse(
     if not re.fullmatch(r"[A-Za-z0-9_]+", team):
         raise InputError(f"--team {team!r} may hold only letters, digits and underscores.")
     weekly = _select(directory, selection).query("target == 'weekly cases'")
-    days_to_saturday = (_SATURDAY - weekly["forecast_date"].dt.dayofweek) % 7
+    days_to_saturday = (_SATURDAY - weekly["forecast_date"].dt.day_of_week) % 7
     reference_date = weekly["forecast_date"] + pd.to_timedelta(days_to_saturday, unit="D")
     rows = pd.DataFrame(
         {

@@ -31,7 +31,7 @@ def generate_waves(population: pd.Series, days: pd.DatetimeIndex, seed: int) -> 
     """Noisy counts with a weekday pattern: a row for each day, a column for each location."""
     random = np.random.default_rng(seed)
     incidence = _incidence(random, population.to_numpy(), len(days))
-    expected = incidence * _WEEKDAY_EFFECT[days.dayofweek, None]
+    expected = incidence * _WEEKDAY_EFFECT[days.day_of_week, None]
     cases = random.negative_binomial(_DISPERSION, _DISPERSION / (_DISPERSION + expected))
     return pd.DataFrame(cases, index=days.rename("date"), columns=list(population.index))
 
@@ -58,7 +58,7 @@ def _incidence(random: np.random.Generator, population: Floats, days: int) -> Fl
 
 def _add_reporting_faults(cases: pd.DataFrame) -> None:
     # No reports at weekends, then a catch-up on Monday.
-    weekend = _DAYS.dayofweek >= 5
+    weekend = _DAYS.day_of_week >= 5
     running_total = cases["제주"].cumsum().mask(weekend).ffill()
     cases["제주"] = running_total.diff().fillna(running_total).astype(int)
     # A backlog dumped on one day, and a total revised down.

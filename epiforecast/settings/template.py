@@ -17,32 +17,47 @@ _HEADING = """\
 
 
 def settings_template() -> str:
-    return "\n".join([_HEADING, *_lines(Settings)]) + "\n"
+    lines = [_HEADING]
+    for name, description, keys in tables():
+        if name:
+            lines += ["", "", *_comment(description), f"[{name}]"]
+        for key, field in keys.items():
+            value = (
+                f"{as_toml(field.examples[0])}  # example"
+                if field.examples
+                else as_toml(field.default)
+            )
+            lines += ["", *_comment(meaning(field)), f"# {key} = {value}"]
+    return "\n".join(lines) + "\n"
 
 
-def _lines(section: type[Section]) -> Iterator[str]:
-    for name, field in section.model_fields.items():
-        yield ""
-        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
-            yield from ("", *_comment(field), f"[{name}]", *_lines(field.annotation))
-        elif field.examples:
-            yield from (*_comment(field), f"# {name} = {_toml(field.examples[0])}  # example")
-        else:
-            yield from (*_comment(field), f"# {name} = {_toml(field.default)}")
+def tables() -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
+    """The name, description and keys of each table, starting with the unnamed one at the top."""
+    sections = {
+        name: (field.description or "", field.annotation.model_fields)
+        for name, field in Settings.model_fields.items()
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
+    }
+    yield "", "", {key: f for key, f in Settings.model_fields.items() if key not in sections}
+    for name, (description, keys) in sections.items():
+        yield name, description, keys
 
 
-def _comment(field: FieldInfo) -> list[str]:
-    text = field.description or ""
-    if get_origin(field.annotation) is Literal:
-        text += f" One of {', '.join(map(_toml, get_args(field.annotation)))}."
+def meaning(field: FieldInfo) -> str:
+    choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+    listed = f" One of {', '.join(map(as_toml, choices))}." if choices else ""
+    return f"{field.description}{listed}"
+
+
+def _comment(text: str) -> list[str]:
     return textwrap.wrap(text, 98, initial_indent="## ", subsequent_indent="## ")
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
     if value is None:
         raise ValueError("a setting that is unset by default needs an example")
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(as_toml, value))}]"
     return value.isoformat() if isinstance(value, date) else json.dumps(value, ensure_ascii=False)

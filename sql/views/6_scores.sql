@@ -48,11 +48,11 @@ ORDER BY mine.kind, mine.horizon, log_wis;
 CREATE OR REPLACE VIEW alert_outcomes AS SELECT
     kind,
     forecast_date,
-    chance.location,
+    location,
     probability,
     raised,
-    cases >= threshold AS surged  -- True if the reported total reached the threshold
-FROM stored.surge_chances AS chance
+    observed >= threshold AS surged  -- True if the reported total reached the threshold
+FROM stored.surge_chances
 JOIN stored.current_runs USING (run_id)
-JOIN weekly_cases AS week ON week.location = chance.location AND week_end = target_date
-WHERE probability IS NOT NULL AND threshold IS NOT NULL AND cases >= 0;
+JOIN (FROM stored.forecast_scores WHERE model = 'ensemble') USING (run_id, location, target_date)
+WHERE probability IS NOT NULL AND threshold IS NOT NULL;
