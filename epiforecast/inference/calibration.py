@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from epiforecast.errors import InputError
 from epiforecast.inference.estimates import Today, draws_frame, laplace_table
 from epiforecast.inference.optimiser import Mode, find_mode
-from epiforecast.inference.posterior import DYNAMICS, Posterior, weekday_effects
+from epiforecast.inference.posterior import DYNAMICS, KNOTS, Posterior, weekday_effects
+from epiforecast.inference.transmission import MAX_R0
 from epiforecast.inference.windows import Windows, cut_windows
 from epiforecast.parallel import Mapper
 from epiforecast.settings.calibration import CalibrationSettings
@@ -29,7 +30,7 @@ REASONS = {
     "ok": "",
     "no_data": "nothing was reported in the calibration window",
     "no_cases": "there are no cases in the calibration window",
-    "failed": "the fit gave no finite result",
+    "failed": "no plausible transmission rate fits the cases",
     "stale": f"nothing was reported for more than {_MAX_SILENT_DAYS} days",
     "few_days": f"there are fewer than {_MIN_DAYS} days of data",
     "few_cases": f"there are fewer than {_MIN_RECENT_CASES} cases in {_RECENT_DAYS} days",
@@ -139,10 +140,12 @@ def batch_slices(series: int) -> list[slice]:
 def _status(posterior: Posterior, mode: Mode) -> NDArray[np.str_]:
     observed_days = (posterior.weight > 0).sum(axis=1)
     variances = np.diagonal(mode.covariance, axis1=1, axis2=2)
+    sound = np.isfinite(mode.scales).all(axis=1) & (variances > 0).all(axis=1)
+    sound &= mode.parameters[:, KNOTS][:, -1] < np.log(MAX_R0)
     first_that_holds = {
         "no_data": observed_days == 0,
         "no_cases": posterior.cases.sum(axis=1) == 0,
-        "failed": ~(np.isfinite(mode.scales).all(axis=1) & (variances > 0).all(axis=1)),
+        "failed": ~sound,
         "stale": posterior.windows.silent_days > _MAX_SILENT_DAYS,
         "few_days": observed_days < _MIN_DAYS,
         "few_cases": posterior.cases[:, -_RECENT_DAYS:].sum(axis=1) < _MIN_RECENT_CASES,

@@ -6,15 +6,19 @@ from functools import cache
 import emcee
 import numpy as np
 import pandas as pd
+from scipy.stats import multivariate_t
 
 from epiforecast.inference.calibration import Calibration
 from epiforecast.inference.convergence import effective_sample_size, r_hat
 from epiforecast.inference.estimates import Today, draws_frame, parameter_table
+from epiforecast.inference.optimiser import gradient_and_information
 from epiforecast.inference.posterior import DISPERSION, DYNAMICS, KNOTS, WALK, Posterior
 from epiforecast.surveillance.panel import Floats
 
 _WALKERS = 64
-_KEPT_STEPS = 200
+_STORED_STEPS = 250
+_SCALE_SD = 0.4  # typical of a log scale's posterior
+_TAIL_DEGREES = 10
 _MAX_R_HAT = 1.05
 _MIN_ESS = 400
 
@@ -56,79 +60,85 @@ class Samples:
 
 
 def sample_posterior(calibration: Calibration, column: int, seed: int) -> Samples:
-    """Walkers start around the daily fit's mode, and move by differential evolution."""
-    fit = calibration.only(column)
-    steps = fit.posterior.settings.mcmc_steps
-    rng = np.random.default_rng(seed)
+    """Half the moves are jumps drawn from the daily fit, which mix quickly where it is close.
 
-    @cache
-    def copies(count: int) -> Posterior:
-        return fit.posterior.take(np.zeros(count, int))
+    The rest are differential evolution, which follows the posterior where it is not.
+    """
+    fit, rng = calibration.only(column), np.random.default_rng(seed)
+    space = _Space(fit)
+    near_fit = multivariate_t(np.zeros(space.dimensions), df=_TAIL_DEGREES, seed=rng)
 
-    start = _starting_points(fit, rng)
+    def jump(points: Floats, _: object) -> tuple[Floats, Floats]:
+        proposed = near_fit.rvs(len(points))
+        return proposed, near_fit.logpdf(points) - near_fit.logpdf(proposed)
+
+    moves = [emcee.moves.MHMove(jump), emcee.moves.DEMove()]
     sampler = emcee.EnsembleSampler(
-        *start.shape,
-        lambda points: _log_density(copies(len(points)), points),
-        moves=emcee.moves.DEMove(),
-        vectorize=True,
+        _WALKERS, space.dimensions, space.log_density, moves=moves, vectorize=True
     )
     random_state = np.random.RandomState(rng.integers(2**32)).get_state()
-    thinning = max(3 * steps // 4 // _KEPT_STEPS, 1)
-    sampler.run_mcmc(
-        emcee.State(start, random_state=random_state), steps // thinning, thin_by=thinning
-    )
+    start = emcee.State(near_fit.rvs(_WALKERS), random_state=random_state)
+    steps = fit.posterior.settings.mcmc_steps
+    thinning = max(steps // _STORED_STEPS, 1)
+    sampler.run_mcmc(start, steps // thinning, thin_by=thinning)
     kept = sampler.get_chain(discard=steps // thinning // 4)
-    points = kept.reshape(-1, kept.shape[2])
-    quantities = _quantities(copies(len(points)), points)
+    quantities = space.quantities(kept.reshape(-1, space.dimensions))
     return Samples(fit.posterior, {k: v.reshape(kept.shape[:2]) for k, v in quantities.items()})
 
 
-def _starting_points(fit: Calibration, rng: np.random.Generator) -> Floats:
-    """A point is the parameters, the scales and, if it is free, the log period's shift."""
-    mode, period_sd = fit.mode, fit.posterior.settings.infectious_days_sd
-    parts = [
-        rng.multivariate_normal(
-            mode.parameters[0], mode.covariance[0], _WALKERS, method="cholesky"
-        ),
-        rng.normal(mode.scales[0], 0.3, (_WALKERS, 2)),
-    ]
-    if period_sd:
-        parts.append(rng.normal(0, period_sd, (_WALKERS, 1)))
-    return np.hstack(parts)
+class _Space:
+    """Coordinates in which the posterior is nearly a standard normal, so that walkers mix.
 
-
-def _unpack(posterior: Posterior, points: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Parameters, scales, infectious days, and the log density that the period adds.
-
-    Cases fix the growth rate, so log R rises with the generation time. The knots are stretched to
-    match, which straightens the ridge that the walkers would otherwise have to follow.
+    A point holds the parameters' distance from their mode given the scales, then the scales, then
+    the infectious period if it is free.
     """
-    disease, flat = posterior.disease, posterior.prior_mean
-    parameters, scales, shift = np.split(points.copy(), flat.shape[1] + np.array([0, 2]), axis=1)
-    if not shift.size:
-        return parameters, scales, np.full(len(points), disease.infectious_days), shift.sum(axis=1)
-    days = disease.infectious_days * np.exp(shift[:, 0])
-    stretch = (disease.latent_days + days[:, None]) / disease.serial_interval_mean
-    parameters[:, KNOTS] = flat[:, KNOTS] + stretch * (parameters - flat)[:, KNOTS]
-    log_jacobian = flat[:, KNOTS].shape[1] * np.log(stretch[:, 0])
-    log_prior = -((shift[:, 0] / posterior.settings.infectious_days_sd) ** 2) / 2
-    return parameters, scales, days, log_prior + log_jacobian
 
+    def __init__(self, fit: Calibration) -> None:
+        self.posterior, self.mode = fit.posterior, fit.mode
+        self.linearised = fit.posterior.linearised(fit.mode.parameters)
+        self.period_sd = fit.posterior.settings.infectious_days_sd
+        self.dimensions = fit.mode.parameters.size + 2 + (self.period_sd > 0)
+        self.copies = cache(lambda count: fit.posterior.take(np.zeros(count, int)))
 
-def _log_density(posterior: Posterior, points: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        parameters, scales, infectious_days, of_period = _unpack(posterior, points)
-        density = posterior.log_density(parameters, scales, infectious_days) + of_period
-    return np.where(np.isfinite(density), density, -np.inf)
+    def log_density(self, points: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            *values, extra = self._unpack(points)
+            density = self.copies(len(points)).log_density(*values) + extra
+        return np.where(np.isfinite(density), density, -np.inf)
 
+    def quantities(self, points: Floats) -> dict[str, Floats]:
+        parameters, scales, infectious_days, _ = self._unpack(points)
+        today = Today.simulated(
+            self.copies(len(points)), parameters[:, None, DYNAMICS], infectious_days
+        )
+        quantities = today.quantities(self.posterior, infectious_days[:, None])
+        if self.period_sd:
+            quantities["gamma"] = 1 / infectious_days
+        return quantities | {
+            "dispersion": np.exp(scales[:, DISPERSION]),
+            "weekly_change": np.exp(scales[:, WALK]),
+        }
 
-def _quantities(posterior: Posterior, points: Floats) -> dict[str, Floats]:
-    parameters, scales, infectious_days, _ = _unpack(posterior, points)
-    today = Today.simulated(posterior, parameters[:, None, DYNAMICS], infectious_days)
-    quantities = today.quantities(posterior, infectious_days[:, None])
-    if posterior.settings.infectious_days_sd:
-        quantities["gamma"] = 1 / infectious_days
-    return quantities | {
-        "dispersion": np.exp(scales[:, DISPERSION]),
-        "weekly_change": np.exp(scales[:, WALK]),
-    }
+    def _unpack(self, points: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Parameters, scales, infectious days, and the log of Jacobian times the period's prior."""
+        disease, flat = self.posterior.disease, self.posterior.prior_mean[:, KNOTS]
+        count = self.mode.parameters.size
+        scales = self.mode.scales + _SCALE_SD * points[:, count : count + 2]
+        parameters, log_jacobian = self._parameters(points[:, :count], scales)
+        period = points[:, -1] if self.period_sd else np.zeros(len(points))
+        days = disease.infectious_days * np.exp(self.period_sd * period)
+        # Cases fix the growth rate, so log R must stretch with the generation time.
+        stretch = (disease.latent_days + days) / disease.serial_interval_mean
+        parameters[:, KNOTS] = flat + stretch[:, None] * (parameters[:, KNOTS] - flat)
+        return parameters, scales, days, log_jacobian + flat.size * np.log(stretch) - period**2 / 2
+
+    def _parameters(self, distances: Floats, scales: Floats) -> tuple[Floats, Floats]:
+        """One scoring step finds the mode for these scales, and its curvature sets the units."""
+        gradient, information = gradient_and_information(
+            self.posterior, self.mode.parameters, scales, *self.linearised
+        )
+        curvature = information + self.posterior.prior_precision(scales)
+        root = np.linalg.cholesky(curvature)
+        shift = np.linalg.solve(curvature, gradient[..., None] + root @ distances[..., None])
+        log_jacobian = -np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1)
+        return self.mode.parameters + shift[..., 0], log_jacobian

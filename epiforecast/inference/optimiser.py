@@ -80,7 +80,7 @@ def _covariance(posterior: Posterior, fit: _Iterate) -> Floats:
 def _rough_fit(posterior: Posterior, scales: Floats) -> Floats:
     """Least squares on log cases, which are nearly linear in the parameters even from afar."""
     parameters, cases = posterior.prior_mean, posterior.cases + 0.5
-    reliance = posterior.weight / (1 / cases + np.exp(scales[:, DISPERSION, None]))
+    reliance = _reliance(posterior, scales, cases)
     precision = posterior.prior_precision(scales)
     for _ in range(_ROUGH_STEPS):
         expected, slopes = posterior.linearised(parameters)
@@ -94,16 +94,24 @@ def _rough_fit(posterior: Posterior, scales: Floats) -> Floats:
     return parameters
 
 
+def gradient_and_information(
+    posterior: Posterior, parameters: Floats, scales: Floats, expected: Floats, slopes: Floats
+) -> tuple[Floats, Floats]:
+    """The log posterior's gradient and the likelihood's expected curvature, from `linearised`."""
+    reliance = _reliance(posterior, scales, expected)
+    gradient = _times(slopes, reliance * (posterior.cases / expected - 1))
+    gradient -= _times(posterior.prior_precision(scales), parameters - posterior.prior_mean)
+    return gradient, _information(slopes, reliance)
+
+
 def _iterate(posterior: Posterior, parameters: Floats, scales: Floats) -> _Iterate:
     expected, slopes = posterior.linearised(parameters)
-    share = posterior.weight / (1 + np.exp(scales[:, DISPERSION, None]) * expected)
-    precision = posterior.prior_precision(scales)
-    gradient = _times(slopes, share * (posterior.cases - expected))
-    gradient -= _times(precision, parameters - posterior.prior_mean)
-    information = _information(slopes, share * expected)
-    covariance = np.linalg.inv(information + precision)
+    gradient, information = gradient_and_information(
+        posterior, parameters, scales, expected, slopes
+    )
+    covariance = np.linalg.inv(information + posterior.prior_precision(scales))
     step = _times(covariance, gradient)
-    leverage = share * expected * (slopes * (covariance @ slopes)).sum(axis=1)
+    leverage = _reliance(posterior, scales, expected) * (slopes * (covariance @ slopes)).sum(axis=1)
 
     parameters, expected = _line_search(posterior, parameters, scales, expected, _shortened(step))
     slope, curvature = np.stack(
@@ -154,7 +162,8 @@ def _dispersion_score(
     )
     slope = (weight * by_day + leverage * beyond_poisson / 2).sum(axis=1)
     curvature = (np.maximum(weight - leverage, 0) * beyond_poisson**2).sum(axis=1) / 2
-    return np.array([slope, curvature])
+    # Counts smoother than Poisson's curve it by more than is expected.
+    return np.array([slope, np.maximum(curvature, -slope)])
 
 
 def _walk_score(
@@ -168,8 +177,13 @@ def _walk_score(
     return np.array([squares - learnt, 2 * learnt])
 
 
-def _information(slopes: Floats, by_day: Floats) -> Floats:
-    return (slopes * by_day[:, None]) @ slopes.mT
+def _reliance(posterior: Posterior, scales: Floats, expected: Floats) -> Floats:
+    """The precision of each day's log count."""
+    return posterior.weight / (1 / expected + np.exp(scales[:, DISPERSION, None]))
+
+
+def _information(slopes: Floats, reliance: Floats) -> Floats:
+    return (slopes * reliance[:, None]) @ slopes.mT
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

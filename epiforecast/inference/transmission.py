@@ -14,6 +14,8 @@ from epiforecast.models.kernel import advance
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.surveillance.panel import Floats
 
+MAX_R0 = 30.0
+
 
 def engine_model(disease: DiseaseSettings) -> Model:
     """SEIR or SIR with waning, whose rate is zero where immunity lasts."""
@@ -96,7 +98,8 @@ class Outbreaks:
         rates = np.zeros((len(model.transitions), len(self.population)))
         for row, transition in enumerate(model.transitions[1:], start=1):
             rates[row] = known[transition.rate]
-        infection_rate = np.multiply(r0, 1 / (self.infectious_days * self.population), order="C")
+        infection_rate = np.minimum(r0, MAX_R0, order="C")
+        infection_rate /= self.infectious_days * self.population
         shortest_stay = min(disease.latent_days or np.inf, disease.infectious_days)
         return _run_days(model.table, self.state, rates, infection_rate, ceil(2 / shortest_stay))
 
@@ -108,7 +111,10 @@ def _run_days(
     moved, infections = np.empty_like(rates), np.empty_like(infection_rate)
     for day in range(len(infection_rate)):
         for lane in range(state.shape[1]):
-            rates[0, lane] = infection_rate[day, lane]
+            # A force of infection above one a step, which no real fit has, would upset RK4.
+            infected = state[1, lane] + state[-2, lane]
+            too_fast = infection_rate[day, lane] * infected / steps_a_day
+            rates[0, lane] = infection_rate[day, lane] / max(too_fast, 1.0)
         advance(table, state, rates, 1 / steps_a_day, steps_a_day, moved)
         for lane in range(state.shape[1]):
             infections[day, lane] = moved[0, lane]

@@ -46,5 +46,5 @@ class CalibrationSettings(Section):
         description="Prior sd of the log infectious period under MCMC; 0 keeps the period fixed.",
     )
     mcmc_steps: int = Field(
-        4000, ge=20, le=200_000, description="Steps of each MCMC walker, the first quarter unused."
+        1500, ge=20, le=200_000, description="Steps of each MCMC walker, the first quarter unused."
     )
