@@ -60,7 +60,12 @@ def infections_by_scipy(outbreak, mobility, draw, strength, start):
     beta = outbreak.beta[:, draw] * infectious / people / (meeting @ infectious)
     sigma, gamma, delta = (outbreak.rates[name] for name in ("sigma", "gamma", "delta"))
 
-    def slopes(_, values, transmission):
+    average_beta = outbreak.beta_for(outbreak.average_r)[:, draw]
+    gap = np.log(beta / average_beta)
+
+    def slopes(day, values, contact):
+        kept = mobility.local_retention ** (max(day - 0.5, 0) / 7)
+        transmission = contact * average_beta * np.exp(kept * gap)
         s, e, i, r, _ = values.reshape(5, count)
         new, onsets, over, waned = transmission * s * (meeting @ i), sigma * e, gamma * i, delta * r
         return np.concatenate([waned - new, new - onsets, onsets - over, over - waned, new])
@@ -68,9 +73,9 @@ def infections_by_scipy(outbreak, mobility, draw, strength, start):
     values = np.append(outbreak.state[..., draw], np.zeros(count))
     edges = sorted({0, start, start + CUT_DAYS, DAYS} if strength else {0, DAYS})
     for first, last in pairwise(edges):
-        transmission = beta * (1 - strength * (first == start))
+        contact = 1 - strength * (first == start)
         days = np.arange(first, last) + 1
-        solved = solve_ivp(slopes, (first, last), values, t_eval=days, args=[transmission])
+        solved = solve_ivp(slopes, (first, last), values, t_eval=days, args=[contact])
         values = solved.y[:, -1]
     return values[-count:].sum()
 

@@ -2,12 +2,8 @@
 
 from epiforecast.scenarios.assumptions import LABEL
 from epiforecast.scenarios.compare import Projections
-from epiforecast.scenarios.file import (
-    DEFAULT_SCENARIOS,
-    ScenarioFile,
-    check_scenarios,
-    parse_scenarios,
-)
+from epiforecast.scenarios.file import ScenarioFile
+from epiforecast.scenarios.reading import DEFAULT_SCENARIOS, check_scenarios, parse_scenarios
 from epiforecast.scenarios.run import run_scenarios
 
 __all__ = [

@@ -10,6 +10,7 @@ from epiforecast.scenarios.file import NO_CHANGE, ScenarioFile
 from epiforecast.scenarios.interventions import Context
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outbreak import Outbreak
+from epiforecast.scenarios.outcomes import interval
 
 LABEL = "Projections under stated assumptions, not forecasts."
 
@@ -19,7 +20,12 @@ def assumptions_frame(
 ) -> pd.DataFrame:
     """The rows of `no_change` hold for every scenario."""
     outbreak = context.outbreak
-    shared = {"Status": LABEL, **_of_outbreak(outbreak, days), "Mobility": mobility.description}
+    shared = {
+        "Status": LABEL,
+        "Transmission": _of_transmission(outbreak, mobility),
+        **_of_outbreak(outbreak, days),
+        "Mobility": mobility.description,
+    }
     shared.update(_of_capacities(scenarios))
     if caveats:
         shared["Caveats"] = " ".join(caveats)
@@ -33,6 +39,19 @@ def assumptions_frame(
     return pd.DataFrame(rows, columns=["scenario", "name", "value"])
 
 
+def _of_transmission(outbreak: Outbreak, mobility: Mobility) -> str:
+    median, lower, upper = interval(outbreak.average_r)
+    text = (
+        f"Today's R averages {median:.2f} ({lower:.2f} to {upper:.2f}). Contact rates are held, "
+        "so it changes only with immunity and interventions, whereas the forecast lets it relax "
+        "toward 1."
+    )
+    if mobility.local_retention < 1:
+        closed = 1 - mobility.local_retention
+        text += f" Each location's own R closes {closed:.0%} of its gap to the average a week."
+    return text
+
+
 def _of_outbreak(outbreak: Outbreak, days: int) -> dict[str, str]:
     disease = outbreak.disease
     fractions = _span(100 * outbreak.reporting_fraction)
@@ -40,8 +59,6 @@ def _of_outbreak(outbreak: Outbreak, days: int) -> dict[str, str]:
     immunity = f"wanes after {disease.immunity_days:g} days" if disease.immunity_days else "lasts"
     immune = 1 - outbreak.state[0].sum(axis=0).mean() / outbreak.population.sum()
     return {
-        "Transmission": "Today's contact rates are held, so R changes only with immunity and "
-        "interventions. The forecast instead lets R relax toward 1, as people react.",
         "Period": f"{days} days from {outbreak.forecast_date}. Totals, peaks and what is averted "
         "count these days only: a wave may be put off beyond them.",
         "Intervals": f"95% of {outbreak.beta.shape[1]:,} draws of today's state and transmission, "

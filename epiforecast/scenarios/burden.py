@@ -16,7 +16,7 @@ _DELAY_STAGES = 3  # geometric ones in a row: a delay's sd is about two thirds o
 
 
 def _severity(disease: DiseaseSettings) -> Singles:
-    """For each severe outcome: its rate, and the daily shares that leave a delay stage and a bed."""
+    """By severe outcome: its rate, and the daily shares that leave a delay stage and a bed."""
     stated = [
         (disease.death_rate, disease.death_delay_days, 1),  # a death counts on its one day
         (disease.hospital_rate, disease.hospital_delay_days, disease.hospital_stay_days),
@@ -29,7 +29,7 @@ def _severity(disease: DiseaseSettings) -> Singles:
 class Burden:
     """Starts with the infections not yet confirmed and the cases not yet out of hospital.
 
-    `outcomes` (DAILY, locations, draws) holds the newest day, at first the eve of the forecast date.
+    `outcomes` (DAILY, locations, draws) holds the newest day, at first the eve of day 0.
     """
 
     def __init__(self, outbreak: Outbreak) -> None:

@@ -37,23 +37,23 @@ def doubtful_transmission(outbreak: Outbreak, estimated: Mask) -> Iterator[str]:
         yield "There are too few cases to estimate transmission: scenarios rest on the prior's R."
     elif not estimated.all():
         yield (
-            f"Scenarios give {listed(names[~estimated].tolist())} the other locations' median R: "
+            f"Scenarios give {listed(names[~estimated].tolist())} the other locations' average R: "
             "there are too few recent cases to estimate their own."
         )
-    r = np.median(outbreak.beta / outbreak.beta_for(1.0), axis=1)
+    r = np.median(outbreak.effective_r, axis=1)
     suspect = estimated & (r > _SUSPECT_R)
     if suspect.any():
         yield (
-            f"Scenarios hold R as high as {r[suspect].max():.1f} in {listed(names[suspect].tolist())}. "
-            "Such growth often comes from a cluster or a surge in testing, and seldom lasts: take "
-            "no_change as a worst case, and compare a scenario with set_r."
+            f"Scenarios start from an R as high as {r[suspect].max():.1f} in "
+            f"{listed(names[suspect].tolist())}. Such growth often comes from a cluster or a surge "
+            "in testing: take no_change as a worst case, and compare a scenario with set_r."
         )
 
 
 def death_rate_against_data(
     cases: Floats, deaths: Floats | None, disease: DiseaseSettings
 ) -> Iterator[str]:
-    """Severity changes with variants and vaccines, and a preset cannot know. Arrays end on the eve."""
+    """Severity changes with variants and vaccines, and a preset cannot know."""
     lag = round(disease.death_delay_days)
     if deaths is None or len(cases) < lag + _RECENT_DAYS:
         return

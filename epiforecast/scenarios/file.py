@@ -1,19 +1,15 @@
-"""The scenario file: its tables, and everything that can be refused before a run."""
+"""The tables of a scenario file."""
 
-import tomllib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import date
-from importlib.resources import files
 from itertools import product
 from math import prod
 from typing import Annotated, Any, Literal, Self
-from unicodedata import normalize
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
-from epiforecast.errors import InputError, did_you_mean
+from epiforecast.errors import did_you_mean
 from epiforecast.scenarios.interventions import KINDS, Distancing, Intervention, Share
 from epiforecast.scenarios.outbreak import Outbreak
 from epiforecast.scenarios.outcomes import summary_outcomes
@@ -22,12 +18,12 @@ from epiforecast.settings.scenarios import MOST_DAYS
 from epiforecast.settings.section import as_input_error
 from epiforecast.surveillance.panel import TOTAL, Floats
 
-DEFAULT_SCENARIOS = files("epiforecast.scenarios").joinpath("default.toml").read_text("utf-8")
 NO_CHANGE = "no_change"
 MOST_VARIANTS = 1000
 
 
-def _choices(word: Any, known: Sequence[str]) -> str:
+def choices(word: Any, known: Sequence[str]) -> str:
+    """A sentence with the nearest of the known words, or else a list of them."""
     listed = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
     return did_you_mean(str(word), known) or (f" Choose from {listed}." if known else "")
 
@@ -37,7 +33,7 @@ def _as_intervention(given: Any) -> Intervention:
     if kind is None:
         raise ValueError(f"kind is missing. Choose from {', '.join(KINDS)}.")
     if not isinstance(kind, str) or kind not in KINDS:
-        raise ValueError(f"unknown kind {kind!r}.{_choices(kind, list(KINDS))}")
+        raise ValueError(f"unknown kind {kind!r}.{choices(kind, list(KINDS))}")
     return KINDS[kind].model_validate(given)
 
 
@@ -131,7 +127,7 @@ class Sweep(Table):
             labels = [one.label for one in base.interventions]
             raise ValueError(
                 f"intervention must name one intervention of {base.name!r}."
-                f"{_choices(self.intervention, labels)}"
+                f"{choices(self.intervention, labels)}"
             )
         return found[0]
 
@@ -177,7 +173,7 @@ class ScenarioFile(Table):
         ]
         for place, level in [("level_today", self.level_today), *used]:
             if level is not None and level not in self.levels:
-                remedy = _choices(level, list(self.levels)) or " Add it, with its cut."
+                remedy = choices(level, list(self.levels)) or " Add it, with its cut."
                 raise ValueError(f"{place}: [levels] has no {level!r}.{remedy}")
         if self.level_today and self.levels[self.level_today] > 0.95:
             raise ValueError("level_today leaves too little transmission to scale from. Lower it.")
@@ -187,76 +183,13 @@ class ScenarioFile(Table):
         names = [scenario.name for scenario in self.scenarios if scenario.interventions]
         if sweep.scenario not in names:
             raise ValueError(
-                f"unknown scenario {sweep.scenario!r}.{_choices(sweep.scenario, names)}"
+                f"unknown scenario {sweep.scenario!r}.{choices(sweep.scenario, names)}"
             )
         outcomes = summary_outcomes(self.capacity.given())
         if sweep.rank_by not in outcomes:
             needs_capacity = "_over_capacity_" in sweep.rank_by
-            remedy = (
-                " Give its [capacity]." if needs_capacity else _choices(sweep.rank_by, outcomes)
-            )
+            remedy = " Give its [capacity]." if needs_capacity else choices(sweep.rank_by, outcomes)
             raise ValueError(f"cannot rank by {sweep.rank_by!r}.{remedy}")
         if (size := prod(map(len, sweep.vary.values()))) > MOST_VARIANTS:
             raise ValueError(f"its grid has {size:,} points. Keep to {MOST_VARIANTS:,}.")
         self.variants(sweep)
-
-
-def parse_scenarios(text: str, origin: str = "scenarios") -> ScenarioFile:
-    """Reads TOML text. `origin` names the file in messages."""
-    try:
-        parsed = ScenarioFile.model_validate(tomllib.loads(text.removeprefix("\ufeff")))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{origin}: not valid TOML: {error}. Text needs straight quotes, and so do names "
-            "before = that have spaces or letters beyond A to Z."
-        ) from None
-    except ValidationError as error:
-        raise _plainly(error, origin) from None
-    parsed._origin = origin
-    return parsed
-
-
-def _plainly(error: ValidationError, origin: str) -> InputError:
-    """Brackets are the usual slip, and pydantic's words for it name Python types."""
-    fault = error.errors()[0]
-    remedy = {
-        "list_type": 'must be a list. Write [[double brackets]] for a heading, ["a"] for a value.',
-        "model_type": "must be a table. Write it under a heading, or as { key = value }.",
-        "dict_type": "must be a table. Write it under a [heading], or as { key = value }.",
-        "missing": "is missing. Add it.",
-    }.get(fault["type"])
-    if remedy is None:
-        return as_input_error(error, origin)
-    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
-    return InputError(f"{origin}: {key} {remedy}")
-
-
-def check_scenarios(
-    scenarios: ScenarioFile,
-    locations: Sequence[str],
-    forecast_date: date,
-    population: Floats | None = None,
-) -> None:
-    """Refuses what does not fit this data. `population` is by location, NaN where unknown."""
-    known = [normalize("NFC", name) for name in locations]
-    named = [(f"sweep {sweep.name!r}", sweep.location) for sweep in scenarios.sweeps]
-    for outcome, capacity in scenarios.capacity.given().items():
-        named += [(f"capacity.{outcome}", name) for name in capacity.locations]
-    for place, intervention in scenarios.every_intervention():
-        named += [(place, name) for name in intervention.named_locations()]
-        try:
-            intervention.period(forecast_date)
-            _check_population(intervention, population)
-        except ValueError as error:
-            raise InputError(f"{scenarios._origin}: {place}: {error}") from None
-    valid = {*known, TOTAL}
-    for place, name in named:
-        if name not in valid:
-            raise InputError(
-                f"{scenarios._origin}: {place}: unknown location {name!r}.{_choices(name, known)}"
-            )
-
-
-def _check_population(intervention: Intervention, population: Floats | None) -> None:
-    if intervention.needs_population and population is not None and np.isnan(population).all():
-        raise ValueError("no location's population is known. Give them with --population.")

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from epiforecast.scenarios.metapopulation import Controls
 from epiforecast.scenarios.outbreak import Mask, Outbreak
 from epiforecast.scenarios.schedule import Eve, Name, Schedule
-from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.panel import TOTAL, Floats
 
 Effect = Callable[[Controls, Mask, Eve], None]
 """Called every day with that day's controls to change, where it is on, and the eve's outcomes."""
@@ -188,6 +188,8 @@ class Vaccination(Intervention):
     def _check_allocation(self) -> Self:
         if self.locations and isinstance(self.allocation, dict):
             raise ValueError("the allocation's weights already choose places. Remove locations.")
+        if isinstance(self.allocation, dict) and TOTAL in self.allocation:
+            raise ValueError(f"{TOTAL} cannot have a weight in the allocation. Name locations.")
         return self
 
     @property

@@ -26,6 +26,7 @@ class Mobility:
     destination: Indices
     share: Floats
     description: str
+    local_retention: float = 1.0  # as the setting; places that nothing links keep their own R
 
 
 def uncoupled(reason: str) -> Mobility:
@@ -45,7 +46,7 @@ def choose_mobility(
     if not settings.time_away:
         return uncoupled("the setting time_away is 0")
     if table is not None:
-        return _from_table(population, table, settings.time_away)
+        return _from_table(population, table, settings)
     if not settings.gravity_commuters:
         return uncoupled("there is no mobility table and the setting gravity_commuters is 0")
     if coordinates is not None:
@@ -55,7 +56,7 @@ def choose_mobility(
     return uncoupled("there is no mobility table and their coordinates are not known")
 
 
-def _from_table(population: pd.Series, table: pd.DataFrame, time_away: float) -> Mobility:
+def _from_table(population: pd.Series, table: pd.DataFrame, settings: ScenarioSettings) -> Mobility:
     origin = population.index.get_indexer(table["origin"])
     destination = population.index.get_indexer(table["destination"])
     amount = table["amount"].to_numpy(float)
@@ -76,9 +77,14 @@ def _from_table(population: pd.Series, table: pd.DataFrame, time_away: float) ->
         )
     description = (
         f"Locations are coupled by the mobility table: {amount.sum():,.0f} commuters on "
-        f"{len(amount):,} links, away for {time_away:.0%} of the day."
+        f"{len(amount):,} links, away for {settings.time_away:.0%} of the day."
     )
-    return _sorted(origin, destination, time_away * amount / people[origin], description)
+    share = settings.time_away * amount / people[origin]
+    # In one order whatever the table's, so that sums come out the same to the last digit.
+    order = np.lexsort((share, destination, origin))
+    return Mobility(
+        origin[order], destination[order], share[order], description, settings.local_retention
+    )
 
 
 def _from_gravity(people: Floats, places: Floats, settings: ScenarioSettings) -> Mobility:
@@ -95,7 +101,8 @@ def _from_gravity(people: Floats, places: Floats, settings: ScenarioSettings) ->
         f"by a gravity model: {settings.gravity_commuters:.0%} of people commute, away for "
         f"{settings.time_away:.0%} of the day."
     )
-    return _sorted(np.repeat(placed, share.shape[1]), nearby.ravel(), share.ravel(), description)
+    origin = np.repeat(placed, share.shape[1])
+    return Mobility(origin, nearby.ravel(), share.ravel(), description, settings.local_retention)
 
 
 def _commuting_shares(people: Floats, pull: Floats, overall: float) -> Floats:
@@ -131,14 +138,3 @@ def _nearest(degrees: Floats, count: int) -> tuple[Indices, Floats]:
     nearby = np.take_along_axis(nearby, itself_last[:, :-1], axis=1)
     chord = np.linalg.norm(points[nearby] - points[:, None], axis=2)
     return nearby, 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
-
-
-def _sorted(origin: Indices, destination: Indices, share: Floats, description: str) -> Mobility:
-    """In one order whatever the table's, so that sums come out the same to the last digit."""
-    order = np.lexsort((share, destination, origin))
-    return Mobility(
-        origin[order].astype(np.int64),
-        destination[order].astype(np.int64),
-        share[order],
-        description,
-    )

@@ -57,7 +57,15 @@ class Outbreak:
     def susceptible_share(self) -> Floats:
         return self.state[0] / self.population[:, None]
 
-    def beta_for(self, effective_r: float) -> Floats:
+    @cached_property
+    def effective_r(self) -> Floats:
+        return self.beta * self.disease.infectious_days * self.susceptible_share
+
+    @property
+    def average_r(self) -> Floats:
+        return _average(self.effective_r, self.population)
+
+    def beta_for(self, effective_r: float | Floats) -> Floats:
         """The transmission rate that would give this effective R on the forecast date."""
         return effective_r / self.disease.infectious_days / self.susceptible_share
 
@@ -73,6 +81,11 @@ class Outbreak:
     def _names(self) -> list[str]:
         """As a scenario file's names are held: macOS writes Hangul in another normal form."""
         return [normalize("NFC", name) for name in self.locations]
+
+
+def _average(by_location: Floats, population: Floats) -> Floats:
+    """Geometric and by people, not cases, so that one cluster cannot speak for everywhere."""
+    return np.exp(np.average(np.log(by_location), axis=0, weights=population))
 
 
 def reasons_to_leave_out(calibration: Calibration) -> NDArray[np.str_]:
@@ -103,8 +116,8 @@ def draw_outbreak(
     beta, susceptible = today.beta.copy(), state[0] / today.population[:, None]
     # Held for months, a prior's wide R would start great waves from a few stray cases.
     lenders = calibration.estimated if calibration.estimated.any() else ~quiet
-    typical = np.exp(np.median(np.log((beta * susceptible)[lenders]), axis=0))
-    beta[~lenders] = typical / susceptible[~lenders]
+    average = _average((beta * susceptible)[lenders], today.population[lenders])
+    beta[~lenders] = average / susceptible[~lenders]
     return Outbreak(
         forecast_date=forecast_date,
         locations=tuple(locations),

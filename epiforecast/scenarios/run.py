@@ -6,9 +6,10 @@ import pandas as pd
 from epiforecast.inference.calibration import Calibration
 from epiforecast.scenarios.caveats import death_rate_against_data, doubtful_transmission, left_out
 from epiforecast.scenarios.compare import Progress, Projections, compare_scenarios
-from epiforecast.scenarios.file import ScenarioFile, check_scenarios
+from epiforecast.scenarios.file import ScenarioFile
 from epiforecast.scenarios.mobility import choose_mobility, uncoupled
 from epiforecast.scenarios.outbreak import draw_outbreak, reasons_to_leave_out
+from epiforecast.scenarios.reading import check_scenarios
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.scenarios import ScenarioSettings
 from epiforecast.surveillance import Repaired

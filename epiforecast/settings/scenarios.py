@@ -15,6 +15,7 @@ class ScenarioSettings(Section):
         None,
         ge=20,
         le=5000,
+        examples=[200],
         description="Draws from the calibration, shared by all scenarios; unless given 200, or 80 "
         "for more than 1,000 locations.",
     )
@@ -24,6 +25,13 @@ class ScenarioSettings(Section):
         le=1,
         description="How far errors in today's transmission go together across locations; the "
         "higher, the wider the intervals of Total.",
+    )
+    local_retention: float = Field(
+        0.25,
+        ge=0,
+        le=1,
+        description="Among coupled locations, the share of the gap between a location's log R and "
+        "the average that is left after a week; 1 holds each one's own R.",
     )
     time_away: float = Field(
         0.33,

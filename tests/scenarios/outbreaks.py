@@ -47,10 +47,11 @@ def three_towns(**options):
     return make_outbreak([1e6, 5e5, 2e5], [900, 200, 60], [1.6, 1.4, 1.9], immune=2e4, **options)
 
 
-def commuting(outbreak, rows=(), time_away=0.33):
+def commuting(outbreak, rows=(), time_away=0.33, local_retention=1):
     table = pd.DataFrame(rows, columns=["origin", "destination", "amount"]) if rows else None
     population = pd.Series(outbreak.population, outbreak.locations)
-    return choose_mobility(population, table, None, ScenarioSettings(time_away=time_away))
+    settings = ScenarioSettings(time_away=time_away, local_retention=local_retention)
+    return choose_mobility(population, table, None, settings)
 
 
 def scenario(*interventions, name="plan"):

@@ -117,6 +117,7 @@ def test_a_sweep_can_vary_a_trigger():
     ("keys", "warning"),
     [
         ('kind = "cut"; strength = 0.2; start = 2024-01-01; days = 5', "ended before"),
+        ('kind = "cut"; strength = 0.2; start = 0; end = 2024-03-01', "ended before"),
         ('kind = "cut"; strength = 0.2; start = 2024-01-01', "began before"),
         ('kind = "cut"; strength = 0.2; start = 10', "starts after the 10 days"),
         ('kind = "travel"; strength = 0.2', "no locations are coupled"),

@@ -38,7 +38,7 @@ def growth(outcomes):
 )
 def test_zero_strength_is_no_change_exactly(keys):
     outbreak = three_towns(draws=11)
-    options = {"mobility": commuting(outbreak, COMMUTERS), "heading": LEVELS}
+    options = {"mobility": commuting(outbreak, COMMUTERS, local_retention=0.5), "heading": LEVELS}
     unchanged, changed = daily(outbreak, **options), daily(outbreak, keys, **options)
     for outcome in unchanged:
         assert_array_equal(changed[outcome], unchanged[outcome])

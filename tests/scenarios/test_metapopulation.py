@@ -90,9 +90,19 @@ def test_identical_fully_mixed_regions_are_one_region_wherever_the_cases_start(m
     assert_allclose(mixed, whole.ravel(), rtol=1e-6)
 
 
+def test_the_gap_between_coupled_regions_halves_each_week():
+    outbreak = make_outbreak([3e12, 1e12], 10, [1, 3], disease=DiseaseSettings(model="sir"))
+    barely_linked = commuting(outbreak, [("A", "B", 1)], local_retention=0.5)
+    infections = daily(outbreak, mobility=barely_linked)["infections"][..., 0]
+    r = 3**0.25 * (np.array([1, 3]) / 3**0.25) ** (0.5 ** (np.arange(60)[:, None] / 7))
+    growth = (r - 1) / 4.7
+    infectious = 10 * np.exp(growth.cumsum(axis=0) - growth / 2)
+    assert_allclose(infections, r / 4.7 * infectious, rtol=0.01)
+
+
 def test_coupling_leaves_todays_growth_alone():
     outbreak = three_towns(draws=8)
-    mobility = commuting(outbreak, COMMUTERS)
+    mobility = commuting(outbreak, COMMUTERS, local_retention=0.5)
     alone, coupled = (daily(outbreak, days=1, mobility=m)["infections"] for m in (None, mobility))
     assert_allclose(coupled, alone, rtol=0.005)
     unscaled = Metapopulation(outbreak, mobility).advance(Controls.unchanged(outbreak.beta))

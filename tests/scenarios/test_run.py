@@ -1,0 +1,158 @@
+"""From reported cases through repairs and calibration to projections."""
+
+import re
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from epiforecast.inference.calibration import calibrate
+from epiforecast.ingest import known_places, read_cases
+from epiforecast.scenarios import DEFAULT_SCENARIOS, parse_scenarios, run_scenarios
+from epiforecast.scenarios.interventions import KINDS
+from epiforecast.settings.calibration import CalibrationSettings
+from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.settings.repairs import RepairSettings
+from epiforecast.settings.scenarios import ScenarioSettings
+from epiforecast.surveillance import Editions, repair
+from tests.scenarios.outbreaks import COVID, figures, scenario
+
+TODAY = date(2022, 7, 18)
+DAYS = np.arange(-90, 0)
+FLAT, GROWING = np.full(90, 500.0), 800 * np.exp(0.04 * DAYS)
+GUIDE = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+
+
+def generated(expected):
+    random = np.random.default_rng(3)
+    dates = pd.Timestamp(TODAY) + pd.to_timedelta(DAYS, unit="D")
+    return pd.concat(
+        pd.DataFrame({"location": name, "date": dates[: len(mean)], "cases": random.poisson(mean)})
+        for name, mean in expected.items()
+    )
+
+
+def project(rows, text="", population=None, mobility=None, disease=COVID, today=TODAY, **settings):
+    places = known_places(rows.location.unique())
+    editions = Editions.from_rows(rows, population or places.population.to_dict(), today)
+    repaired = repair(editions, RepairSettings())
+    calibration = calibrate(
+        repaired.cases, repaired.population, disease, CalibrationSettings(), repaired.spread
+    )
+    scenarios, chosen = parse_scenarios(text), ScenarioSettings(**settings)
+    return run_scenarios(calibration, repaired, mobility, places, scenarios, disease, chosen, 0)
+
+
+def curve(projections, location, outcome="cases", column="median"):
+    rows = projections.results.query("scenario == 'no_change'")
+    return rows[(rows.location == location) & (rows.outcome == outcome)][column].to_numpy()
+
+
+@pytest.mark.parametrize("model", ["seir", "sir"])
+def test_projections_join_the_reported_cases_and_the_beds_in_use(model):
+    rows = generated({"서울": GROWING, "부산": FLAT, "대구": FLAT[:-4]})
+    projections = project(rows, disease=DiseaseSettings(model=model))
+    assert curve(projections, "서울")[:7] == pytest.approx(
+        800 * np.exp(0.04 * np.arange(7)), rel=0.06
+    )
+    for steady in ("부산", "대구"):
+        lower, upper = (curve(projections, steady, column=end)[0] for end in ("lower", "upper"))
+        assert 400 < lower < 500 < upper < 700  # 대구 has been silent for four days
+        beds = curve(projections, steady, "hospital_occupancy")[0]
+        assert beds == pytest.approx(500 * 0.03 * 8, rel=0.03)
+    assert "gravity model" in projections.mobility
+
+
+def test_the_default_set_says_that_sooner_is_better_and_is_repeatable():
+    rows = generated({"서울": GROWING, "부산": GROWING / 3})
+    projections = project(rows, DEFAULT_SCENARIOS)
+    now, later = (
+        figures(projections, name).loc["cases_averted"]
+        for name in ("close_now", "close_in_two_weeks")
+    )
+    assert (now > later).all()
+    assert later["lower"] > 0
+    assert not projections.warnings
+    pd.testing.assert_frame_equal(projections.results, project(rows, DEFAULT_SCENARIOS).results)
+
+
+def test_correlation_widens_the_total_and_leaves_each_location_alone():
+    rows = generated(dict.fromkeys("ABCDEF", FLAT))
+    apart, together = (
+        project(rows, population=dict.fromkeys("ABCDEF", 5e6), correlation=correlation, days=15)
+        for correlation in (0, 0.9)
+    )
+    width = [
+        curve(p, "Total", column="upper") - curve(p, "Total", column="lower")
+        for p in (apart, together)
+    ]
+    assert width[1][-1] > 1.7 * width[0][-1]
+    assert (curve(apart, "A", column="upper") == curve(together, "A", column="upper")).all()
+
+
+def test_a_cluster_in_one_small_region_does_not_decide_the_total():
+    rows = generated({"서울": FLAT, "경기": FLAT, "세종": 2 + 60 * np.exp(0.2 * DAYS)})
+    assert curve(project(rows), "Total")[28] < 2500
+    assert curve(project(rows, local_retention=1), "Total")[28] > 4000
+
+
+def test_locations_that_cannot_be_fitted_have_a_stated_treatment():
+    rows = generated({"서울": GROWING, "경기": 0 * FLAT, "대구": FLAT[:-30], "검역": FLAT / 10})
+    projections = project(rows, scenario('kind = "cut"; strength = 0.5; locations = ["대구"]'))
+    said = " ".join(projections.warnings)
+    assert set(projections.results.location) == {"서울", "경기", "Total"}
+    assert re.search(r"leave out 검역 .*no usable population", said)
+    assert "leave out 대구" in said
+    assert "names 대구, left out" in said
+    assert "give 경기 the other locations' average R" in said
+    assert curve(projections, "경기")[0] < 1 < curve(projections, "경기")[-1]
+    assert said in projections.assumptions.value.tolist()
+
+
+def test_without_any_population_four_weeks_are_projected():
+    projections = project(generated({"Somewhere": GROWING}), DEFAULT_SCENARIOS)
+    assert projections.results.date.max().date() == TODAY + timedelta(27)
+    assert curve(projections, "Somewhere")[-1] == pytest.approx(800 * np.exp(0.04 * 27), rel=0.25)
+    assert projections.capacities.empty
+    assert "--population" in projections.warnings[0]
+
+
+def test_without_cases_the_tables_are_empty_and_keep_their_columns():
+    nothing = project(generated({"서울": 0 * FLAT}), DEFAULT_SCENARIOS)
+    something = project(generated({"서울": FLAT}), DEFAULT_SCENARIOS)
+    for table in ("results", "summary", "assumptions", "capacities", "sweeps"):
+        assert getattr(nothing, table).empty
+        assert list(getattr(nothing, table)) == list(getattr(something, table))
+    assert "No scenarios were run" in nothing.warnings[0]
+
+
+def test_a_death_rate_that_the_data_contradicts_is_warned_of():
+    rows = generated({"서울": 20 * FLAT})
+    assert not project(rows.assign(deaths=50)).warnings
+    (warning,) = project(rows.assign(deaths=5)).warnings
+    assert "140 were reported, a rate of 0.0005" in warning
+
+
+def test_the_guides_examples_run_and_show_every_kind():
+    rows = generated(dict.fromkeys(["서울", "경기", "인천", "대구", "부산"], 5 * GROWING))
+    examples = re.findall(r"```toml\n(.*?)```", GUIDE, re.DOTALL)
+    for text in examples:
+        projections = project(rows, text, draws=20)
+        averted = projections.summary.query("outcome == 'cases_averted' and location == 'Total'")
+        assert averted["median"].iloc[1:].all()
+        assert len(averted) == 1 + text.count("[[scenario]]")
+        assert projections.sweeps.empty == ("[[sweep]]" not in text)
+    assert set(re.findall(r'kind = "(\w+)"', "".join(examples))) == set(KINDS)
+
+
+def test_koreas_summer_wave_of_2022_with_real_commuting(shared):
+    rows = read_cases(shared / "files" / "kdca-2023-08-31.xlsx").rows
+    table = pd.read_csv(shared / "files" / "korea-commuting.csv")
+    projections = project(rows, mobility=table.rename(columns={"commuters": "amount"}))
+    reported = rows.groupby("date").cases.sum().rolling(7, center=True).mean()["2022-07-18":][:84]
+    peak = figures(projections, "no_change").loc["peak_cases_day"]
+    assert curve(projections, "Total")[0] == pytest.approx(reported.iloc[0], rel=0.15)
+    assert peak["lower"] <= reported.argmax() <= peak["upper"]
+    assert "247 links" in projections.mobility
