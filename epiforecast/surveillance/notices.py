@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from epiforecast.surveillance.freshness import overdue
 from epiforecast.surveillance.kinds import Kind, Kinds
 from epiforecast.surveillance.panel import TOTAL, Floats
 
@@ -24,6 +25,7 @@ def data_warnings(
     locations: Sequence[str],
     status: Sequence[str],
     dates: NDArray[np.datetime64],
+    reported: Floats,
     cases: Floats,
     kinds: Kinds,
 ) -> Iterator[str]:
@@ -37,14 +39,15 @@ def data_warnings(
     stale = is_part & (statuses == "stale")
     if stale.any():
         yield (
-            f"STALE DATA: there has been no usable report for {_listed(names[stale], newest[stale])}"
-            ". The days since are treated as unknown, not as zero. Check the source."
+            f"STALE DATA: there has been no usable report for "
+            f"{_listed(names[stale], newest[stale])}. The days since are treated as unknown, "
+            "not as zero. Check the source."
         )
-    late = is_part & (statuses == "ok") & _is_overdue(kinds)
+    late = is_part & (statuses == "ok") & overdue(reported, kinds)
     if late.any():
         yield (
             f"Reports are overdue for {_listed(names[late], newest[late])}. "
-            "Estimates rest on the days up to then."
+            "The source may be going stale; estimates rest on the days up to then."
         )
     for kind, sentence in _RECENT_TROUBLE.items():
         recent = kinds[::-1][:RECENT_DAYS] == kind
@@ -53,13 +56,6 @@ def data_warnings(
             yield sentence.format(_listed(names[found], days[found], "on"))
     if (empty := is_part & (statuses == "no_data")).any():
         yield f"There is no usable day of data for {_listed(names[empty])}."
-
-
-def _is_overdue(kinds: Kinds) -> NDArray[np.bool_]:
-    """Silent for longer than a long weekend or, where reports cover a week, a week and a half."""
-    waiting = np.isin(kinds[::-1][: 4 * RECENT_DAYS], (Kind.SILENT, Kind.INCOMPLETE)).sum(axis=0)
-    shared = np.isin(kinds[-3 * RECENT_DAYS :], (Kind.ACCUMULATED, Kind.WEEKLY)).sum(axis=0)
-    return waiting > np.where(shared > 0.7 * (min(len(kinds), 3 * RECENT_DAYS) - waiting), 10, 4)
 
 
 def _listed(

@@ -3,22 +3,28 @@
 import numpy as np
 
 from epiforecast.surveillance.compiled import kernel, step
-from epiforecast.surveillance.draft import Draft, first_known, known_max, known_mean, last_known
+from epiforecast.surveillance.draft import (
+    Draft,
+    Indices,
+    first_known,
+    known_max,
+    known_mean,
+    last_known,
+)
 from epiforecast.surveillance.kinds import Kind, Kinds
 from epiforecast.surveillance.panel import Floats
 
 SMALLEST_EXCESS = 30.0
+OPENING_RATIO = 4.0
 # How many times its neighbours a report must be. Until later days show that it stood alone, it
-# could be the start of a surge, so the bar is higher; a weekly total has few neighbours.
+# could be the start of a surge, so the bar is higher.
 BACKLOG_RATIO = 2.5
 UNCONFIRMED_RATIO = 4.0
 SMALLEST_UNCONFIRMED_LEVEL = 10.0
-WEEKLY_RATIO = 6.0
 # Its week must stand out too, or the report is merely a lumpy way to deliver an ordinary week.
 SWOLLEN_WEEK_RATIO = 1.4
 # Real clusters multiply small counts, by up to about this many Poisson standard deviations.
 CLUSTER_SPREAD = 20.0
-OPENING_RATIO = 4.0
 # A newest day is incomplete below this share of the same weekday in both earlier weeks.
 INCOMPLETE_SHARE = 0.3
 MOST_INCOMPLETE_DAYS = 3
@@ -40,44 +46,64 @@ def drop_opening_balances(draft: Draft) -> None:
 
 @kernel
 def trim_backlogs(draft: Draft) -> None:
-    """Cuts a lone spike down to the usual level."""
+    """Cuts a lone spike down to the usual level. Weekly rows always keep their sums."""
     for place in range(len(draft.counts)):
         counts, kinds = draft.counts[place], draft.kinds[place]
-        start = 0
+        reported_on, start = draft.reported_on[place], 0
         while start < len(counts):
-            stop = draft.reported_on[place, start] + 1
-            if kinds[stop - 1] != Kind.KEPT and _is_backlog(counts, kinds, start, stop):
+            stop = reported_on[start] + 1
+            if (
+                kinds[stop - 1] != Kind.KEPT
+                and kinds[start] != Kind.WEEKLY
+                and _is_spike(counts, start, stop)
+                and _stands_alone(counts, reported_on, start, stop)
+            ):
                 _trim(counts, kinds, start, stop)
             start = stop
 
 
 @step
-def _is_backlog(counts: Floats, kinds: Kinds, start: int, stop: int) -> bool:
-    daily = counts[stop - 1]
+def _is_spike(counts: Floats, start: int, stop: int) -> bool:
+    """Whether the report for these days is far above what came before."""
+    daily, days = counts[stop - 1], stop - start
     if start < 3 or not daily > 0 or daily < BACKLOG_RATIO * counts[start - 1]:
         return False
     level = known_mean(counts, start - 7, start)
     if not level >= 1:
         return False  # out of nothing comes an outbreak, not a backlog
-    highest = known_max(counts, start - 7, start)
-    if stop >= 15 and counts[stop - 15] > highest:
-        highest = counts[stop - 15]  # last week may have been a holiday
-    after = _level_after(counts, stop)
-    if after >= 0:
-        bar = BACKLOG_RATIO * max(highest, 1.2 * after)
-    elif level < SMALLEST_UNCONFIRMED_LEVEL:
-        return False
-    else:
-        growth = (level + 1) / (known_mean(counts, start - 14, start - 7) + 1)
-        bar = UNCONFIRMED_RATIO * highest * (growth if growth > 1 else 1.0)
-    if kinds[start] == Kind.WEEKLY:
-        bar *= WEEKLY_RATIO / BACKLOG_RATIO
-    if daily <= bar or (daily - highest) * (stop - start) < SMALLEST_EXCESS:
-        return False
-    if daily < 3 * level + CLUSTER_SPREAD * np.sqrt(level / (stop - start)):
+    if daily < 3 * level + CLUSTER_SPREAD * np.sqrt(level / days):
         return False
     week = known_mean(counts, stop - 7, stop)
-    return not week < SWOLLEN_WEEK_RATIO * _usual_level(counts, min(start, stop - 7))
+    is_ordinary_week = week < SWOLLEN_WEEK_RATIO * _usual_level(counts, min(start, stop - 7))
+    return (daily - level) * days >= 2 * SMALLEST_EXCESS and not is_ordinary_week
+
+
+@step
+def _stands_alone(counts: Floats, reported_on: Indices, start: int, stop: int) -> bool:
+    """Whether it dwarfs recent days and reports, and nothing like it follows."""
+    daily, highest = counts[stop - 1], known_max(counts, start - 7, start)
+    if stop >= 15 and counts[stop - 15] > highest:
+        highest = counts[stop - 15]  # last week may have been a holiday
+    times_largest = daily * (stop - start) / _largest_report(counts, reported_on, start)
+    after = _level_after(counts, stop)
+    if after > 0:
+        return times_largest > 2 and daily > BACKLOG_RATIO * max(highest, 1.2 * after)
+    level = known_mean(counts, start - 7, start)
+    growth = (level + 1) / (known_mean(counts, start - 14, start - 7) + 1)
+    bar = UNCONFIRMED_RATIO * (growth if growth > 1 else 1.0)
+    return level >= SMALLEST_UNCONFIRMED_LEVEL and times_largest > 3 and daily > bar * highest
+
+
+@step
+def _largest_report(counts: Floats, reported_on: Indices, stop: int) -> float:
+    """Of the two weeks before `stop`."""
+    largest = total = 0.0
+    for day in range(max(stop - 14, 0), stop):
+        if counts[day] > 0:
+            total += counts[day]
+        if reported_on[day] == day:
+            largest, total = max(largest, total), 0.0
+    return largest
 
 
 @step
@@ -89,16 +115,11 @@ def _usual_level(counts: Floats, day: int) -> float:
 
 @step
 def _level_after(counts: Floats, stop: int) -> float:
-    """The mean of the next week less its highest day, which may be the same backlog's rest."""
-    total, known = 0.0, 0
-    for day in range(stop, min(stop + 7, len(counts))):
-        if counts[day] >= 0:
-            total += counts[day]
-            known += 1
-    highest = known_max(counts, stop, stop + 7)
-    if known < 4:
-        return highest if known else np.nan
-    return (total - highest) / (known - 1)
+    """The next week's level, less a high first day, which may be the rest of the same backlog."""
+    if stop + 3 >= len(counts) or np.isnan(counts[stop + 3]):
+        return known_max(counts, stop, stop + 7)
+    week, rest = known_mean(counts, stop, stop + 7), known_mean(counts, stop + 1, stop + 8)
+    return min(week, rest)
 
 
 @step

@@ -45,7 +45,9 @@ class Repaired:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What an analyst should know about the newest data, gravest first."""
-        found = data_warnings(self.locations, self.status, self.dates, self.cases, self.kinds)
+        found = data_warnings(
+            self.locations, self.status, self.dates, self.reported, self.cases, self.kinds
+        )
         return (*found, *self.setting_warnings)
 
     def flags(self) -> pd.DataFrame:

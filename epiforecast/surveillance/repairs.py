@@ -11,6 +11,7 @@ from epiforecast.errors import did_you_mean
 from epiforecast.settings.repairs import RepairSettings
 from epiforecast.surveillance.draft import Draft
 from epiforecast.surveillance.editions import Editions
+from epiforecast.surveillance.freshness import judge_freshness
 from epiforecast.surveillance.kinds import Kind
 from epiforecast.surveillance.nowcast import completeness
 from epiforecast.surveillance.panel import TOTAL, Floats, Panel
@@ -41,7 +42,7 @@ def repair(
     if settings.nowcast:
         complete = completeness(editions, panel.forecast_date, len(panel.cases))
     draft = repair_counts(panel.cases, panel, settings, is_cut, complete)
-    status = _statuses(draft, settings)
+    status = judge_freshness(draft, panel.cases, settings.stale_after_days)
     cases = draft.counts.T
     repaired = Repaired(
         start=panel.start,
@@ -61,7 +62,7 @@ def repair(
         setting_warnings=tuple(_unknown_locations(settings, panel.locations)),
     )
     if len(panel.locations) > 1:
-        repaired = _with_total(repaired, settings)
+        repaired = _with_total(repaired)
     return repaired if last_days is None else _newest(repaired, last_days)
 
 
@@ -79,17 +80,6 @@ def _revised_up(reported: Floats, complete: Floats | None, draft: Draft) -> Floa
     if complete is None:
         return reported
     return np.where(Kind.NOWCAST.value == draft.kinds.T, reported / complete, reported)
-
-
-def _statuses(draft: Draft, settings: RepairSettings) -> tuple[str, ...]:
-    """Each location's status. The silent days of a stale one are marked as stale."""
-    known = ~np.isnan(draft.counts)
-    heard = known | (draft.kinds == Kind.DROPPED.value)
-    stale = ~heard[:, -settings.stale_after_days - 1 :].any(axis=1)
-    draft.kinds[stale[:, None] & (draft.kinds == Kind.SILENT.value)] = Kind.STALE
-    has_cases = (draft.counts > 0).any(axis=1)
-    faults = [~known.any(axis=1), stale, ~has_cases]
-    return tuple(np.select(faults, ["no_data", "stale", "no_cases"], "ok").tolist())
 
 
 def _is_spread(draft: Draft) -> NDArray[np.bool_]:
@@ -110,11 +100,9 @@ def _imported_share(panel: Panel, draft: Draft) -> Floats:
     return np.minimum(by_report(panel.imported) / np.maximum(by_report(panel.cases), 1), 1)
 
 
-def _with_total(parts: Repaired, settings: RepairSettings) -> Repaired:
+def _with_total(parts: Repaired) -> Repaired:
     cases = total_of(parts.cases)
     summed = sum_of_known(parts.cases)
-    total = Draft.of(cases[:, None])
-    total.kinds[0, (parts.kinds == Kind.DROPPED.value).any(axis=1)] = Kind.DROPPED
     imported, deaths = parts.imported, parts.deaths
     if imported is not None:
         share = sum_of_known(imported) / np.maximum(summed, 1e-9)
@@ -132,10 +120,23 @@ def _with_total(parts: Repaired, settings: RepairSettings) -> Repaired:
         adjusted=np.column_stack([parts.adjusted, total_of(parts.adjusted, like=cases)]),
         spread=np.column_stack([parts.spread, mostly_spread & ~np.isnan(cases)]),
         kinds=np.column_stack([parts.kinds, np.zeros(len(cases), np.int8)]),
-        status=(*parts.status, *_statuses(total, settings)),
+        status=(*parts.status, _total_status(parts, cases)),
         imported=imported,
         deaths=deaths,
     )
+
+
+def _total_status(parts: Repaired, cases: Floats) -> str:
+    """Stale if the stale locations are why its newest days are unknown."""
+    known_days = np.flatnonzero(~np.isnan(cases))
+    if not len(known_days):
+        return "no_data"
+    if known_days[-1] < len(cases) - 1:
+        last_week = np.nansum(parts.cases[known_days[-7:]], axis=0)
+        stale = np.array(parts.status) == "stale"
+        if stale.any() and last_week[stale].sum() >= last_week.sum() / 2:
+            return "stale"
+    return "ok" if (cases > 0).any() else "no_cases"
 
 
 def _newest(repaired: Repaired, days: int) -> Repaired:

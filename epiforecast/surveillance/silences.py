@@ -155,7 +155,7 @@ def _settle_report(series: _Series, start: int, day: int, level: float, is_batch
 
 @step
 def _settle_week(series: _Series, start: int, day: int) -> None:
-    """A weekly row. After a missing week it covers both only if it is about twice its neighbours."""
+    """A weekly row. After a missing week it covers both only if twice its neighbours or so."""
     given, first = series.given, max(day - 6, start)
     if day - start == 13 and start > 0:
         before, after = given[start - 1], given[day + 7] if day + 7 < len(given) else np.nan

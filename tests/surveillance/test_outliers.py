@@ -75,3 +75,8 @@ def test_a_weekday_that_is_always_thin_is_not_incomplete():
 def test_a_fall_that_lasts_is_believed():
     series = changed(steady(), slice(-10, None), 15)
     assert_array_equal(repaired(series).cases[:, 0], series)
+
+
+def test_a_surge_in_a_source_that_reports_now_and_then_is_left_alone():
+    series = np.r_[np.tile([0.0, 0, 60, 0, 0, 45, 0], 8), 0, 0, 0, 0, 220, 400]
+    assert np.nansum(repaired(series).cases) == pytest.approx(series.sum())

@@ -113,3 +113,13 @@ def test_a_forecast_date_long_after_the_data():
     result = repaired(a=steady(), b=steady(1), today=500)
     assert result.status == ("stale",) * 3
     assert "a and b since 2024-05-19" in result.warnings[0]
+
+
+def test_a_source_that_falls_and_freezes_is_stale_at_once():
+    series = changed(steady(), slice(-3, None), [-1500, 0, 0])
+    assert repaired(a=series, b=series).status == ("stale",) * 3
+
+
+def test_a_fall_before_a_usual_weekend_is_not_stale():
+    series = changed(reported_only(steady(), on_weekdays(0, 1, 2, 3, 4)), -3, -1500)
+    assert repaired(series).status == ("ok",)

@@ -1,0 +1,62 @@
+"""Whether each location is still reporting."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.surveillance.draft import Draft
+from epiforecast.surveillance.kinds import Kind
+from epiforecast.surveillance.panel import Floats
+
+# Days of silence on which a location had always reported: so many make it overdue, and after a
+# large fall in its total so many make it stale.
+OVERDUE_MISSED_DAYS = 3
+FROZEN_MISSED_DAYS = 2
+# A source with no fixed day is overdue after this long.
+OVERDUE_SILENT_DAYS = 11
+
+
+def judge_freshness(draft: Draft, reported: Floats, stale_after_days: int) -> tuple[str, ...]:
+    """Each location's status. The silent days of a stale one are marked as stale."""
+    known = ~np.isnan(draft.counts)
+    is_heard = known | (draft.kinds == Kind.DROPPED.value)
+    stale = ~is_heard[:, -stale_after_days - 1 :].any(axis=1)
+    recent = reported[-stale_after_days - 1 :]
+    for place in np.flatnonzero((recent < 0).any(axis=0)):
+        stale[place] |= _fell_and_froze(reported[:, place], draft.counts[place])
+    draft.kinds[stale[:, None] & (draft.kinds == Kind.SILENT.value)] = Kind.STALE.value
+    status = np.full(len(known), "ok", object)
+    status[~(draft.counts > 0).any(axis=1)] = "no_cases"
+    status[stale] = "stale"
+    status[~known.any(axis=1)] = "no_data"
+    return tuple(status)
+
+
+def overdue(reported: Floats, kinds: NDArray[np.int8]) -> NDArray[np.bool_]:
+    """The locations that have been silent for longer than is their habit."""
+    silent_days = (kinds == Kind.SILENT.value).sum(axis=0)
+    late = silent_days >= OVERDUE_SILENT_DAYS
+    for place in np.flatnonzero(silent_days >= OVERDUE_MISSED_DAYS):
+        late[place] |= _missed_days(reported[:, place]) >= OVERDUE_MISSED_DAYS
+    return late
+
+
+def _fell_and_froze(reported: Floats, counts: Floats) -> bool:
+    """Whether the last change took away more than a day's cases, and reports then stopped."""
+    last_change = np.flatnonzero(np.nan_to_num(reported))[-1]
+    usual = np.nansum(counts[max(last_change - 7, 0) : last_change]) / 7
+    return bool(
+        np.isnan(counts[-1])
+        and reported[last_change] < -usual
+        and _missed_days(reported) >= FROZEN_MISSED_DAYS
+    )
+
+
+def _missed_days(reported: Floats) -> int:
+    """Days since the last change whose weekday had cases in both of the two weeks before."""
+    changes = np.flatnonzero(np.nan_to_num(reported))
+    first_silent = changes[-1] + 1 if len(changes) else 0
+    if first_silent < 14:
+        return 0
+    weeks = reported[first_silent - 14 : first_silent].reshape(2, 7)
+    is_due = (weeks > 0).all(axis=0)
+    return int(np.resize(is_due, len(reported) - first_silent).sum())
