@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
 
 from epiforecast.report.detail import MOST_HISTORY_DAYS, MOST_PAST_WEEKS, Detail
 from epiforecast.report.locations import UNREPAIRED_CASES
@@ -19,17 +18,12 @@ from epiforecast.surveillance import TOTAL
 
 # Repairs that can cover most days of a healthy source: counted on the page, but not marked.
 ROUTINE_FLAGS = ("accumulated", "weekly", "absorbed")
+_LEVELS = {"lower_95": 0.025, "lower_50": 0.25, "median": 0.5, "upper_50": 0.75, "upper_95": 0.975}
 _SUMMARY_OUTCOMES = (
     *("total_cases", "cases_averted", "total_deaths"),
     *("peak_hospital_occupancy", "peak_icu_occupancy"),
     *("hospital_occupancy_over_capacity_probability", "icu_occupancy_over_capacity_probability"),
 )
-
-
-class _Table(NamedTuple):
-    name: str
-    order: str
-    query: str
 
 
 @dataclass(frozen=True)
@@ -39,180 +33,180 @@ class ChartData:
     detail: Detail
 
     def packed(self, published: Published) -> dict[str, str]:
-        """By location: JSON, deflated, in base 64. No name can end the element that holds it."""
+        """By location: JSON, deflated, in base 64, so no text can end the element that holds it."""
         members = defaultdict(list)
-        for table in self._tables(published):
-            for location, columns in published.rows(_as_columns(table)):
-                members[location].append(f'"{table.name}":{columns}')
-        return {
-            location: base64.b64encode(zlib.compress(f"{{{','.join(its)}}}".encode(), 5)).decode()
-            for location, its in members.items()
-        }
+        for query in self._queries(published):
+            for location, member in published.rows(query):
+                members[location].append(member)
+        return {location: _pack("{" + ",".join(its) + "}") for location, its in members.items()}
 
-    def _tables(self, published: Published) -> Iterator[_Table]:
-        yield from self._past(published)
+    def _queries(self, published: Published) -> Iterator[str]:
+        cases = UNREPAIRED_CASES if self.run_id is None else "latest_cases"
+        yield _table(
+            "cases",
+            f"{cases} WHERE {self._in_history}",
+            day=self._day("date"),
+            **_rounded("reported", "used"),
+        )
+        if runs := _weekly_runs(published, self.origin):
+            yield self._past_forecasts(runs)
         if self.run_id is not None:
             yield from self._estimates()
             yield from self._forecasts()
             yield from self._scenarios()
 
-    @property
-    def _origin(self) -> str:
-        return f"DATE '{self.origin}'"
+    def _day(self, column: str) -> str:
+        return f"({column} - DATE '{self.origin}')"
 
-    def _since(self, column: str, days: int, days_for_total: int) -> str:
-        kept = f"CASE WHEN location = '{TOTAL}' THEN {days_for_total} ELSE {days} END"
-        return f"{column} >= {self._origin} - {kept}"
+    @property
+    def _is_current(self) -> str:
+        return f"forecast_date = DATE '{self.origin}'"
 
     @property
     def _in_history(self) -> str:
-        return self._since("date", self.detail.history_days, MOST_HISTORY_DAYS)
+        days = f"if(location = '{TOTAL}', {MOST_HISTORY_DAYS}, {self.detail.history_days})"
+        return f"{self._day('date')} >= -{days}"
 
-    def _past(self, published: Published) -> Iterator[_Table]:
-        yield _Table(
-            "cases",
-            "day",
-            f"""SELECT location, date - {self._origin} AS day, reported, {_rounded("used")}
-            FROM {UNREPAIRED_CASES if self.run_id is None else "latest_cases"}
-            WHERE {self._in_history}""",
-        )
-        runs = _weekly_runs(published, self.origin)
-        oldest = min((day for _, _, day in runs), default=self.origin)
-        days_for_total = max((self.origin - oldest).days + 28, 84)
-        days = min(days_for_total, 7 * self.detail.past_weeks + 28)
-        yield _Table(
-            "weeks",
-            "day",
-            f"""SELECT location, week_end - {self._origin} AS day, cases FROM weekly_cases
-            WHERE {self._since("week_end", days, days_for_total)}
-                AND week_end < {self._origin} + 28""",
-        )
-        if runs:
-            yield _Table("past", "horizon, day", self._past_forecasts(runs))
-
-    def _past_forecasts(self, runs: list[tuple[int, str, date]]) -> str:
-        selections = []
-        for view, kind in (("forecasts", "daily"), ("backtest_forecasts", "backtest")):
-            ids = [run_id for run_id, its_kind, _ in runs if its_kind == kind]
-            recent = [run_id for run_id, _, _ in runs[: self.detail.past_weeks]]
-            if ids:
-                selections.append(
-                    f"""SELECT *, {kind == "backtest"} AS replayed FROM {view}
-                    WHERE run_id IN {ids} AND (run_id IN {recent} OR location = '{TOTAL}')
-                        AND model = 'ensemble' AND target = 'weekly cases'"""
-                )
-        levels = {"lower_95": 0.025, "lower_50": 0.25, "median": 0.5}
-        levels |= {"upper_50": 0.75, "upper_95": 0.975}
+    def _past_forecasts(self, runs: list[int]) -> str:
+        chosen = f"""run_id IN {runs} AND model = 'ensemble' AND target = 'weekly cases'
+            AND (run_id IN {runs[: self.detail.past_weeks]} OR location = '{TOTAL}')"""
         quantiles = ", ".join(
-            f"round(max(value) FILTER (quantile = {level}), 2) AS {name}"
-            for name, level in levels.items()
+            f"max(value) FILTER (quantile = {level}) AS {name}" for name, level in _LEVELS.items()
         )
-        return f"""SELECT location, horizon, target_date - {self._origin} AS day,
-                forecast_date - {self._origin} AS made, replayed, {quantiles}
-            FROM ({" UNION ALL ".join(selections)}) GROUP BY ALL"""
+        source = f"""(
+            SELECT run_id, location, horizon, target_date, forecast_date, replayed, {quantiles}
+            FROM (
+                SELECT *, false AS replayed FROM forecasts WHERE {chosen}
+                UNION ALL SELECT *, true FROM backtest_forecasts WHERE {chosen}
+            )
+            WHERE quantile IN {list(_LEVELS.values())}
+            GROUP BY ALL
+        ) LEFT JOIN (SELECT run_id, location, horizon, observed FROM scores WHERE {chosen})
+            USING (run_id, location, horizon)"""
+        return _table(
+            "past",
+            source,
+            day=self._day("target_date"),
+            made=self._day("forecast_date"),
+            **_as_is("horizon", "replayed"),
+            **_rounded("observed", *_LEVELS),
+        )
 
-    def _estimates(self) -> Iterator[_Table]:
-        yield _Table(
+    def _estimates(self) -> Iterator[str]:
+        yield _table(
             "flags",
-            "day",
-            f"""SELECT location, date - {self._origin} AS day, kind FROM data_flags
-            WHERE run_id = {self.run_id} AND kind NOT IN {ROUTINE_FLAGS} AND {self._in_history}""",
+            f"""data_flags WHERE run_id = {self.run_id} AND kind NOT IN {ROUTINE_FLAGS}
+                AND {self._in_history}""",
+            day=self._day("date"),
+            kind="kind",
         )
-        yield _Table(
+        yield _table(
             "rt",
-            "day",
-            f"""SELECT location, date - {self._origin} AS day, status, round(mean, 2) AS mean,
-                round(q025, 2) AS lower, round(q975, 2) AS upper
-            FROM latest_rt WHERE {self._in_history}""",
+            f"latest_rt WHERE {self._in_history}",
+            day=self._day("date"),
+            status="status",
+            mean="round(mean, 2)",
+            lower="round(q025, 2)",
+            upper="round(q975, 2)",
         )
-        yield _Table(
-            "parameters",
-            "parameter",
-            f"""SELECT location, parameter, {_rounded("estimate", "lower", "upper", places=3)}
-            FROM calibrations WHERE forecast_date = {self._origin} AND estimate IS NOT NULL
-                AND parameter = 'effective_R'""",
+        yield _table(
+            "fitted",
+            f"""calibrations
+            WHERE {self._is_current} AND parameter = 'effective_R' AND isfinite(upper)""",
+            **{column: f"round({column}, 2)" for column in ("estimate", "lower", "upper")},
         )
 
-    def _forecasts(self) -> Iterator[_Table]:
-        quantiles = _rounded("median", "lower_50", "upper_50", "lower_95", "upper_95")
-        yield _Table(
+    def _forecasts(self) -> Iterator[str]:
+        yield _table(
             "forecast",
-            "weekly, day",
-            f"""SELECT location, target = 'weekly cases' AS weekly,
-                target_date - {self._origin} AS day, {quantiles}
-            FROM latest_forecast""",
+            "latest_forecast",
+            weekly="target = 'weekly cases'",
+            day=self._day("target_date"),
+            **_rounded(*_LEVELS),
         )
-        yield _Table(
+        yield _table(
             "corrections",
-            "horizon",
-            f"""SELECT location, horizon, target_date - {self._origin} AS day,
-                {_rounded("compartmental", "hybrid")},
-                {_rounded("log_correction", "trust", places=3)}
-            FROM corrections WHERE forecast_date = {self._origin}""",
+            f"corrections WHERE {self._is_current}",
+            horizon="horizon",
+            day=self._day("target_date"),
+            **_rounded("compartmental", "hybrid"),
+            **_rounded("log_correction", "trust", places=3),
         )
-        yield _Table(
+        yield _table(
             "reasons",
-            "horizon, feature = 'other', -abs(contribution), feature",
-            f"""SELECT location, horizon, feature, description, {_rounded("contribution", places=3)}
-            FROM correction_reasons
-            WHERE forecast_date = {self._origin} AND abs(contribution) >= 0.0005""",
+            f"correction_reasons WHERE {self._is_current} AND abs(contribution) >= 0.0005",
+            horizon="horizon",
+            rest="feature = 'other'",
+            description="description",
+            **_rounded("contribution", places=3),
         )
 
-    def _scenarios(self) -> Iterator[_Table]:
-        chosen = f"""forecast_date = {self._origin} AND location IN (
-            SELECT location FROM location_status WHERE forecast_date = {self._origin}
+    def _scenarios(self) -> Iterator[str]:
+        chosen = f"""{self._is_current} AND location IN (
+            SELECT location FROM location_status WHERE {self._is_current}
             ORDER BY location <> '{TOTAL}', last_week_cases DESC, location
             LIMIT {self.detail.scenario_locations}
         )"""
+        on_step = f"{self._day('date')} % {self.detail.scenario_step_days} = 0"
         interval = _rounded("median", "lower", "upper", places=2)
-        yield _Table(
+        yield _table(
             "scenarios",
-            "outcome, scenario, day",
-            f"""SELECT location, outcome, scenario, date - {self._origin} AS day, {interval}
-            FROM scenario_results
-            WHERE {chosen} AND outcome <> 'infections'
-                AND (day % {self.detail.scenario_step_days} = 0 OR location = '{TOTAL}')""",
+            f"""scenario_results
+            WHERE {chosen} AND outcome <> 'infections' AND ({on_step} OR location = '{TOTAL}')""",
+            **_as_is("outcome", "scenario"),
+            day=self._day("date"),
+            **interval,
         )
-        yield _Table(
+        yield _table(
             "totals",
-            "outcome, scenario",
-            f"""SELECT location, outcome, scenario, {interval} FROM scenario_summary
-            WHERE {chosen} AND outcome IN {_SUMMARY_OUTCOMES}""",
+            f"scenario_summary WHERE {chosen} AND outcome IN {_SUMMARY_OUTCOMES}",
+            **_as_is("outcome", "scenario"),
+            **interval,
         )
-        yield _Table(
+        yield _table(
             "capacities",
-            "outcome",
-            f"SELECT location, outcome, {_rounded('capacity')} FROM scenario_capacities WHERE {chosen}",
+            f"scenario_capacities WHERE {chosen}",
+            outcome="outcome",
+            **_rounded("capacity"),
         )
 
 
-def _weekly_runs(published: Published, origin: date) -> list[tuple[int, str, date]]:
-    """One earlier run for each of the newest weeks that have any, newest first.
+def _weekly_runs(published: Published, origin: date) -> list[int]:
+    """One run for each of the newest weeks that have any, newest first.
 
-    A run made at the time comes before a replayed one, and then the week's first: it knew least.
+    A daily run comes before a replayed one, and then the week's first, which knew least.
     """
-    query = """SELECT run_id, kind, forecast_date FROM runs
-        WHERE status = 'complete' AND (kind = 'backtest' AND forecast_date <= $1
-            OR kind = 'daily' AND forecast_date < $1)
+    query = """SELECT run_id FROM runs
+        WHERE status = 'complete' AND kind IN ('daily', 'backtest') AND forecast_date <= ?
         QUALIFY row_number() OVER (
             PARTITION BY forecast_date - dayofweek(forecast_date)::INTEGER
             ORDER BY kind <> 'daily', forecast_date, run_id DESC
         ) = 1
-        ORDER BY forecast_date DESC LIMIT $2"""
-    return published.rows(query, origin, MOST_PAST_WEEKS)
+        ORDER BY forecast_date DESC LIMIT ?"""
+    return [run_id for (run_id,) in published.rows(query, origin, MOST_PAST_WEEKS)]
 
 
-def _rounded(*columns: str, places: int = 1) -> str:
-    """Decimals only where they matter; NULL for what JSON cannot hold."""
-    return ", ".join(
-        f"""CASE WHEN abs({name}) < 10 THEN round({name}::DOUBLE, {places})
-            WHEN isfinite({name}::DOUBLE) THEN round({name}::DOUBLE) END AS {name}"""
-        for name in columns
-    )
-
-
-def _as_columns(table: _Table) -> str:
-    return f"""SELECT location, to_json(struct_pack(*COLUMNS(* EXCLUDE (location)))) FROM (
-        SELECT location, list(COLUMNS(* EXCLUDE (location)) ORDER BY {table.order})
-        FROM ({table.query}) GROUP BY location
+def _table(name: str, source: str, /, **columns: str) -> str:
+    """A query for each location's member of the JSON object. Rows are sorted by the columns."""
+    row = ", ".join(f"'{column}': {value}" for column, value in columns.items())
+    lists = ", ".join(f"'{column}': [one.{column} FOR one IN sorted]" for column in columns)
+    return f"""SELECT location, '"{name}":' || to_json({{{lists}}}) FROM (
+        SELECT location, list_sort(list({{{row}}})) AS sorted FROM {source} GROUP BY location
     )"""
+
+
+def _as_is(*columns: str) -> dict[str, str]:
+    return {column: column for column in columns}
+
+
+def _rounded(*columns: str, places: int = 1) -> dict[str, str]:
+    """Decimals only where they matter, and NULL for what JSON cannot hold."""
+    return {
+        column: f"""CASE WHEN abs({column}) < 10 THEN round({column}::DOUBLE, {places})
+            WHEN isfinite({column}::DOUBLE) THEN round({column}::DOUBLE) END"""
+        for column in columns
+    }
+
+
+def _pack(json: str) -> str:
+    return base64.b64encode(zlib.compress(json.encode())).decode()

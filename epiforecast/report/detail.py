@@ -1,18 +1,19 @@
 """How much of each location the charts keep, so that the page stays small enough to mail."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil
 
-# Shared among the locations. Together they come to about 12 MB on the page.
-_HISTORY_DAYS = 380_000
-_PAST_FORECASTS = 26_000
-_SCENARIO_POINTS = 180_000  # Each is a day of one scenario, with all its outcomes.
-
 MOST_HISTORY_DAYS = 1_500
 MOST_PAST_WEEKS = 26
-_LEAST_HISTORY_DAYS = 56
-_LEAST_PAST_WEEKS = 4
+_LEAST_HISTORY_DAYS = 42
+_LEAST_PAST_WEEKS = 2
 _LEAST_CURVE_POINTS = 12
+
+# Shared among the locations.
+_HISTORY_DAYS = 300_000
+_PAST_FORECASTS = 20_000
+_SCENARIO_POINTS = 160_000  # Each is a day of one scenario, with all its outcomes.
 
 
 @dataclass(frozen=True)
@@ -28,21 +29,22 @@ class Detail:
     def is_trimmed(self) -> bool:
         return self.history_days < MOST_HISTORY_DAYS or self.scenario_step_days > 1
 
-    @classmethod
-    def fitting(cls, locations: int, scenarios: int, scenario_days: int) -> "Detail":
-        locations, curves = max(locations, 1), max(scenarios, 1)
-        points = max(_SCENARIO_POINTS // (locations * curves), _LEAST_CURVE_POINTS)
+
+def levels_of_detail(locations: int, scenarios: int, scenario_days: int) -> Iterator[Detail]:
+    """Falling levels, as only trying shows how well numbers pack. The first mostly fits."""
+    curves = max(scenarios, 1)
+    for share in (1, 0.5, 0.1):
+        each = share / locations
+        points = max(int(_SCENARIO_POINTS * each / curves), _LEAST_CURVE_POINTS)
         step = max(ceil(scenario_days / points), 1)
-        kept_points = max(ceil(scenario_days / step), _LEAST_CURVE_POINTS)
-        return cls(
-            history_days=_within(
-                _HISTORY_DAYS // locations, _LEAST_HISTORY_DAYS, MOST_HISTORY_DAYS
-            ),
-            past_weeks=_within(_PAST_FORECASTS // locations, _LEAST_PAST_WEEKS, MOST_PAST_WEEKS),
+        points_a_location = curves * max(ceil(scenario_days / step), _LEAST_CURVE_POINTS)
+        yield Detail(
+            history_days=_within(_HISTORY_DAYS * each, _LEAST_HISTORY_DAYS, MOST_HISTORY_DAYS),
+            past_weeks=_within(_PAST_FORECASTS * each, _LEAST_PAST_WEEKS, MOST_PAST_WEEKS),
             scenario_step_days=step,
-            scenario_locations=_within(_SCENARIO_POINTS // (curves * kept_points), 1, locations),
+            scenario_locations=_within(_SCENARIO_POINTS * share / points_a_location, 1, locations),
         )
 
 
-def _within(value: int, lowest: int, highest: int) -> int:
-    return min(max(value, lowest), highest)
+def _within(value: float, lowest: int, highest: int) -> int:
+    return min(max(int(value), lowest), highest)

@@ -140,13 +140,12 @@ def read_assumptions(published: Published, run: Record) -> Assumptions:
 def read_scenarios(published: Published, forecast_date: date | None) -> Scenarios:
     extents = published.rows(
         """SELECT scenario, max(date - forecast_date) + 1 FROM scenario_results
-        WHERE forecast_date = ? GROUP BY scenario ORDER BY scenario <> 'no_change', scenario""",
+        WHERE forecast_date = ? GROUP BY scenario ORDER BY scenario""",
         forecast_date,
     )
     assumptions = defaultdict(list)
-    for row in records(
-        published, "FROM scenario_assumptions WHERE forecast_date = ?", forecast_date
-    ):
+    query = "FROM scenario_assumptions WHERE forecast_date = ? ORDER BY position"
+    for row in records(published, query, forecast_date):
         assumptions[row.scenario].append(row)
     sweeps = records(
         published,
@@ -154,5 +153,7 @@ def read_scenarios(published: Published, forecast_date: date | None) -> Scenario
         ORDER BY sweep, rank""",
         forecast_date,
     )
-    days = max((days for _, days in extents), default=0)
-    return Scenarios([name for name, _ in extents], days, assumptions, sweeps)
+    days = dict(extents)
+    # The assumptions are in the file's order; a scenario that changes nothing may have none.
+    names = [name for name in dict.fromkeys([*assumptions, *days]) if name in days]
+    return Scenarios(names, max(days.values(), default=0), assumptions, sweeps)

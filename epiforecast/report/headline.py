@@ -49,6 +49,8 @@ def sentences(locations: Sequence[Location]) -> Iterator[str]:
     trends = Counter(part.trend for part in parts)
     if len(parts) > trends["not estimated"]:
         yield _tally(trends)
+    if stale := sum(part.status == "stale" for part in parts):
+        yield f"Reports have stopped in {counted(stale, 'location')}."
 
 
 def _tally(trends: Counter[str]) -> str:

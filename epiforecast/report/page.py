@@ -11,13 +11,15 @@ from markupsafe import Markup
 
 from epiforecast.report import evidence, headline, sketches, wording
 from epiforecast.report.chart_data import ChartData
-from epiforecast.report.detail import MOST_HISTORY_DAYS, Detail
+from epiforecast.report.detail import MOST_HISTORY_DAYS, levels_of_detail
 from epiforecast.report.locations import RECENT_WEEKS, RT_REASONS, Location, read_locations
-from epiforecast.report.records import records
-from epiforecast.report.standing import Standing, read_standing
+from epiforecast.report.records import Record, records
+from epiforecast.report.standing import read_standing
 from epiforecast.store.files import atomic_file
 from epiforecast.store.published import Published, open_published
 from epiforecast.surveillance import FLAG_KINDS
+
+MOST_BYTES = 24_500_000
 
 
 def write_report(directory: Path) -> Path:
@@ -26,36 +28,47 @@ def write_report(directory: Path) -> Path:
         page = render(published, datetime.now(UTC))
     path = directory / "report.html"
     with atomic_file(path) as draft:
-        draft.write_text(page, encoding="utf-8")
+        draft.write_bytes(page)
     return path
 
 
-def render(published: Published, now: datetime) -> str:
+def render(published: Published, now: datetime, most_bytes: int = MOST_BYTES) -> bytes:
+    """The page with the most detail that fits in `most_bytes`, or else with the least."""
+    template = _TEMPLATES.get_template("report.html")
     standing = read_standing(published)
-    locations = read_locations(published, standing)
-    return _TEMPLATES.get_template("report.html").render(
-        now=now,
-        standing=standing,
-        run=standing.run,
-        locations=locations,
-        title=headline.title(locations, has_forecast=standing.run is not None),
-        sentences=list(headline.sentences(locations)),
-        track_records=evidence.read_track_records(published),
-        **_of_forecast(published, standing, locations),
-        **_of_charts(published, standing, locations),
-    )
+    run, locations = standing.run, read_locations(published, standing)
+    content = {
+        "now": now,
+        "standing": standing,
+        "run": run,
+        "locations": locations,
+        "title": headline.title(locations, has_forecast=run is not None),
+        "sentences": list(headline.sentences(locations)),
+    }
+    if standing.data_date is None:
+        return template.render(content).encode()
+
+    origin = standing.forecast_date or standing.data_date + timedelta(days=1)
+    scenarios = evidence.read_scenarios(published, standing.forecast_date)
+    content |= _of_forecast(published, run, locations[0]) if run else {}
+    content |= {
+        "origin": origin,
+        "scenarios": scenarios,
+        "track_records": evidence.read_track_records(published),
+    }
+    for detail in levels_of_detail(len(locations), len(scenarios.names), scenarios.days):
+        packed = ChartData(origin, run.run_id if run else None, detail).packed(published)
+        page = template.render(content, detail=detail, packed=packed).encode()
+        if len(page) <= most_bytes:
+            break
+    return page
 
 
-def _of_forecast(
-    published: Published, standing: Standing, locations: list[Location]
-) -> dict[str, Any]:
-    run = standing.run
-    if run is None:
-        return {}
+def _of_forecast(published: Published, run: Record, overall: Location) -> dict[str, Any]:
     weeks_ahead = records(
         published,
         "FROM latest_forecast WHERE location = ? AND target = 'weekly cases' ORDER BY target_date",
-        locations[0].name,
+        overall.name,
     )
     chances = records(
         published,
@@ -64,33 +77,10 @@ def _of_forecast(
         run.forecast_date,
     )
     return {
-        "outlook": sketches.outlook(locations[0].weeks, weeks_ahead),
+        "outlook": sketches.outlook(overall.weeks, weeks_ahead),
         "chances": chances,
         "flags": evidence.read_flags(published, run),
         "assumptions": evidence.read_assumptions(published, run),
-    }
-
-
-def _of_charts(
-    published: Published, standing: Standing, locations: list[Location]
-) -> dict[str, Any]:
-    if standing.data_date is None:
-        return {}
-    scenarios = evidence.read_scenarios(published, standing.forecast_date)
-    detail = Detail.fitting(len(locations), len(scenarios.names), scenarios.days)
-    origin = standing.forecast_date or standing.data_date + timedelta(days=1)
-    packed = ChartData(origin, standing.run and standing.run.run_id, detail).packed(published)
-    return {
-        "scenarios": scenarios,
-        "detail": detail,
-        "packed": packed,
-        "shared": {
-            "origin": origin.isoformat(),
-            "hasForecast": standing.run is not None,
-            "scenarios": scenarios.names,
-            "flagKinds": FLAG_KINDS,
-            "rtReasons": RT_REASONS,
-        },
     }
 
 
@@ -105,6 +95,7 @@ _TEMPLATES = Environment(
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+    optimized=False,  # Folding constants takes longer than it saves on one page.
 )
 _TEMPLATES.filters.update(wording.FILTERS)
 _TEMPLATES.globals.update(
@@ -116,4 +107,5 @@ _TEMPLATES.globals.update(
     MOST_HISTORY_DAYS=MOST_HISTORY_DAYS,
     RECENT_FLAG_DAYS=evidence.RECENT_FLAG_DAYS,
     RECENT_WEEKS=RECENT_WEEKS,
+    RT_REASONS=RT_REASONS,
 )

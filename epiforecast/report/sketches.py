@@ -57,10 +57,10 @@ def outlook(weeks: Sequence[Week], forecast: Sequence[Record]) -> Outlook | None
     def ahead(column: str) -> list[Point]:
         return [past[-1], *((week.target_date, getattr(week, column)) for week in forecast)]
 
-    likely = max(cases for _, cases in past + ahead("upper_50"))
+    likely = max(cases for _, cases in past + ahead("median"))
     possible = max(cases for _, cases in ahead("upper_95"))
     # A far tail may run off the top rather than flatten everything else.
-    ticks = _ticks(max(likely, min(possible, 2 * likely)))
+    ticks = _ticks(max(likely, min(possible, 1.5 * likely)))
     canvas = Canvas(past[0][0], forecast[-1].target_date, ticks[-1])
     return Outlook(
         canvas,
@@ -74,8 +74,8 @@ def outlook(weeks: Sequence[Week], forecast: Sequence[Record]) -> Outlook | None
 
 
 def _ticks(highest: float) -> list[float]:
-    """Zero and up to four round whole numbers, the last of them at or above `highest`."""
-    highest = max(highest, 4)
-    unit = 10 ** floor(log10(highest / 4))
-    step = next(unit * size for size in (1, 2, 5, 10) if 4 * unit * size >= highest)
-    return [step * count for count in range(5) if step * (count - 1) < highest]
+    """Zero and up to five round whole numbers, the last of them at or above `highest`."""
+    highest = max(highest, 5)
+    unit = 10 ** floor(log10(highest / 5))
+    step = next(unit * size for size in (1, 2, 5, 10) if 5 * unit * size >= highest)
+    return [step * count for count in range(6) if step * (count - 1) < highest]

@@ -23,23 +23,25 @@ class Notice:
 
 @dataclass(frozen=True)
 class Standing:
-    edition: Record | None  # The newest; None if nothing could ever be loaded.
     run: Record | None  # The daily run that is shown; None before the first forecast.
-    data_date: date | None
+    data_date: date | None  # None if nothing could ever be loaded.
+    generated: bool
     grace_days: int
     notices: list[Notice]
+    warnings: list[str]
 
     @property
     def forecast_date(self) -> date | None:
         return self.run.forecast_date if self.run else None
 
-    @property
-    def generated(self) -> bool:
-        return bool(self.edition and self.edition.generated)
-
 
 def read_standing(published: Published) -> Standing:
-    editions = records(published, "FROM editions ORDER BY as_of DESC, edition_id DESC LIMIT 1")
+    editions = records(
+        published,
+        """SELECT loaded_at, max(last_date) OVER () AS last_date,
+            bool_or(generated) OVER () AS generated
+        FROM editions ORDER BY as_of DESC, edition_id DESC LIMIT 1""",
+    )
     runs = records(
         published,
         """FROM runs WHERE kind = 'daily' AND status = 'complete'
@@ -48,11 +50,16 @@ def read_standing(published: Published) -> Standing:
     edition, run = next(iter(editions), None), next(iter(runs), None)
     notices = list(_unfinished_runs(published, run))
     if edition is None:
-        return Standing(None, None, None, _DAILY_GRACE_DAYS, notices)
+        return Standing(None, None, False, _DAILY_GRACE_DAYS, notices, [])
     data_date = run.last_case_date if run else edition.last_date
-    if run:
-        notices += [*_newer_data(edition, run), *_warnings(published, run)]
-    return Standing(edition, run, data_date, _grace_days(published, run, data_date), notices)
+    return Standing(
+        run=run,
+        data_date=data_date,
+        generated=edition.generated,
+        grace_days=_grace_days(published, run, data_date),
+        notices=[*notices, *_newer_data(edition, run)] if run else notices,
+        warnings=_warnings(published, run) if run else [],
+    )
 
 
 def _unfinished_runs(published: Published, shown: Record | None) -> Iterator[Notice]:
@@ -85,14 +92,13 @@ def _newer_data(edition: Record, run: Record) -> Iterator[Notice]:
         yield Notice("Data was loaded after this forecast.", "The next run will use it.")
 
 
-def _warnings(published: Published, run: Record) -> Iterator[Notice]:
+def _warnings(published: Published, run: Record) -> list[str]:
     """Those of the run, and of a later run of scenarios from the same date."""
     query = """SELECT note FROM run_notes WHERE level = 'warning' AND run_id IN ($1, (
         SELECT max(run_id) FROM runs
         WHERE kind = 'scenarios' AND status = 'complete' AND forecast_date = $2 AND run_id > $1
     ))"""
-    for (note,) in dict.fromkeys(published.rows(query, run.run_id, run.forecast_date)):
-        yield Notice("Warning:", note)
+    return [note for (note,) in dict.fromkeys(published.rows(query, run.run_id, run.forecast_date))]
 
 
 def _grace_days(published: Published, run: Record | None, data_date: date) -> int:

@@ -4,10 +4,22 @@ const weekTitle = (day) => `Week to ${fullDate(day)}`;
 const saturdayTicks = ([first, last]) => ({ tick0: isoDate(first), dtick: 7 * DAY_MS * Math.ceil((last - first + 1) / 35) });
 const reportedWeeks = (weeks) => [line(weeks, "cases", INK), dots(weeks, "cases", INK, { size: 5 })];
 
-function correctionChart({ corrections = [], reasons = [], weeks = [], forecast = [], parameters = [] }, choices) {
+// Reported totals from Sunday to Saturday, as in the view weekly_cases.
+function finishedWeeks(cases) {
+  const reports = cases.filter((row) => known(row.reported));
+  const totals = new Map();
+  for (const { day, reported } of reports) {
+    const saturday = day + 6 - dateOf(day).getUTCDay();
+    if (saturday - 6 < cases[0].day || saturday > reports.at(-1).day) continue;
+    totals.set(saturday, (totals.get(saturday) ?? 0) + reported);
+  }
+  return [...totals].map(([day, total]) => ({ day, cases: total }));
+}
+
+function correctionChart({ corrections = [], reasons = [], cases = [], forecast = [], fitted = [] }, choices) {
   const ahead = corrections.filter((row) => known(row.compartmental) && known(row.hybrid));
   if (!ahead.length) return { note: "The compartmental model has no forecast for this location." };
-  const recent = weeks.filter((row) => row.day < 0).slice(-6);
+  const recent = finishedWeeks(cases).slice(-6);
   const ensemble = forecast.filter((row) => row.weekly);
   const models = [
     { name: "Compartmental", rows: ahead, column: "compartmental", colour: AMBER, dash: "dash", width: 2 },
@@ -26,7 +38,7 @@ function correctionChart({ corrections = [], reasons = [], weeks = [], forecast 
   return {
     days: [first - 3, last + 3],
     ticks: saturdayTicks([first, last]),
-    values: [0, 1.08 * largest([...values, 1])],
+    values: [0, ceiling(values, [])],
     traces: [
       ...reportedWeeks(recent),
       ...models.map(({ rows, column, colour, dash, width }) => line(rows, column, colour, { dash, width })),
@@ -35,7 +47,7 @@ function correctionChart({ corrections = [], reasons = [], weeks = [], forecast 
       hover([...recent.map(describeReported), ...ahead.map(describe)]),
     ],
     keys: [lineKey("Reported", INK), ...models.map(({ name, colour, dash }) => lineKey(name, colour, dash))],
-    note: `Cases a week. ${fittedModel(parameters)} ${correctionSentence(explained)}`,
+    note: `Cases a week. ${fitted.map(fittedSentence)} ${correctionSentence(explained)}`,
     facts: reasonsTable(reasons.filter((row) => row.horizon === explained.horizon)),
   };
 }
@@ -46,12 +58,8 @@ const describeReported = ({ day, cases }) => ({
   lines: [weekTitle(day), `Reported: ${amount(cases)}`],
 });
 
-function fittedModel(parameters) {
-  const fitted = parameters.find((row) => row.parameter === "effective_R");
-  if (!fitted) return "";
-  const interval = known(fitted.lower) ? ` (95%: ${span(fitted.lower, fitted.upper, twoPlaces)})` : "";
-  return `The compartmental model puts today's R at ${twoPlaces(fitted.estimate)}${interval}.`;
-}
+const fittedSentence = ({ estimate, lower, upper }) =>
+  `The compartmental model puts today's R at ${twoPlaces(estimate)} (95%: ${span(lower, upper, twoPlaces)}).`;
 
 function correctionSentence({ day, compartmental, hybrid, log_correction, trust }) {
   const week = `its forecast for the week to ${shortDate(day)}`;
@@ -62,20 +70,26 @@ function correctionSentence({ day, compartmental, hybrid, log_correction, trust 
 
 function reasonsTable(reasons) {
   const effect = (log) => `${log > 0 ? "+" : "−"}${Math.abs(100 * Math.expm1(log)).toFixed(1)}%`;
+  reasons.sort((a, b) => a.rest - b.rest || Math.abs(b.contribution) - Math.abs(a.contribution));
   const rows = reasons.map((row) => [label(row.description), effect(row.contribution)]);
   return rows.length ? [table(["What moved it", "Effect"], rows)] : [];
 }
 
-function pastChart({ past = [], weeks = [] }, choices) {
+function pastChart({ past = [], cases = [] }, choices) {
   const made = past.filter((row) => row.horizon === Number(choices.horizon));
-  if (!made.length) {
+  // A forecast dated in the past can itself be set against what happened.
+  if (!made.some((row) => row.made < 0 || known(row.observed))) {
     return { note: "There are no earlier forecasts yet. They appear as runs accumulate, or after a backtest." };
   }
-  const reported = weeks.filter((row) => row.day >= past[0].day - 21);
-  const outcomes = new Map(reported.map((row) => [row.day, row.cases]));
-  const judged = made.filter((row) => outcomes.has(row.day));
-  const holds = (row) => row.lower_95 <= outcomes.get(row.day) && outcomes.get(row.day) <= row.upper_95;
-  const verdict = (row) => [shortDate(row.day), forecastCell(row), amount(outcomes.get(row.day)), holds(row) ? "yes" : "no"];
+  const around = finishedWeeks(cases).filter(({ day }) => past[0].day - 21 <= day && day <= past.at(-1).day);
+  const outcomes = new Map([
+    ...around.map((row) => [row.day, row.cases]),
+    ...past.filter((row) => known(row.observed)).map((row) => [row.day, row.observed]),
+  ]);
+  const reported = [...outcomes].map(([day, total]) => ({ day, cases: total })).sort((a, b) => a.day - b.day);
+  const judged = made.filter((row) => known(row.observed));
+  const holds = (row) => row.lower_95 <= row.observed && row.observed <= row.upper_95;
+  const verdict = (row) => [shortDate(row.day), forecastCell(row), amount(row.observed), holds(row) ? "yes" : "no"];
   const [replayed, live] = [true, false].map((kind) => made.filter((row) => row.replayed === kind));
   const bar = (lower, upper, opacity) =>
     trace(made.map((row) => ({ day: row.day, height: row[upper] - row[lower] })), "height", {
@@ -93,11 +107,11 @@ function pastChart({ past = [], weeks = [] }, choices) {
   });
   const days = pluck([...reported, ...made], "day");
   const [first, last] = [Math.min(...days), Math.max(...days)];
-  const likely = largest([...outcomes.values(), ...pluck(made, "upper_50"), 1]);
+  const top = ceiling([...outcomes.values(), ...pluck(made, "median")], pluck(made, "upper_95"));
   return {
     days: [first - 4, last + 4],
     ticks: saturdayTicks([first, last]),
-    values: [0, 1.06 * Math.max(likely, Math.min(largest(pluck(made, "upper_95")), 2 * likely))],
+    values: [0, top],
     traces: [
       bar("lower_95", "upper_95", 0.15),
       bar("lower_50", "upper_50", 0.25),
@@ -108,12 +122,13 @@ function pastChart({ past = [], weeks = [] }, choices) {
     ],
     keys: [
       lineKey("Reported", INK),
-      live.length && markKey("Forecast at the time", BLUE, "●"),
+      live.length && markKey("Daily run's forecast", BLUE, "●"),
       replayed.length && markKey("Replayed forecast", BLUE, "○"),
       ...intervalKeys(),
     ],
     note:
       "Cases a week. One forecast a week is shown; week 1 is the week in which it was made. " +
+      croppedNote(pluck(made, "upper_95"), top) +
       (judged.length ? `The 95% interval held what was then reported in ${judged.filter(holds).length} of ${judged.length}.` : ""),
     facts: judged.length ? [table(["Week to", "Forecast (95%)", "Reported", "Inside"], judged.slice(-6).map(verdict))] : [],
   };

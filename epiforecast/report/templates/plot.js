@@ -12,6 +12,14 @@ const tint = (colour, opacity) => colour + Math.round(255 * opacity).toString(16
 const largest = (values) => values.reduce((most, value) => Math.max(most, value ?? 0), 0);
 const pluck = (rows, column) => rows.map((row) => row[column]);
 
+// The top of a chart: a far tail may run off it, rather than flatten everything else.
+function ceiling(likely, possible) {
+  const least = largest(likely) || 1;
+  return 1.06 * Math.max(least, Math.min(largest(possible), 2 * least));
+}
+const croppedNote = (possible, top) =>
+  largest(possible) > top ? `The 95% interval runs off the top, to ${roughly(largest(possible))}. ` : "";
+
 const trace = (rows, column, style) => ({
   x: rows.map((row) => isoDate(row.day)),
   y: pluck(rows, column),

@@ -14,8 +14,8 @@ const SUMMARY_COLUMNS = {
   total_deaths: "Deaths",
   peak_hospital_occupancy: "Peak hospital beds",
   peak_icu_occupancy: "Peak intensive care",
-  hospital_occupancy_over_capacity_probability: "Chance hospitals exceed capacity",
-  icu_occupancy_over_capacity_probability: "Chance intensive care exceeds it",
+  hospital_occupancy_over_capacity_probability: "Hospitals over capacity",
+  icu_occupancy_over_capacity_probability: "Intensive care over capacity",
 };
 // A capacity further above the curves than this would flatten them.
 const FURTHEST_CAPACITY = 6;
@@ -27,7 +27,7 @@ const scenarioStyle = (index) => ({
 
 function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outcome }) {
   const rows = scenarios.filter((row) => row.outcome === outcome);
-  if (!rows.length) return { note: "This page has no scenarios for this location; the notes below say why." };
+  if (!rows.length) return { note: "There are no scenarios for this location here. The warnings and notes on this page say why." };
   const curves = shared.scenarios.map((name, index) => ({
     name: label(name),
     rows: rows.filter((row) => row.scenario === name),
@@ -35,9 +35,9 @@ function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outc
   }));
   const days = curves[0].rows;
   const capacity = capacities.find((row) => row.outcome === outcome)?.capacity;
-  const likely = largest(pluck(rows, "median"));
-  const highest = Math.min(largest(pluck(rows, "upper")), 2.5 * likely) || 1;
+  const highest = ceiling(pluck(rows, "median"), pluck(rows, "upper"));
   const showsCapacity = known(capacity) && capacity <= FURTHEST_CAPACITY * highest;
+  const top = Math.max(highest, showsCapacity ? 1.1 * capacity : 0);
   const describe = ({ day, median }, index) => ({
     day,
     value: median,
@@ -48,7 +48,7 @@ function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outc
   });
   return {
     days: [0, Math.max(days.at(-1).day, 1)],
-    values: [0, 1.1 * Math.max(highest, showsCapacity ? capacity : 0)],
+    values: [0, top],
     shapes: showsCapacity ? [level(capacity, VERMILION, "solid")] : [],
     annotations: showsCapacity ? [levelLabel(capacity, "Assumed capacity")] : [],
     traces: [
@@ -62,8 +62,9 @@ function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outc
         lineKey(`Assumed capacity: ${amount(capacity)}${showsCapacity ? "" : ", far above this chart"}`, VERMILION),
     ],
     note:
-      `${OUTCOME_UNITS[outcome]}, with 95% intervals. “No change” holds today's contact rates, whereas the ` +
-      "forecast expects people to react, so the two differ. The table sums up the whole period projected.",
+      `${OUTCOME_UNITS[outcome]}, with 95% intervals. ${croppedNote(pluck(rows, "upper"), top)}` +
+      "“No change” holds today's contact rates, whereas the forecast expects people to react, so the " +
+      "two differ. The table sums up the whole period projected.",
     facts: [summaryTable(totals, curves)],
   };
 }
@@ -73,7 +74,7 @@ function summaryTable(totals, curves) {
   const cell = (scenario, outcome) => {
     const row = totals.find((one) => one.scenario === scenario && one.outcome === outcome);
     if (!row || (outcome === "cases_averted" && scenario === shared.scenarios[0])) return "–";
-    if (outcome.endsWith("_probability")) return chance(row.median);
+    if (outcome.endsWith("_probability")) return [chance(row.median), element("small", "", "chance")];
     return [roughly(row.median), element("small", "", span(row.lower, row.upper, roughly))];
   };
   return table(

@@ -29,10 +29,9 @@ function casesChart(place, choices) {
   const flags = new Map((place.flags ?? []).filter(inView).map((row) => [row.day, row.kind]));
   const means = weeklyMeans(place.cases ?? []).filter(inView);
 
-  // Neither a backlog nor the forecast's far tail may flatten everything else.
+  // A backlog runs off the top too.
   const usual = pluck(bars.filter((bar) => !flags.has(bar.day)), "height");
-  const likely = largest([...usual, ...pluck(cases, "used"), ...pluck(ahead, "upper_50"), 1]);
-  const top = 1.06 * Math.max(likely, Math.min(largest(pluck(ahead, "upper_95")), 1.6 * likely));
+  const top = ceiling([...usual, ...pluck(cases, "used"), ...pluck(ahead, "median")], pluck(ahead, "upper_95"));
   const inside = (value) => Math.min(Math.max(value ?? 0, 0), 0.97 * top);
   const reportedOn = new Map(reports.map((row) => [row.day, row.reported]));
   const marks = [...flags.keys()].map((day) => ({ day, value: inside(reportedOn.get(day)) }));
@@ -70,7 +69,8 @@ function casesChart(place, choices) {
       ...(ahead.length ? [lineKey("Forecast", BLUE), ...intervalKeys()] : []),
       flags.size && markKey("Flagged day", VERMILION, "◆"),
     ],
-    facts: weeklyForecastTable(place),
+    note: croppedNote(pluck(ahead, "upper_95"), top),
+    facts: weeklyForecasts(place),
   };
 }
 
@@ -89,11 +89,12 @@ const forecastCell = (row) => [
   element("small", "", `(${whole(row.lower_95)}–${whole(row.upper_95)})`),
 ];
 
-function weeklyForecastTable({ forecast = [] }) {
+function weeklyForecasts({ forecast = [] }) {
   const weeks = forecast.filter((row) => row.weekly);
   if (!weeks.length) return [];
-  const headings = weeks.map((row, index) => `Week ${index + 1}, to ${shortDate(row.day)}`);
-  return [table(["", ...headings], [[["Forecast ", element("small", "", "(95%)")], ...weeks.map(forecastCell)]])];
+  const title = (row, index) => element("small", "", `Forecast for week ${index + 1}, to ${shortDate(row.day)}`);
+  const items = weeks.map((row, index) => element("li", "", title(row, index), element("p", "", ...forecastCell(row))));
+  return [element("ul", "weeks", ...items)];
 }
 
 // Runs of consecutive days with one status.

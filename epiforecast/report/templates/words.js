@@ -7,7 +7,7 @@ const dateOf = (day) => new Date(Date.parse(shared.origin) + day * DAY_MS);
 const isoDate = (day) => dateOf(day).toISOString().slice(0, 10);
 const dateFormat = (parts) => {
   const format = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...parts });
-  return (day) => format.format(dateOf(day));
+  return (day) => format.format(dateOf(day)).replace(",", "");
 };
 const shortDate = dateFormat({ day: "numeric", month: "short" });
 const fullDate = dateFormat({ weekday: "short", day: "numeric", month: "short", year: "numeric" });

@@ -1,0 +1,178 @@
+"""The page in headless Chromium. Every test fails on a console error or a network request."""
+
+import shutil
+from datetime import timedelta
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from epiforecast.inference.rt import RT_STATUSES
+from epiforecast.surveillance import FLAG_KINDS
+from tests.pipeline.small import case_rows, rows
+from tests.report.folders import MARKUP, ODD_SCENARIO
+from tests.report.pages import MORNING, altered, rendered
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    page = browser.new_page(timezone_id="America/Los_Angeles", offline=True)
+    page.set_default_timeout(90_000)
+    file, trouble = tmp_path / "report.html", []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda request: request.url == file.as_uri() or trouble.append(request.url))
+
+    def opened(directory, width=1280, today=None):
+        file.write_bytes(rendered(directory))
+        page.set_viewport_size({"width": width, "height": 800})
+        if today:
+            page.clock.set_fixed_time(today)
+        page.goto(file.as_uri())
+        return drawn(page)
+
+    yield opened
+    page.close()
+    assert trouble == []
+
+
+def drawn(page):
+    page.wait_for_selector("#charts[aria-busy=false]")
+    return page
+
+
+def choose(page, location):
+    page.select_option("#location", label=location)
+    drawn(page)
+
+
+def plotted(page, chart):
+    script = "plot => ({traces: plot.data, shapes: plot.layout.shapes})"
+    return page.eval_on_selector(f"#{chart} .plot", script)
+
+
+def hover_text(page, chart, day):
+    plot = page.locator(f"#{chart} .nsewdrag")
+    x = page.eval_on_selector(f"#{chart} .plot", "(p, day) => p._fullLayout.xaxis.d2p(day)", day)
+    plot.hover(position={"x": x, "y": 40})
+    lines = page.locator(f"#{chart} .hovertext .line")
+    lines.first.wait_for()
+    return lines.all_text_contents()
+
+
+def names(page):
+    return page.locator("#locations tbody a:visible").all_text_contents()
+
+
+def test_choosing_a_location_draws_its_numbers(visit, small_dir):
+    page = visit(small_dir)
+    assert page.inner_text("#chosen") == "Total"
+    page.click("#locations a:text('South')")
+    assert drawn(page).inner_text("#chosen") == "South"
+
+    given = case_rows().query("location == 'South'").set_index("date")["cases"]
+    bars = plotted(page, "cases")["traces"][0]
+    assert bars["y"] == given[-91:].tolist()
+    assert bars["x"][-1] == "2024-05-19"
+    assert hover_text(page, "cases", "2024-05-01") == [
+        "Wed 1 May 2024",
+        f"Reported: {given['2024-05-01']}",
+    ]
+    assert [shape["y0"] for shape in plotted(page, "rt")["shapes"] if shape["type"] == "line"] == [
+        1
+    ]
+
+    weeks, compartmental = plotted(page, "correction")["traces"][1:3]
+    assert (weeks["x"][-1], weeks["y"][-1]) == ("2024-05-18", given[-8:-1].sum())
+    query = """SELECT compartmental FROM corrections
+        WHERE location = 'South' AND forecast_date = '2024-05-20' ORDER BY horizon"""
+    assert compartmental["y"] == pytest.approx([one for (one,) in rows(small_dir, query)], abs=0.5)
+    assert page.locator("#past tbody td").all_text_contents()[1] == f"{given[-8:-1].sum():,}"
+
+    # The default scenarios assume 50 beds and 10 in intensive care for 100,000 people.
+    assert "Assumed capacity: 450" in page.inner_text("#scenarios .legend")
+    page.click("#scenarios label:has-text('Intensive care')")
+    assert "Assumed capacity: 90" in drawn(page).inner_text("#scenarios .legend")
+    page.click("#cases label:has-text('All')")
+    assert plotted(drawn(page), "cases")["traces"][0]["y"] == given.tolist()
+
+
+def test_odd_names_flags_and_withheld_estimates(visit, folder):
+    page = visit(folder("awkward"))
+    choose(page, MARKUP)
+    assert page.inner_text("#chosen") == MARKUP
+    assert FLAG_KINDS["backlog"] in " ".join(hover_text(page, "cases", "2024-05-06"))
+    assert ODD_SCENARIO in page.inner_text("#scenarios .legend")
+    assert any(
+        line.startswith(ODD_SCENARIO) for line in hover_text(page, "scenarios", "2024-06-01")
+    )
+    choose(page, "a|b")
+    assert RT_STATUSES["stale"] in page.inner_text("#rt")
+    assert page.is_visible("#location-status")
+    choose(page, "=1+1")
+    assert RT_STATUSES["few_cases"] in page.inner_text("#rt")
+    assert page.is_hidden("#rt .plot")
+
+    for _ in range(2):
+        page.click("#locations th:has-text('Trend') button")
+        assert names(page)[0] == "Total"
+        assert set(names(page)[-2:]) == {"a|b", "=1+1"}
+
+
+def test_a_long_table_sorts_by_number_and_filters(visit, small_dir, tmp_path):
+    more = """INSERT INTO stored.location_states
+        SELECT 2, 'Área ' || n, 1000, n * n * 100, 'failed', 'No data.' FROM range(40) AS t(n)"""
+    page = visit(altered(small_dir, tmp_path, more))
+    assert len(names(page)) == 25
+    page.click("#locations button:text('Last week')")
+    assert names(page)[:3] == ["Total", "Área 39", "Área 38"]
+    page.click("#locations button:text('Last week')")
+    assert names(page)[:3] == ["Total", "Área 0", "Área 1"]
+    page.click("#show-all")
+    assert len(names(page)) == 44
+    page.fill("#filter", "area 7")
+    assert names(page) == ["Área 7"]
+    page.click("#locations a:text('Área 7')")
+    assert drawn(page).inner_text("#location-status") == "No data."
+
+
+def test_it_fits_a_phone_and_paper_and_knows_its_age(visit, small_dir):
+    page = visit(small_dir, width=375, today=MORNING + timedelta(days=9, hours=12))
+    assert page.inner_text("#age") == "Out of date: 10 days old"
+    overflow = "element => element.scrollWidth - element.clientWidth"
+    assert page.eval_on_selector("html", overflow) == 0
+    assert page.eval_on_selector("#locations .scroll", overflow) == 0
+
+    widths = "plots => [...new Set(plots.map(plot => plot._fullLayout.width))]"
+    on_screen = page.eval_on_selector_all(".plot", widths)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.eval_on_selector_all(".plot", widths) == [700]
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.eval_on_selector_all(".plot", widths) == on_screen
+
+
+@pytest.mark.parametrize(
+    ("name", "charts"),
+    [
+        ("ingested", {"cases"}),
+        ("backtested", {"cases", "past"}),
+        ("zeros", {"cases"}),
+        ("weekly", {"cases", "rt", "correction", "scenarios"}),
+    ],
+)
+def test_sparse_folders_draw_what_they_have(visit, folder, name, charts):
+    page = visit(folder(name))
+    shown = page.eval_on_selector_all("figure:has(.main-svg)", "all => all.map(one => one.id)")
+    assert charts <= set(shown)
+    assert not {"NaN", "undefined", "null", "None"} & set(page.inner_text("body").split())

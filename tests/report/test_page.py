@@ -1,0 +1,209 @@
+"""The page as it is written, before any script runs."""
+
+import re
+from datetime import timedelta
+
+import pytest
+
+from epiforecast.errors import InputError
+from epiforecast.inference.rt import RT_STATUSES
+from epiforecast.report import write_report
+from epiforecast.surveillance import FLAG_KINDS
+from tests.pipeline.small import LATER, POPULATION, case_rows, daily, rows
+from tests.report.folders import MARKUP, ODD_NAMES
+from tests.report.pages import MORNING, altered, chart_data, parse, read, rendered
+
+
+@pytest.fixture(scope="module")
+def page(small_dir):
+    return read(small_dir)
+
+
+def weekly_total(weeks_back, location=None):
+    cases = case_rows()
+    days_ago = (cases["date"].max() - cases["date"]).dt.days
+    chosen = days_ago // 7 == weeks_back
+    return cases["cases"][chosen & (cases["location"] == location) if location else chosen].sum()
+
+
+def test_the_headline_counts_what_the_file_holds(page):
+    last, before = weekly_total(0), weekly_total(1)
+    direction = "more" if last > before else "fewer"
+    assert (
+        f"The week to 19 May had {last:,} cases, {abs(last / before - 1):.0%} {direction} than"
+        in page["header"].text
+    )
+    assert "Generated" not in page["header"].text
+
+
+def test_each_row_agrees_with_the_file_and_the_published_tables(page, small_dir):
+    table = {row[0].removesuffix(" Alert"): row for row in page["#locations"].rows()}
+    assert list(table) == ["Total", *sorted(POPULATION, key=lambda name: -weekly_total(0, name))]
+    for name, people in POPULATION.items():
+        _, cases, _, rate, _, rt, _, forecast, _ = table[name]
+        assert cases == f"{weekly_total(0, name):,}"
+        assert rate == f"{weekly_total(0, name) / people * 1e5:.1f}"
+        query = "SELECT mean, q025, q975 FROM latest_rt WHERE location = ? ORDER BY date DESC"
+        assert rt == "{:.2f} ({:.2f}–{:.2f})".format(*rows(small_dir, query, name)[0])
+        query = """SELECT median, lower_95, upper_95 FROM latest_forecast
+            WHERE location = ? AND target = 'weekly cases' AND target_date = '2024-05-25'"""
+        assert forecast == "{:,.0f} ({:,.0f}–{:,.0f})".format(*rows(small_dir, query, name)[0])
+
+
+def test_the_charts_get_the_files_counts_on_their_days(page):
+    given = case_rows().query("location == 'West'")
+    cases = chart_data(page, "West")["cases"]
+    assert cases["reported"] == given["cases"].tolist()
+    assert [LATER + timedelta(day) for day in cases["day"]] == given["date"].dt.date.tolist()
+
+
+def test_a_past_forecast_is_set_against_its_own_week(page):
+    given = case_rows().query("location == 'West'").set_index("date")["cases"]
+    past = chart_data(page, "West")["past"]
+    observed = dict(zip(zip(past["made"], past["day"], strict=True), past["observed"], strict=True))
+    assert observed[-14, -9] == given["2024-05-05":"2024-05-11"].sum()
+    assert observed[-14, 5] is None
+
+
+def test_the_track_record_is_that_of_the_scores(page, small_dir):
+    query = """SELECT sum(log_wis) FILTER (model = 'ensemble')
+            / sum(log_wis) FILTER (model = 'baseline'),
+        avg(coverage_50) FILTER (model = 'ensemble'), avg(coverage_95) FILTER (model = 'ensemble')
+        FROM scores WHERE horizon = 2 AND location <> 'Total'"""
+    [(ratio, half, most)] = rows(small_dir, query)
+    error = f"{abs(1 - ratio):.0%} {'less' if ratio <= 1 else 'more'}"
+    assert page["#track-record"].rows()[1] == ["Week 2", "3", error, f"{half:.0%}", f"{most:.0%}"]
+    assert "Replayed" not in page["#track-record"].text
+
+
+@pytest.mark.parametrize(
+    ("name", "days_later", "badge"),
+    [
+        ("awkward", 0, "1 day old on 20 May 2024"),
+        ("awkward", 3, "4 days old on 23 May 2024"),
+        ("awkward", 4, "Out of date: 5 days old on 24 May 2024"),
+        ("weekly", 9, "10 days old on 29 May 2024"),
+        ("weekly", 10, "Out of date: 11 days old on 30 May 2024"),
+    ],
+)
+def test_freshness_allows_for_how_often_reports_come(folder, name, days_later, badge):
+    page = read(folder(name), MORNING + timedelta(days_later))
+    assert page["#freshness"].text == f"Data to 19 May 2024 {badge}"
+
+
+def test_generated_data_is_labelled_rather_than_called_overdue(small_dir, tmp_path):
+    directory = altered(small_dir, tmp_path, "UPDATE stored.loads SET generated = true")
+    page = read(directory, MORNING + timedelta(400))
+    assert page["#freshness"].text == "Data to 19 May 2024 Generated data: not a real outbreak"
+
+
+@pytest.mark.parametrize(
+    ("status", "words"),
+    [("failed", "failed"), ("interrupted", "was interrupted"), ("unchanged", "found no new data")],
+)
+def test_a_newest_run_without_a_forecast_is_announced(page, small_dir, tmp_path, status, words):
+    directory = altered(
+        small_dir,
+        tmp_path,
+        f"""INSERT INTO stored.run_log SELECT * REPLACE (
+            3 AS run_id, '{status}' AS status, '2024-05-21' AS started_at, '<i>why' AS error
+        ) FROM stored.run_log WHERE run_id = 2""",
+    )
+    assert read(directory)["header"][".notice"].text == (
+        f"The newest run, on 21 May 2024, {words}. "
+        "This page still shows the forecast of 20 May 2024. <i>why"
+    )
+    assert "The newest run" not in page["header"].text
+
+
+def test_data_newer_than_the_forecast_is_announced(small_dir, tmp_path):
+    directory = altered(small_dir, tmp_path, "DELETE FROM stored.run_log WHERE run_id = 2")
+    assert read(directory)["header"][".notice"].text == (
+        "This forecast does not use the newest data. "
+        "It looks ahead from 6 May 2024, but there are reports up to 19 May 2024."
+    )
+
+
+def test_alerts_are_on_the_first_screen(small_dir, tmp_path):
+    directory = altered(
+        small_dir,
+        tmp_path,
+        """UPDATE stored.surge_chances
+        SET raised = location = 'West', probability = 0.62, threshold = 1234""",
+    )
+    page = read(directory)
+    assert page["#alerts"].text == (
+        "Surge alert in 1 location for the week to 1 June 2024 "
+        "West 62% chance of 1,234 cases or more"
+    )
+    assert [row[0] for row in page["#locations"].rows() if "Alert" in row[0]] == ["West Alert"]
+
+
+def test_troubled_locations_say_what_is_wrong(folder):
+    page = read(folder("awkward"))
+    table = {row[0].split()[0]: row for row in page["#locations"].rows()}
+    assert table["a|b"][0] == "a|b Stale"
+    assert table["a|b"][1].startswith("to 19 Apr ")
+    assert f"Not estimated. {RT_STATUSES['stale']}" in table["a|b"]
+    assert f"Not estimated. {RT_STATUSES['few_cases']}" in table["=1+1"]
+    assert "Reports have stopped in 1 location." in page[".standfirst"].text
+    assert "STALE DATA" in page["#warnings"].text
+    assert FLAG_KINDS["backlog"] in page["#flags"].text
+    assert "No forecast has been scored yet" in page["#track-record"].text
+    assert "1. strength = 0.5" in page["#assumptions"].text
+
+
+def test_names_stay_text(folder):
+    page = read(folder("awkward"))
+    assert {link.text for link in page["#locations"]["tbody"].all("a")} == {"Total", *ODD_NAMES}
+    assert MARKUP in page["#assumptions"].text
+    assert "alert(1)" not in [script.text for script in page.all("script")]
+
+
+def test_before_any_forecast_the_reports_are_shown(folder):
+    page = read(folder("ingested"))
+    assert page["h1"].text == "There is no forecast yet"
+    assert page["#locations"].rows()[0][:2] == ["Total", f"{weekly_total(0):,}"]
+
+
+def test_a_backtest_alone_gives_a_record_labelled_as_replayed(folder):
+    record = read(folder("backtested"))["#track-record"]
+    assert record["h3"].text == "Replayed forecasts"
+    assert [row[:2] for row in record.rows()] == [[f"Week {n}", "3"] for n in (1, 2, 3, 4)]
+
+
+def test_one_location_without_cases(folder):
+    page = read(folder("zeros"))
+    assert page["h1"].text == "No cases were reported in the last week"
+    assert [row[:2] for row in page["#locations"].rows()] == [["North Simple forecast", "0"]]
+
+
+def test_a_first_run_that_could_load_nothing_still_has_a_page(tmp_path):
+    with pytest.raises(InputError):
+        daily(tmp_path, tmp_path / "absent.csv", scheduled=True)
+    header = parse((tmp_path / "report.html").read_bytes())["header"]
+    assert header["h1"].text == "No cases have been loaded"
+    assert re.search(r"failed\. .*absent\.csv", header[".serious"].text)
+
+
+def test_the_published_file_is_all_that_it_needs(small_dir, tmp_path):
+    path = write_report(altered(small_dir, tmp_path, "CHECKPOINT"))
+    assert sorted(one.name for one in tmp_path.iterdir()) == ["epiforecast.duckdb", "report.html"]
+    assert parse(path.read_bytes())["h1"].text == read(small_dir)["h1"].text
+
+
+def test_many_locations_are_trimmed_to_fit_and_the_page_says_so(small_dir, tmp_path):
+    copies = "; ".join(
+        f"""INSERT INTO stored.{table} SELECT row.* REPLACE (location || number AS location)
+        FROM stored.{table} AS row, range(250) AS copies(number) WHERE location = 'West'"""
+        for table in ("location_states", "series_history", "projected_days")
+    )
+    directory = altered(small_dir, tmp_path, copies)
+    limit = len(rendered(directory)) * 0.9
+    smaller = rendered(directory, most_bytes=limit)
+    assert len(smaller) <= limit
+    page = parse(smaller)
+    step = int(re.search(r"one day in (\d+)", page["#trimmed"].text)[1])
+    assert sorted(set(chart_data(page, "North")["scenarios"]["day"])) == list(range(0, 84, step))
+    assert len(set(chart_data(page, "Total")["scenarios"]["day"])) == 84
+    assert len(page["#locations"].rows()) == 254
