@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -48,8 +49,8 @@ class Calibration:
 
     @property
     def estimated(self) -> NDArray[np.bool_]:
-        """Where the data can tell today's transmission. Elsewhere it is mostly the prior's."""
-        return np.isin(self.status, ("ok", "not_converged"))
+        """Where the fit tells today's transmission well enough to be reported."""
+        return self.status == "ok"
 
     @property
     def projectable(self) -> NDArray[np.bool_]:
@@ -86,7 +87,7 @@ class Calibration:
     def table(self, locations: Sequence[str]) -> pd.DataFrame:
         """location, model, parameter, estimate, lower, upper (95%), where `estimated`."""
         kept = self.take(self.estimated)
-        return laplace_table(kept.posterior, kept.mode, np.asarray(locations)[self.estimated])
+        return laplace_table(kept.posterior, kept.mode, list(compress(locations, self.estimated)))
 
     def diagnostics(self, locations: Sequence[str]) -> pd.DataFrame:
         """A row for each series: its status and reason, and what the fit had to go on."""

@@ -17,7 +17,6 @@ from epiforecast.surveillance.panel import Floats
 
 _WALKERS = 64
 _STORED_STEPS = 250
-_SCALE_SD = 0.4  # typical of a log scale's posterior
 _TAIL_DEGREES = 10
 _MAX_R_HAT = 1.05
 _MIN_ESS = 400
@@ -123,7 +122,9 @@ class _Space:
         """Parameters, scales, infectious days, and the log of Jacobian times the period's prior."""
         disease, flat = self.posterior.disease, self.posterior.prior_mean[:, KNOTS]
         count = self.mode.parameters.size
-        scales = self.mode.scales + _SCALE_SD * points[:, count : count + 2]
+        scales = (
+            self.mode.scales + np.sqrt(self.mode.scale_variances) * points[:, count : count + 2]
+        )
         parameters, log_jacobian = self._parameters(points[:, :count], scales)
         period = points[:, -1] if self.period_sd else np.zeros(len(points))
         days = disease.infectious_days * np.exp(self.period_sd * period)

@@ -33,6 +33,7 @@ _STEP_TOLERANCE = 0.05  # in posterior standard deviations
 class Mode:
     parameters: Floats  # (series, parameters)
     scales: Floats  # (series, 2)
+    scale_variances: Floats
     covariance: Floats  # (series, parameters, parameters), by Laplace's approximation
     iterations: NDArray[np.int64]
     converged: NDArray[np.bool_]
@@ -41,8 +42,8 @@ class Mode:
 class _Iterate(NamedTuple):
     parameters: Floats
     scales: Floats
+    scale_variances: Floats
     information: Floats  # the likelihood's expected curvature
-    walk_variance: Floats  # of the log sd of the random walk
     converged: NDArray[np.bool_]
 
 
@@ -62,9 +63,10 @@ def find_mode(posterior: Posterior) -> Mode:
             moved = _iterate(posterior.take(active), now.parameters[active], now.scales[active])
             for whole, part in zip(now, moved, strict=True):
                 whole[active] = part
-        return Mode(
-            now.parameters, now.scales, _covariance(posterior, now), iterations, now.converged
-        )
+        covariance = _covariance(posterior, now)
+    return Mode(
+        now.parameters, now.scales, now.scale_variances, covariance, iterations, now.converged
+    )
 
 
 def _covariance(posterior: Posterior, fit: _Iterate) -> Floats:
@@ -73,8 +75,8 @@ def _covariance(posterior: Posterior, fit: _Iterate) -> Floats:
     The last week's transmission is barely seen yet, so its interval rests on that variance.
     """
     scales = fit.scales.copy()
-    scales[:, WALK] += fit.walk_variance
-    return np.linalg.inv(fit.information + posterior.prior_precision(scales))
+    scales[:, WALK] += fit.scale_variances[:, WALK]
+    return _inverse(fit.information + posterior.prior_precision(scales))
 
 
 def _rough_fit(posterior: Posterior, scales: Floats) -> Floats:
@@ -87,10 +89,8 @@ def _rough_fit(posterior: Posterior, scales: Floats) -> Floats:
         residuals = np.log(cases / (expected + 0.5))
         gradient = _times(slopes, reliance * residuals)
         gradient -= _times(precision, parameters - posterior.prior_mean)
-        curvature = _information(slopes, reliance) + precision
-        parameters = parameters + _shortened(
-            np.linalg.solve(curvature, gradient[..., None])[..., 0]
-        )
+        step = _times(_inverse(_information(slopes, reliance) + precision), gradient)
+        parameters = parameters + _shortened(step)
     return parameters
 
 
@@ -109,7 +109,7 @@ def _iterate(posterior: Posterior, parameters: Floats, scales: Floats) -> _Itera
     gradient, information = gradient_and_information(
         posterior, parameters, scales, expected, slopes
     )
-    covariance = np.linalg.inv(information + posterior.prior_precision(scales))
+    covariance = _inverse(information + posterior.prior_precision(scales))
     step = _times(covariance, gradient)
     leverage = _reliance(posterior, scales, expected) * (slopes * (covariance @ slopes)).sum(axis=1)
 
@@ -127,7 +127,7 @@ def _iterate(posterior: Posterior, parameters: Floats, scales: Floats) -> _Itera
     scale_step = slope / (curvature + np.maximum(slope, 0) * [0.5, 1.0])
     distance = (step * gradient).sum(axis=1) + (scale_step * slope).sum(axis=1)
     converged = distance < _STEP_TOLERANCE**2
-    return _Iterate(parameters, scales + scale_step, information, 1 / curvature[:, WALK], converged)
+    return _Iterate(parameters, scales + scale_step, 1 / curvature, information, converged)
 
 
 def _line_search(
@@ -184,6 +184,10 @@ def _reliance(posterior: Posterior, scales: Floats, expected: Floats) -> Floats:
 
 def _information(slopes: Floats, reliance: Floats) -> Floats:
     return (slopes * reliance[:, None]) @ slopes.mT
+
+
+def _inverse(matrices: Floats) -> Floats:
+    return np.linalg.inv(matrices).astype(float, copy=False)
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

@@ -92,7 +92,10 @@ class Outbreaks:
     def run(self, r0: Floats) -> Floats:
         """The infections on each day of `r0` (days, lanes)."""
         disease, model = self.disease, engine_model(self.disease)
-        known = {"gamma": 1 / self.infectious_days, "delta": disease.waning_rate}
+        known: dict[str, float | Floats] = {
+            "gamma": 1 / self.infectious_days,
+            "delta": disease.waning_rate,
+        }
         if disease.latent_days:
             known["sigma"] = 1 / disease.latent_days
         rates = np.zeros((len(model.transitions), len(self.population)))

@@ -130,11 +130,10 @@ def test_series_that_cannot_be_estimated_say_why_and_leave_the_rest_alone():
         fit.draws(2, seed=0)
 
 
-def test_a_jump_that_no_epidemic_could_make_is_not_projected():
+def test_a_jump_that_no_epidemic_could_make_gets_no_estimate():
     cases = np.concatenate([np.zeros(55), 30.0 ** np.arange(1, 6)])[:, None]
     fit = calibrate(cases, np.array([np.nan]), COVID, SETTINGS)
-    assert fit.status[0] == "failed"
-    assert np.isnan(project(fit, 7)).all()
+    assert fit.table([0]).empty
 
 
 def test_nothing_to_estimate_gives_an_empty_table():

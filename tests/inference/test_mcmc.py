@@ -21,7 +21,7 @@ def fitted(**settings):
 
 @pytest.fixture(scope="module")
 def samples():
-    return sample_posterior(fitted(mcmc_steps=500), 0, seed=0)
+    return sample_posterior(fitted(mcmc_steps=800), 0, seed=0)
 
 
 def test_the_walkers_converge_and_cover_the_truth(samples):
@@ -38,9 +38,10 @@ def test_the_daily_fit_is_close_to_the_posterior(samples):
     for name in ("beta", "R0", "effective_R", "growth_rate"):
         exact = estimates_of(sampled, name)
         assert np.abs(estimates_of(daily, name) - exact).max() < 0.1 * (exact[2] - exact[1])
-    for name in ("dispersion", "weekly_change"):
+    # The daily fit gives the scales' modes, and the dispersion's posterior has a long lower tail.
+    for name, tolerance in (("dispersion", 0.3), ("weekly_change", 0.1)):
         assert estimates_of(daily, name)[0] == pytest.approx(
-            estimates_of(sampled, name)[0], rel=0.1
+            estimates_of(sampled, name)[0], rel=tolerance
         )
 
 
