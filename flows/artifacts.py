@@ -13,30 +13,32 @@ from epiforecast.store.published import Published, open_published
 
 _MOST_ROWS = 200
 
-_SUMMARY = """SELECT location, round(rt, 2) AS "R_t", trend,
-        round(last_week_cases)::BIGINT AS "last week",
-        round(next_week_cases)::BIGINT AS "next week",
+_SUMMARY = """SELECT location, format('{:.2f}', rt) AS "R_t", trend,
+        format('{:,.0f}', last_week_cases) AS "last week",
+        format('{:,.0f}', next_week_cases) AS "next week",
         format('{:,.0f} to {:,.0f}', next_week_lower, next_week_upper) AS "95% interval",
         next_week_end AS "week ending", status
     FROM summary WHERE forecast_date = ?
     ORDER BY location <> 'Total', last_week_cases DESC, location"""
-_FLAGS = """SELECT date, location, kind, reported, round(used, 1) AS used FROM data_flags
+_FLAGS = """SELECT date, location, kind, reported::BIGINT AS reported, round(used, 1) AS used
+    FROM data_flags
     WHERE forecast_date = ? AND date >= forecast_date - 28 ORDER BY date DESC, location"""
-_ALERTS = """SELECT location, round(probability, 2) AS probability,
-        round(last_week)::BIGINT AS "last week", round(threshold)::BIGINT AS threshold,
-        target_date AS "week ending"
+_ALERTS = """SELECT location, format('{:.0f}%', 100 * probability) AS "chance of a surge",
+        format('{:,.0f}', last_week) AS "last week",
+        format('{:,.0f} or more', threshold) AS surge, target_date AS "in the week ending"
     FROM alerts WHERE forecast_date = ? AND raised ORDER BY probability DESC, location"""
-_LEADERBOARD = """SELECT kind, horizon, model, forecasts, round(log_wis, 3) AS "log WIS",
-        round(ratio_to_baseline, 2) AS "ratio to baseline",
-        round(coverage_50, 2) AS "50% coverage", round(coverage_95, 2) AS "95% coverage"
+_LEADERBOARD = """SELECT kind, horizon, model, forecasts, format('{:.3f}', log_wis) AS "log WIS",
+        format('{:.2f}', ratio_to_baseline) AS "ratio to baseline",
+        format('{:.0f}%', 100 * coverage_50) AS "50% coverage",
+        format('{:.0f}%', 100 * coverage_95) AS "95% coverage"
     FROM leaderboard ORDER BY kind DESC, horizon, log_wis"""
-_SCENARIOS = """SELECT location, scenario, outcome, round(median)::BIGINT AS median,
+_SCENARIOS = """SELECT location, scenario, outcome, format('{:,.0f}', median) AS median,
         format('{:,.0f} to {:,.0f}', lower, upper) AS "95% interval"
     FROM scenario_summary
     WHERE forecast_date = ?
         AND outcome IN ('total_cases', 'cases_averted', 'total_deaths', 'peak_hospital_occupancy')
     QUALIFY location = 'Total' OR count(DISTINCT location) OVER () = 1
-    ORDER BY outcome DESC, scenario <> 'no_change', scenario"""
+    ORDER BY outcome <> 'total_cases', outcome, scenario <> 'no_change', scenario"""
 
 
 def show_forecast(directory: Path, day: date) -> None:

@@ -65,7 +65,9 @@ def _draw(axes: Axes, reported: pd.DataFrame, quantiles: pd.DataFrame) -> None:
     for label, lower, upper, alpha in (("50%", 0.25, 0.75, 0.35), ("95%", 0.025, 0.975, 0.15)):
         band = {"color": _BLUE, "alpha": alpha, "linewidth": 0, "label": f"{label} interval"}
         axes.fill_between(level.index, level[lower], level[upper], **band)
-    axes.set_ylim(bottom=0)
+    # A long upper tail would flatten everything else, so it may run off the top.
+    top = 1.5 * max([1, level[0.75].max(), *reported["cases"]])
+    axes.set_ylim(0, top)
     axes.xaxis.set_major_locator(dates.MonthLocator())
     axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b"))
     axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))

@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime
@@ -17,12 +18,13 @@ from prefect.settings import PREFECT_UI_URL
 from prefect.states import Cancelled, Completed, Crashed, State
 from prefect.types.entrypoint import EntrypointType
 
+from epiforecast.errors import EpiforecastError
 from epiforecast.pipeline.backtest import BacktestRequest
 from epiforecast.pipeline.daily import DailyRequest
 from epiforecast.pipeline.loading import Sources
 from epiforecast.pipeline.runner import Runner
-from epiforecast.pipeline.schedule import Timetable, missed_days
-from epiforecast.settings import load_settings
+from epiforecast.pipeline.schedule import Timetable, has_run_since, missed_days
+from epiforecast.settings import Settings, load_settings
 from epiforecast.store.published import open_published
 
 
@@ -59,13 +61,14 @@ backtest = runs.as_flow("backtest", "backtest {first} to {last}", _backtest)
 scenarios = runs.as_flow("scenarios", "scenarios", _scenarios)
 
 
-def run_deployments(
-    directory: Path, timetable: Timetable, run_now: bool, on_ready: Callable[[str], None]
-) -> None:
+def run_deployments(directory: Path, settings: Settings, on_ready: Callable[[str], None]) -> None:
     """Registers the flows, gives `on_ready` the UI's address, and runs them until a signal."""
+    timetable = Timetable.of(settings.schedule)
     # Several folders may share one server.
     name = f"epiforecast-{hashlib.sha256(bytes(directory)).hexdigest()[:6]}"
     runner = PrefectRunner(name=name, limit=1, prefetch_seconds=1)
+    # While a run waits its turn, it would say so every few seconds.
+    logging.getLogger("prefect.runner").setLevel(logging.WARNING)
     schedules = {daily.name: Cron(timetable.cron, timezone=timetable.zone.key)}
     deployments = [
         runner.add_flow(
@@ -77,11 +80,20 @@ def run_deployments(
         for flow in (daily, backtest, scenarios)
     ]
     _close_abandoned_runs(deployments)
-    if run_now:
+    if _is_behind(directory, timetable, has_source=bool(settings.source.cases)):
         with get_client(sync_client=True) as client:
             client.create_flow_run_from_deployment(deployments[0], name="catching up")
     on_ready(PREFECT_UI_URL.value())
-    asyncio.run(runner.start())
+    with suppress(KeyboardInterrupt):
+        asyncio.run(runner.start())
+
+
+def _is_behind(directory: Path, timetable: Timetable, has_source: bool) -> bool:
+    try:
+        with open_published(directory) as published:
+            return not has_run_since(published, timetable.last_before(timetable.now()))
+    except EpiforecastError:
+        return has_source  # Nothing usable is published, which a run mends.
 
 
 def _close_abandoned_runs(deployments: list[UUID]) -> None:

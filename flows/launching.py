@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from epiforecast.flows.environment import QUIET_TERMINAL, prefect_environment
 from epiforecast.flows.server import prefect_server
@@ -22,7 +24,8 @@ def run_daily(request: daily.DailyRequest, runner: Runner) -> daily.DailyResult:
     named = filter(None, (sources.cases, sources.population, sources.mobility))
     # A URL is fetched only once, inside the flow, where a failure is seen and reported.
     if not (request.scheduled or any("://" in source for source in named)):
-        _rehearse(request.directory, partial(daily.run_daily, request), runner)
+        results = _rehearse(request.directory, partial(daily.run_daily, request), runner)
+        request = replace(request, sources=replace(request.sources, already_read=results["read"]))
     with _prefect(request.directory, runner):
         from epiforecast.flows.runs import launch_daily
 
@@ -52,17 +55,29 @@ class _InputAccepted(Exception):
 
 
 class _Rehearsal(Runner):
+    def __init__(self) -> None:
+        self.results: dict[str, Any] = {}
+
+    def stage(self, name: str, work: Callable[[], Result]) -> Result:
+        result = self.results[name] = work()
+        return result
+
     def input_accepted(self) -> None:
         raise _InputAccepted
 
 
-def _rehearse(directory: Path, pipeline: Callable[[Runner], Result], runner: Runner) -> None:
-    """Runs up to the first write, so that bad input is refused before a server is started."""
+def _rehearse(directory: Path, pipeline: Callable[[Runner], Any], runner: Runner) -> dict[str, Any]:
+    """Runs up to the first write, so that bad input is refused before a server is started.
+
+    Gives the result of each stage that it finished.
+    """
     # The rehearsal is silent, so any wait for another run, or repair of the store, comes first.
     with suppress(InputError), open_store(directory, runner.say):
         pass
+    rehearsal = _Rehearsal()
     with suppress(_InputAccepted):
-        runner.stage("check the input", lambda: pipeline(_Rehearsal()))
+        runner.stage("check the input", lambda: pipeline(rehearsal))
+    return rehearsal.results
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import socket
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from signal import SIGTERM
 
 from epiforecast.flows.environment import prefect_environment
 from epiforecast.flows.server import (
@@ -17,14 +18,13 @@ from epiforecast.flows.server import (
 )
 from filelock import FileLock, Timeout
 
-from epiforecast.errors import EpiforecastError, InputError
+from epiforecast.errors import InputError
 from epiforecast.ingest import redact
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.scenarios import read_scenarios
-from epiforecast.pipeline.schedule import Timetable, has_run_since
+from epiforecast.pipeline.schedule import Timetable
 from epiforecast.settings import SETTINGS_FILE, load_settings
 from epiforecast.store.files import make_folder, store_path
-from epiforecast.store.published import open_published
 
 
 def serve(
@@ -48,18 +48,17 @@ def serve(
             f"next at {timetable.next_after(timetable.now()):%Y-%m-%d %H:%M}. Stop with Ctrl-C."
         )
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         stack.enter_context(_only_scheduler(directory))
         if not has_own_server():
             _refuse_unusable_address(Address(host, port))
+        stack.callback(signal.signal, SIGTERM, signal.signal(SIGTERM, signal.default_int_handler))
         home = stack.enter_context(prefect_environment(directory))
         runner.say("Starting Prefect.")
         stack.enter_context(prefect_server(home, Address(host, port)))
         from epiforecast.flows.deployments import run_deployments
 
-        run_now = bool(settings.source.cases) and _is_behind(directory, timetable)
-        run_deployments(directory, timetable, run_now, on_ready)
+        run_deployments(directory, settings, on_ready)
     runner.say("Stopped.")
 
 
@@ -96,11 +95,3 @@ def _only_scheduler(directory: Path) -> Iterator[None]:
         ) from None
     with lock:
         yield
-
-
-def _is_behind(directory: Path, timetable: Timetable) -> bool:
-    try:
-        with open_published(directory) as published:
-            return not has_run_since(published, timetable.last_before(timetable.now()))
-    except EpiforecastError:
-        return True  # Nothing usable is published, which a run mends.

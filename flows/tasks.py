@@ -121,12 +121,14 @@ def _cluster_at(address: str, runner: Runner) -> AbstractContextManager["Cluster
     return connect(address, runner)
 
 
-def _without_needless_traceback(record: logging.LogRecord) -> bool:
-    """An error written for the user says all there is to say."""
+def _in_plain_words(record: logging.LogRecord) -> bool:
+    """Drops the traceback of an error written for the user, and says which task has finished."""
+    if record.name == "prefect.task_runs" and record.msg == "Finished in state Completed()":
+        record.msg = f"{vars(record).get('task_run_name')}: done"
     if record.exc_info and isinstance(record.exc_info[1], EpiforecastError):
         record.msg, record.args, record.exc_info = str(record.exc_info[1]), (), None
     return True
 
 
 for _name in ("prefect.flow_runs", "prefect.task_runs"):
-    logging.getLogger(_name).addFilter(_without_needless_traceback)
+    logging.getLogger(_name).addFilter(_in_plain_words)
