@@ -35,11 +35,12 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> MatchedMobili
     names = [
         name for name in pd.unique(trips[["origin", "destination"]].to_numpy().ravel()) if name
     ]
-    found = match([Entry((name,)) for name in names], locations, aliases)
-    location_of = {names[number]: location for location in found for number in found[location]}
+    entries = [Entry((location, *aliases.get(location, ()))) for location in locations]
+    found = match(entries, names, {})
+    location_of = {name: locations[found[name][0]] for name in names if len(found[name]) == 1}
 
     problems = []
-    absent = [location for location in locations if not found[location]]
+    absent = sorted(set(locations) - set(location_of.values()))
     if unknown := [name for name in names if name not in location_of and not is_total(name)]:
         problems.append(
             f"{table.origin}: travel is left out for places that the cases do not have: "

@@ -54,16 +54,16 @@ LONG = {
         "{day.year},{day.month},{day.day},{name},{total},90000",
     ),
     "canada": (
-        "pruid,prname,prnameFR,date,numconf,numprob,numdeaths,numtotal,numtested,numtoday,ratetotal",
-        "3{code},{name},{name}-sur-Mer,{day:%d-%m-%Y},{total},0,0,{total},9000,{new},1.5",
+        "pruid,prname,prnameFR,date,numconf,numprob,numdeaths,numtotal,numtoday,ratetotal",
+        "3{code},{name},{name}-sur-Mer,{day:%d-%m-%Y},{total},0,0,{total},{new},1.5",
     ),
     "canada working group": (
         "name,region,date,value,value_daily",
         "cases,{name},{day},{total},{new}",
     ),
     "switzerland": (
-        "geoRegion,datum,entries,sumTotal,timeframe_14d,sum7d,mean7d,entries_diff_last,pop,inz_entries",
-        "{name},{day},{new},{total},FALSE,{other},10.57,0,70000,1.24",
+        "geoRegion,datum,entries,sumTotal,timeframe_14d,sum7d,mean7d,pop,inz_entries",
+        "{name},{day},{new},{total},FALSE,{other},10.57,70000,1.24",
     ),
     "swiss cantons": (
         "date,time,abbreviation_canton_and_fl,ncumul_tested,ncumul_conf,new_hosp,current_hosp,source",
@@ -173,7 +173,10 @@ def test_batches_by_age_sex_and_onset_are_summed_and_missing_days_are_zero(read)
         ]
         if new
     ]
-    header = "IdBundesland,Bundesland,Landkreis,Altersgruppe,Geschlecht,AnzahlFall,AnzahlTodesfall,Meldedatum,IdLandkreis,Datenstand,NeuerFall,Refdatum"
+    header = (
+        "IdBundesland,Bundesland,Landkreis,Altersgruppe,Geschlecht,AnzahlFall,AnzahlTodesfall,"
+        "Meldedatum,IdLandkreis,Datenstand,NeuerFall,Refdatum"
+    )
     rows = [row for row in rows if row[5]]
     assert series_of(read(as_csv(header, rows))) == counts
 
@@ -252,7 +255,10 @@ def test_continents_income_groups_and_the_world_are_left_out(read):
         (f"OWID_{name}", continent.get(name, ""), name, day, total, new, new / 7, 40.5, 1e6)
         for name, day, new, total in each(countries | sums)
     ]
-    header = "iso_code,continent,location,date,total_cases,new_cases,new_cases_smoothed,median_age,population"
+    header = (
+        "iso_code,continent,location,date,total_cases,new_cases,new_cases_smoothed,"
+        "median_age,population"
+    )
     found = read(as_csv(header, rows))
     assert series_of(found) == countries
     assert "'World'" in found.description

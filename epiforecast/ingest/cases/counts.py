@@ -18,10 +18,7 @@ NOT_CASES = ("deaths", "rate", "other", "population", "imported", "local", "test
 _HARMLESS = ("report", "date", "day", "week", "event")  # as in newCasesByPublishDate
 _DESCRIBES_A_ROW = ("id", "code", "coordinate", "age", "sex", "sexes", "type", "stratum", "topic")
 _CALENDAR = ("date", "day", "week", "month", "year", "sunday_week", "stamp")
-_NOT_WHOLE = (
-    "is not a whole number: this looks like a rate or an average. "
-    "Give counts of cases, naming their column with --cases-column."
-)
+_GIVE_COUNTS = "Give counts of cases, naming their column with --cases-column."
 
 
 @dataclass(frozen=True)
@@ -55,7 +52,8 @@ def whole_numbers(table: Table, column: Column) -> NDArray[np.float64]:
     values = table.numbers(column)
     rounded = np.round(values)
     if (fractional := np.abs(values - rounded) > 1e-6).any():
-        raise table.fault(int(fractional.argmax()), column, _NOT_WHOLE)
+        complaint = f"is not a whole number: it looks like a rate or an average. {_GIVE_COUNTS}"
+        raise table.fault(int(fractional.argmax()), column, complaint)
     if (huge := np.abs(values) > limits.COUNT).any():
         raise table.fault(
             int(huge.argmax()), column, "is more than all the people alive. Correct it."
@@ -131,9 +129,12 @@ def _find_cases(dated: Dated, numbers: list[Column]) -> list[Column]:
     if named:
         return [_best(dated, named)]
     for column in table.columns:  # mostly text or empty, which reading it will report
-        if column.kind in ("text", "empty") and column.says.only("cases", "new", "cumulative"):
-            if not repeats or column.name.casefold().endswith("cases"):
-                return [column]
+        is_named = column.says.only("cases", "new", "cumulative") and column.kind in (
+            "text",
+            "empty",
+        )
+        if is_named and (not repeats or column.name.casefold().endswith("cases")):
+            return [column]
     origins = [
         [c for c in numbers if c.says.has(o) and c.says.only(o, *COUNT_WORDS)]
         for o in ("local", "imported")
@@ -152,42 +153,35 @@ def _numbers_the_rows(column: Column, dated: Dated, keys: list[NDArray[np.int32]
 
 
 def _unnamed_cases(dated: Dated, numbers: list[Column], repeats: bool) -> list[Column]:
-    """No column is called cases: the one column of numbers, or else a row for each case."""
+    """No column is called cases: a row for each case, or else the one column of numbers."""
     table = dated.table
     unknown = [column for column in numbers if not column.says.has(*NOT_CASES)]
-    is_personal = any(column.says.has("id", "age", "sex") for column in table.columns)
-    rows_by_day = np.bincount(dated.day - dated.day.min())
-    is_uneven = np.bincount(rows_by_day[rows_by_day > 0]).max() < 0.8 * np.count_nonzero(
-        rows_by_day
-    )
-    if not numbers and (repeats or is_personal or is_uneven):
+    rates = [column for column in numbers if column.says.has("rate")]
+    signs = (repeats, _describes_people(table), _has_uneven_days(dated))
+    if not numbers and any(signs):
         return []
-    if (
-        numbers
-        and repeats
-        and is_personal
-        and is_uneven
-        and not any(c.says.has("rate") for c in numbers)
-    ):
-        if not any(_is_mostly_ones(column) for column in unknown):
-            return []
+    if all(signs) and not rates and not any(map(_is_mostly_ones, unknown)):
+        return []
     if len(unknown) == 1:
         return unknown
-    if not unknown:
-        for column in numbers:
-            if column.says.has("rate"):
-                raise table.fault(int(np.argmax(column.cells != 0)), column, _RATE)
+    if rates and not unknown:
+        row = int(np.argmax(rates[0].cells != 0))
+        raise table.fault(row, rates[0], f"is a rate or an average. {_GIVE_COUNTS}")
     names = listed(column.name for column in unknown or numbers or table.columns)
     raise NotCases(
         f"{table.origin}: no column is plainly the cases{f' among {names}' if names else ''}. "
-        "Name the column that counts them with --cases-column."
+        f"{_GIVE_COUNTS}"
     )
 
 
-_RATE = (
-    "is a rate or an average, and no column has counts. "
-    "Give counts of cases, naming their column with --cases-column."
-)
+def _describes_people(table: Table) -> bool:
+    return any(column.says.has("id", "age", "sex") for column in table.columns)
+
+
+def _has_uneven_days(dated: Dated) -> bool:
+    """A table of counts has about as many rows on every date. A line list does not."""
+    rows = np.unique(dated.day, return_counts=True)[1]
+    return bool(np.bincount(rows).max() < 0.8 * len(rows))
 
 
 def _is_mostly_ones(column: Column) -> bool:

@@ -1,4 +1,8 @@
-"""Whether counts are running totals, judged from their values and their name."""
+"""Whether counts are running totals, judged from their values.
+
+Rising is not enough: so do the new cases of a young outbreak. What gives a running total away is
+that it does not fall where counts of its size, with their noise, would have.
+"""
 
 from enum import Enum, auto
 
@@ -6,49 +10,45 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Series = NDArray[np.integer]
 
 _FEWEST_RISES = 4
-_SLOWEST_UNBROKEN_GROWTH = 0.02  # a step: real daily counts that grow slower often fall
+_SLOW_GROWTH = 0.02  # a step
+_REAL_NOISE = 0.07  # the least that real counts differ from one report to the next, as a share
 
 
 class Shape(Enum):
-    FLAT = auto()  # never rises
+    FLAT = auto()  # never moves
     FALLS = auto()  # as only new cases do
     ACCUMULATES = auto()  # as only running totals do
-    GROWS = auto()  # as both do, early in an outbreak
+    GROWS = auto()  # as new cases may, though a running total could too
+    UNCLEAR = auto()  # rises for long, in a way that favours neither
     SHORT = auto()  # rises, but too few times to mean anything
 
 
-def shape_of(values: Floats, series: NDArray[np.integer]) -> Shape:
+def shape_of(values: Floats, series: Series) -> Shape:
     """`values` are sorted by series, then date. All series are judged together."""
-    steps = _steps(values, series, 1)
-    rises, falls = steps > 0, steps < 0
-    if not falls.any() and not rises.any():
+    steps = _change(values, series, 1)
+    if not (np.abs(steps) > 0).any():
         return Shape.FLAT
     if _falls_freely(values, steps):
         return Shape.FALLS
-    if np.bincount(series[1:], rises).max() < _FEWEST_RISES:
+    if np.bincount(series, steps > 0).max() < _FEWEST_RISES:
         return Shape.SHORT
-    if _never_slows(values, series) or _grows_like_new_cases(values, series, steps):
-        return Shape.GROWS
-    return Shape.ACCUMULATES
+    return _shape_of_rise(values, series, steps)
 
 
-def _steps(values: Floats, series: NDArray[np.integer], lag: int) -> Floats:
-    """NaN across the border of two series."""
-    return np.where(
-        series[lag:] == series[: len(series) - lag],
-        values[lag:] - values[: len(values) - lag],
-        np.nan,
-    )
+def _change(values: Floats, series: Series, lag: int) -> Floats:
+    """Since `lag` rows earlier; NaN at the start of each series."""
+    change = np.full(len(values), np.nan)
+    change[lag:] = np.where(series[lag:] == series[:-lag], values[lag:] - values[:-lag], np.nan)
+    return change
 
 
 def _falls_freely(values: Floats, steps: Floats) -> bool:
     """Corrections to a running total are rare, or else small, and seldom follow one another."""
-    moves = steps[(steps != 0) & ~np.isnan(steps)]
+    moves = steps[np.abs(steps) > 0]
     falls = moves < 0
-    if not falls.any():
-        return False
     lost = -moves[falls].sum() / max(moves[~falls].sum(), 1)
     in_decline = (falls[2:] & falls[1:-1] & falls[:-2]).sum()
     return bool(
@@ -59,30 +59,66 @@ def _falls_freely(values: Floats, steps: Floats) -> bool:
     )
 
 
-def _never_slows(values: Floats, series: NDArray[np.integer]) -> bool:
-    """A smooth line or upward curve, but for rounding. Its steps are no epidemic's daily cases."""
-    for lag in (1, 2, 4, 8, 16, 32):
-        if len(values) > 2 * lag:
-            steps = _steps(values, series, lag)
-            if (steps[lag:] - steps[:-lag] < -1).any():
-                return False
-    return True
+def _shape_of_rise(values: Floats, series: Series, steps: Floats) -> Shape:
+    pace = _change(values, series, 3) / 3
+    live = (pace > 0) & (values > 0)
+    if not live.any():
+        return Shape.GROWS
+    # Third differences have no trend. Their variance is 20 x the value if the values are
+    # Poisson counts, and 6 x the step if the steps are.
+    jolts = _change(_change(steps, series, 1), series, 1)[live] ** 2
+    as_counts, as_totals = jolts / (20 * values[live]), jolts / (6 * pace[live])
+    growth = _growth_by_thirds(values, series, steps)
+    opens_as_total = growth[2] < 0.3 and _opens_with_one_step(values, series, steps)
+
+    if as_totals.mean() < 0.2 or _never_slows(values, series):  # a formula: no noise to go by
+        has_ebbed = growth[2] < min(_SLOW_GROWTH, growth[1] / 4)
+        return Shape.ACCUMULATES if has_ebbed or opens_as_total else Shape.GROWS
+    if np.median(as_counts) < 0.07 and live.sum() > 3:
+        return Shape.ACCUMULATES
+
+    is_poisson = all(map(_is_near_one, np.array_split(as_counts, 1 + len(as_counts) // 20)))
+    noise = np.maximum(np.sqrt(2 * values[live]), 0 if is_poisson else _REAL_NOISE * values[live])
+    falls_due = _normal_tail(pace[live] / noise).sum()
+    standstills = ((steps == 0) & (values > 100)).sum()
+    is_exponential = growth.min() > max(_SLOW_GROWTH, growth.max() / 2)
+    if standstills > 2 + 0.05 * live.sum():
+        return Shape.ACCUMULATES
+    should_have_fallen = falls_due > 3 + 3 * (steps < 0).sum()
+    if not is_exponential and (should_have_fallen or (opens_as_total and not is_poisson)):
+        return Shape.ACCUMULATES
+    return Shape.GROWS if is_poisson or live.sum() < 8 else Shape.UNCLEAR
 
 
-def _grows_like_new_cases(values: Floats, series: NDArray[np.integer], steps: Floats) -> bool:
-    """Fast to the end, and at least as noisy as counts of that size would be."""
-    live = np.flatnonzero((values[:-1] > 0) & (values[1:] > 0) & ~np.isnan(steps))
-    if len(live) < 3:
-        return True
-    owner = series[live]
-    start, end = np.searchsorted(owner, owner), np.searchsorted(owner, owner, "right")
-    is_late = np.arange(len(live)) - start >= (end - start) * 2 // 3
-    growth = np.log(values[live + 1] / values[live])
-    late, early = growth[is_late].mean(), growth[~is_late].mean() if not is_late.all() else 0
-    if late < max(_SLOWEST_UNBROKEN_GROWTH, early / 2):
-        return False
-    # A second difference has a variance of 6 x the value if the values are Poisson counts,
-    # but only 2 x the step if the steps are.
-    live = live[live + 1 < len(steps)]
-    bends = (steps[live + 1] - steps[live] * (1 + late)) ** 2 / (6 * values[live + 1])
-    return not np.nanmean(bends) < 0.35 if np.isfinite(bends).any() else True
+def _is_near_one(squares: Floats) -> bool:
+    """As the squares of standard normals are, in mean and (at 0.45) in median."""
+    return bool(0.2 < squares.mean() < 3 and 0.07 < np.median(squares) < 1.8)
+
+
+def _normal_tail(z: Floats) -> Floats:
+    """Near enough, for z >= 0."""
+    return 0.5 * np.exp(-0.72 * z - 0.42 * z**2)
+
+
+def _growth_by_thirds(values: Floats, series: Series, steps: Floats) -> Floats:
+    """The mean growth a step in each third of the series, from their first case."""
+    live = np.flatnonzero((values > 0) & (values - steps > 0))
+    start, end = (np.searchsorted(series[live], series[live], side) for side in ("left", "right"))
+    third = 3 * (np.arange(len(live)) - start) // (end - start)
+    growth = np.log(values[live] / (values[live] - steps[live]))
+    return np.bincount(third, growth, 3) / np.maximum(np.bincount(third, minlength=3), 1)
+
+
+def _never_slows(values: Floats, series: Series) -> bool:
+    """Whether each series is a line or an upward curve, but for rounding."""
+    bends = (_change(_change(values, series, lag), series, lag) for lag in (1, 2, 4, 8, 16, 32))
+    return not any((bend < -1).any() for bend in bends)
+
+
+def _opens_with_one_step(values: Floats, series: Series, steps: Floats) -> bool:
+    """A total begun with the file starts at one day's cases. So does 10, 20, 30, though."""
+    first = np.flatnonzero(np.isnan(steps[:-1]) & (values[:-1] >= 3))
+    ratio = steps[first + 1] / values[first]
+    is_straight = not (np.abs(_change(steps, series, 1)) > 0).any()
+    is_long = len(values) >= 10 * len(first) > 0
+    return is_long and not is_straight and bool(0.6 < np.median(ratio) < 2)

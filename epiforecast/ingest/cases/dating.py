@@ -173,13 +173,13 @@ def _check_undated(table: Table, column: Column, has_date: Mask, notes: Notes) -
     is_figures = labels.where(bool(re.fullmatch(r"\d[\d\W]{4,}", text)) for text in labels.labels)
     is_prose = labels.where(bool(re.match(r"[*#※]|\D+[ :]", text)) for text in labels.labels)
     dated = np.flatnonzero(has_date)
-    is_note = is_prose & ((undated > dated[-1]) | (undated < dated[0]))
+    is_inside = (undated > dated[0]) & (undated < dated[-1])
+    is_note = is_prose & ~is_inside
 
     mistyped = ~is_blank & (is_figures | (has_number & ~is_total & ~is_note))
     if mistyped.any():
         raise table.fault(int(undated[mistyped.argmax()]), column, _NOT_A_DATE)
-    is_record = has_number | (undated < dated[-1])
-    if (lost := undated[is_blank & ~is_total & is_record]).size:
+    if (lost := undated[is_blank & ~is_total & (has_number | is_inside)]).size:
         notes.warnings.append(
             f"{table.origin}: left out {counted(len(lost), 'row')} with no date in "
             f"{quoted(column.name)}, the first being row {table.row_numbers[lost[0]]}."

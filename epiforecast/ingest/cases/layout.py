@@ -16,6 +16,7 @@ from epiforecast.ingest.place_columns import is_place_column
 from epiforecast.ingest.tables.header import consecutive_dates
 from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Table
 from epiforecast.ingest.text.names import listed
+from epiforecast.ingest.text.numbers import is_number
 from epiforecast.ingest.text.spellings import is_date
 from epiforecast.ingest.text.vocabulary import is_total, meaning
 from epiforecast.settings.reading import ReadOptions
@@ -106,14 +107,22 @@ def _bare_places(table: Table, numbers: list[Column]) -> Split:
             return True
         if said.known:
             return not said.has(*COUNT_WORDS, *NOT_CASES, *_ABOUT_A_ROW, "age", "sex")
-        return many or not said.has("cases", "positive", *NOT_CASES)
+        is_count = said.has("count") and column.name.islower()  # Val d'Oise is a place
+        return many or not (is_count or said.has("cases", "positive", *NOT_CASES))
 
     places = [column for column in numbers if is_place(column)]
-    counts = [c for c in numbers if c not in places and c.says.only(*COUNT_WORDS)]
-    totals = [c for c in counts if c.says.only("total", "cumulative") or _is_sum(table, c, places)]
-    if len(places) < 2 or len(totals) < len([c for c in counts if not c.says.has("cumulative")]):
+    # A location with no counts, or with more text than counts, is reported, not passed over.
+    rest = [c for c in table.columns if not (c.says.known or c.is_unnamed or c in numbers)]
+    mixed = [c for c in rest if c.kind == "text" and any(map(is_number, c.sample))]
+    empty = [column for column in rest if column.kind == "empty"]
+    if len(places) + len(mixed) < 2 or not places:
         return {}
-    return {column: (column.name, STACKED) for column in places}
+    for column in numbers:  # a column of cases is the locations' total, or they are no locations
+        said = column.says
+        is_cases = column not in places and said.only(*COUNT_WORDS) and not said.has("cumulative")
+        if is_cases and not said.only("total") and not _is_sum(table, column, places):
+            return {}
+    return {column: (column.name, STACKED) for column in (*places, *mixed, *empty)}
 
 
 def _is_sum(table: Table, total: Column, parts: list[Column]) -> bool:

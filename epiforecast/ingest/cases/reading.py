@@ -53,7 +53,7 @@ def read_table(table: Table, options: ReadOptions) -> CaseFile:
         table.origin, len(places.all) * span_days, limits.LOCATION_DAYS, "locations times days"
     )
     unused = [column for column in unused if column not in places.columns]
-    strata = [] if line_list else find_strata(unused, places.of_row, dated.moment)
+    strata = [] if line_list else find_strata(unused, places.of_row, dated.day - dated.day.min())
 
     reports = collect(dated, counts, places, strata, notes)
     lists_only_cases = line_list or _lists_batches(reports, dated.table, strata)
@@ -99,6 +99,8 @@ def _case_rows(table: Table, options: ReadOptions, notes: Notes) -> tuple[Dated,
     dated, measure = select_measure(dated, asked, notes)
     if asked and measure and name_key(asked) == name_key(measure):
         asked = None
+    if asked and not dated.table.find(asked):
+        table.named(asked, "--cases-column")  # the error lists the file's own columns
     counts = find_counts(dated, asked)
     keep = (
         rows_of_finest_level(dated, counts, notes)

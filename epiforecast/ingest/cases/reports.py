@@ -54,7 +54,8 @@ def collect(
             notes.warnings.append(f"{error} Until then, {quoted(column.name)} is not used.")  # type: ignore[union-attr]
     if (imported := imported_rows(strata if parts else table.columns)) is not None:
         reports["imported"] = reports["cases"] * imported
-    if reports["cases"].hasnans:
+    if missing := int(reports["cases"].isna().sum()):
+        notes.left_out.append(counted(missing, "missing count"))
         reports = reports.dropna(subset="cases")
     if reports.empty:
         raise InputError(
@@ -180,7 +181,7 @@ def _is_cumulative(shape: Shape, table: Table, cases: Column, measure: str, note
     if said.has("total") and said.has("cases"):
         return True
     is_own_format = {column.name.casefold() for column in table.columns} <= _OWN_FORMAT
-    if shape is Shape.GROWS and not is_own_format:
+    if shape is Shape.UNCLEAR or (shape is Shape.GROWS and not is_own_format):
         raise InputError(
             f"{table.origin}: {name} rise steadily, as both running totals and the new cases of "
             f"a growing outbreak do. {_SETTLE}"

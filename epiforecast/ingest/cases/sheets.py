@@ -51,7 +51,7 @@ def _names_cases(table: Table) -> bool:
 def _with_doubt(found: CaseFile, table: Table) -> CaseFile:
     if not _is_of_something_else(table) or _names_cases(table):
         return found
-    doubt = f"{table.origin}: its title speaks of something other than cases. Check that it is the right table."
+    doubt = f"{table.origin}: its title is not about cases. Check that it is the right table."
     return replace(found, warnings=(*found.warnings, doubt))
 
 

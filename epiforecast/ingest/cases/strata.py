@@ -11,13 +11,9 @@ from epiforecast.ingest.text.vocabulary import is_total, meaning
 
 _GROUPS = ("sexes", "local", "imported")
 _MOST_LABELS = 150
-_UNIT = r"\s*(?:years?|yrs?|y|ans|años|anos|anni|jahre|세|歳|岁)?"
-_BAND = re.compile(
-    rf"(?i)(?:ages?d?[ _]?|[ay])?(\d{{1,3}})\s*(?:[-–~_]|to|a|à|bis)\s*a?(\d{{1,3}}){_UNIT}"
-)
-_OPEN_BAND = re.compile(
-    rf"(?i)(?:ages?d?[ _]?|a)?(?:[>≥]=?\s*(\d{{1,3}}){_UNIT}|(\d{{1,3}}){_UNIT}\s*(?:\+|_?plus|이상|以上|and over){_UNIT})"
-)
+_AGE = r"(?:ages?d?[ _]?|[ay])?(\d{1,3})\s*(?:years?|yrs?|y|ans|años|anos|anni|jahre|세|歳|岁)?"
+_BAND = re.compile(rf"(?i){_AGE}\s*(?:[-–~_]|to|a|à|bis)\s*{_AGE}")
+_OPEN_BAND = re.compile(rf"(?i)[>≥]=?\s*{_AGE}|{_AGE}\s*(?:\+|_?plus|이상|以上|and over)\D*")
 _OTHER_AGES = re.compile(r"(?i)(<|under )\s*\d+.*|\d+(대|代|s|세 ?미만|歳未満)")
 
 

@@ -23,7 +23,6 @@ LONGEST_WAIT_SECONDS = 30.0
 
 # Path() turns "https://" into "https:/".
 _URL = re.compile(r"\s*([a-zA-Z][a-zA-Z0-9+]+:/+)(.*)", re.DOTALL)
-_HOST = re.compile(r"(\[[0-9a-fA-F:.]+\]|[^:/?#@]+)(:\d+(?![^@]*@))?([/?#]|$)")
 _HTTP_LOGGERS = ("httpx", "httpcore.connection", "httpcore.http11", "httpcore.proxy")
 _fetching = ContextVar("fetching", default=False)
 
@@ -43,8 +42,11 @@ def redact(source: str | Path) -> str:
     if not (url := _URL.match(str(source))):
         return str(source)
     scheme, rest = url.groups()
-    while "@" in rest and not _HOST.match(rest):  # a password may hold @, / or ?
-        rest = rest.partition("@")[2]
+    authority = re.split("[/?#]", rest)[0]
+    host, after = authority.rpartition("@")[2], rest[len(authority) :]
+    if "@" in after and (":" in authority or "@" in authority):
+        return scheme + "***"  # perhaps a password that holds a /, ? or #
+    rest = host + after
     address, _, query = rest.partition("#")[0].partition("?")
     pairs = [part.partition("=") for part in query.split("&") if part]
     masked = "&".join(f"{key}=***" if value.strip("=") else "***" for key, _, value in pairs)

@@ -28,7 +28,8 @@ class Grid:
     def from_texts(cls, columns: Sequence[pa.ChunkedArray]) -> "Grid":
         chunks = [pa.array([""]), *(chunk for column in columns for chunk in column.chunks)]
         encoded = pa.chunked_array(chunks, pa.string()).dictionary_encode()
-        trimmed = pc.utf8_trim(encoded.chunks[-1].dictionary, _PADDING).dictionary_encode()
+        composed = pc.utf8_normalize(encoded.chunks[-1].dictionary, "NFC")
+        trimmed = pc.utf8_trim(composed, _PADDING).dictionary_encode()
         recode = trimmed.indices.to_numpy()
         cells = np.concatenate([recode[chunk.indices.to_numpy()] for chunk in encoded.chunks])
         return cls(cells[1:].reshape(len(columns), -1).T, trimmed.dictionary)

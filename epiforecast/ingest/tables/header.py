@@ -118,7 +118,7 @@ def _whole_header(grid: Grid, top: _Top, header: int) -> tuple[int, int, list[st
     while _is_banner(top, first - 1) and clarity(first - 1, last) > clarity(first, last):
         first -= 1
     joined = names(first, last)
-    if top.is_labels(last + 1) and top.score(last + 1) > 1:  # units, or a second language
+    if top.is_labels(last + 1) and top.score(last + 1) > 2:  # tags, or a second language
         last += 1
     return first, last, joined
 

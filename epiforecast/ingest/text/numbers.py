@@ -70,9 +70,9 @@ def _decimal_mark(written: dict[int, str], usual: str, has_small_numbers: bool) 
         return "," if misfits["."] else "."
 
     # Every mark is followed by three digits, as in 1.234.
-    marked = {index: text for index, text in written.items() if re.search("[.,]", text)}
-    if not marked:
-        return usual
+    marked = {index: text for index, text in written.items() if re.search(r"[.,]\d{3}$", text)}
+    if not marked:  # but for exponents, as in 1.938E+03
+        return "," if any("," in text for text in written.values()) else "."
     marks = {"." if "." in text else "," for text in marked.values()}
     if usual not in marks:
         return usual

@@ -1,0 +1,156 @@
+from datetime import date, timedelta
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.text.spellings import readings, week_as_date
+from tests.ingest.made import DAYS, as_csv, dates_of, wave
+
+
+def table(dates, header="date"):
+    return as_csv(f"{header},new_cases", zip(dates, wave(50, 0), strict=False))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y%m%d",
+        "%Y.%m.%d",
+        "%Y. %m. %d.",
+        "%y.%m.%d.",
+        "%y%m%d",
+        "%Y년 %m월 %d일 (월)",
+        "%Y年%m月%d日",
+        "令和3年%m月%d日",
+        "%d/%m/%Y",
+        "%m/%d/%y",
+        "%d.%m.%Y %H:%M",
+        "%d-%b-%y",
+        "%d%b%Y",
+        "%B %d, %Y",
+        "%A %d %B %Y",
+        "%a %d/%m/%Y",
+        "%m/%d/%Y 12:00:00 AM",
+        "%Y-%m-%dT23:30:00-05:00",
+        "%Y-%m-%d 00:00:00.000",
+    ],
+)
+def test_spellings(read, spelling):
+    assert dates_of(read(table([day.strftime(spelling) for day in DAYS]))) == DAYS
+
+
+@pytest.mark.parametrize(
+    "text", ["4 de marzo de 2021", "4. März 2021", "jeudi 4 mars 2021", "March 4th, 2021"]
+)
+def test_month_names(text):
+    assert set(readings(text)) == {date(2021, 3, 4)}
+
+
+@pytest.mark.parametrize(("first", "step"), [(44256, 1), (44256.5, 1), (1614556800000, 86_400_000)])
+def test_serials_and_epochs(read, first, step):
+    assert dates_of(read(table([first + n * step for n in range(40)]))) == DAYS
+
+
+@pytest.mark.parametrize("spelling", ["%Y%m%d", "X%m.%d.%y"])
+def test_spellings_across_the_header(read, spelling):
+    header = ",".join(["region", *(day.strftime(spelling) for day in DAYS)])
+    assert dates_of(read(as_csv(header, [("Arden", *wave(50, 0))]))) == DAYS
+
+
+def test_an_order_in_doubt_is_refused_and_settled_by_the_option(read):
+    text = table([f"{day:%d/%m/%Y}" for day in DAYS[:12]])
+    with pytest.raises(InputError, match=r"row 2.*--day-first or --month-first"):
+        read(text)
+    assert dates_of(read(text, day_first=True)) == DAYS[:12]
+
+
+def test_an_option_that_the_dates_contradict(read):
+    with pytest.raises(InputError, match="row 14, column 'date': '13/03/2021'"):
+        read(table([f"{day:%d/%m/%Y}" for day in DAYS]), day_first=False)
+
+
+def test_both_orders_in_one_column(read):
+    with pytest.raises(InputError, match="row 4, column 'date': '03/15/2021'"):
+        read(table(["13/03/2021", "14/03/2021", "03/15/2021"]))
+
+
+def test_dates_half_swapped_by_a_spreadsheet(read):
+    swapped = [f"{day:%d/%m/%Y}" if day.day > 12 else f"{day:%Y-%d-%m}" for day in DAYS]
+    with pytest.raises(InputError, match="swapped"):
+        read(table(swapped))
+
+
+@pytest.mark.parametrize("bad", ["2021-02-30", "20210-03-05", "yesterday", "0201-03-05"])
+def test_a_mistyped_date_is_named(read, bad):
+    with pytest.raises(InputError, match=f"row 6, column 'date': '{bad}' is not a date"):
+        read(table([*DAYS[:4], bad, *DAYS[5:]]))
+
+
+@pytest.mark.parametrize("stray", ["1921-03-05", "1970-01-01", "2071-03-05"])
+def test_a_stray_date_is_named(read, stray):
+    with pytest.raises(InputError, match=f"row 6, column 'date': '{stray}' is \\d+ years from"):
+        read(table([*DAYS[:4], stray, *DAYS[5:]]))
+
+
+def test_a_last_date_a_year_late_is_warned_of(read):
+    assert "row 6" in read(table([*DAYS[:4], "2022-03-05", *DAYS[5:]])).warnings[0]
+
+
+def test_dates_without_a_year(read):
+    with pytest.raises(InputError, match=r"row 2, column 'date'.*year"):
+        read(table([f"{day:%d %b}" for day in DAYS]))
+
+
+def test_months_are_not_taken_for_weeks(read):
+    with pytest.raises(InputError, match="not a date"):
+        read(table(["2021-01", "2021-02", "2021-03"]))
+    with pytest.raises(InputError, match="a month or more apart"):
+        read(table(["2021-01-01", "2021-02-01", "2021-03-01"]))
+
+
+@given(st.dates(date(1990, 1, 1), date(2060, 1, 1)))
+def test_iso_weeks_agree_with_the_calendar(day):
+    year, week, _ = day.isocalendar()
+    assert week_as_date(f"{year}-W{week:02}") == date.fromisocalendar(year, week, 7)
+
+
+MONDAYS = DAYS[::7]
+SUNDAYS = [day + timedelta(days=6) for day in MONDAYS]
+SATURDAYS = [day + timedelta(days=5) for day in MONDAYS]
+
+
+@pytest.mark.parametrize(
+    ("header", "written", "expected"),
+    [
+        ("date", SATURDAYS, SATURDAYS),
+        ("week_ending", SUNDAYS, SUNDAYS),
+        ("Week commencing", MONDAYS, SUNDAYS),
+        ("period", [f"{a} - {b}" for a, b in zip(MONDAYS, SUNDAYS, strict=True)], SUNDAYS),
+        ("Meldewoche", [f"2021-W{week:02}" for week in range(9, 15)], SUNDAYS),
+        ("epiweek", range(202109, 202115), SATURDAYS),
+    ],
+)
+def test_weeks_are_dated_by_their_last_day(read, header, written, expected):
+    found = read(table(written, header))
+    assert dates_of(found) == expected
+    assert "weekly" in found.description
+
+
+def test_year_and_week_in_two_columns(read):
+    rows = [(2021, week, 30 - week) for week in range(9, 15)]
+    assert dates_of(read(as_csv("Jahr,KW,Fälle", rows))) == SUNDAYS
+    assert dates_of(read(as_csv("MMWR Year,MMWR Week,Cases", rows))) == SATURDAYS
+
+
+def test_start_and_end_of_each_week(read):
+    rows = zip(SUNDAYS[::-1], MONDAYS, SUNDAYS, wave(50, 0), strict=False)
+    assert dates_of(read(as_csv("date_updated,start_date,end_date,new_cases", rows))) == SUNDAYS
+
+
+def test_two_columns_of_dates_need_the_option(read):
+    text = as_csv("first,second,cases", zip(DAYS, DAYS[3:], wave(50, 0), strict=False))
+    with pytest.raises(InputError, match=r"'first' and 'second'.*--date-column"):
+        read(text)
+    assert dates_of(read(text, date_column="SECOND")) == DAYS[3:]
