@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epiforecast.cli.common import messages
-from epiforecast.errors import InputError
+from epiforecast.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,7 +111,7 @@ def _pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
 @contextmanager
 def warnings_as_messages() -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("always", DataWarning)
         yield
     for text in dict.fromkeys(str(each.message) for each in caught):
         messages.print(f"Warning: {text}")

@@ -142,4 +142,4 @@ def _show(result: "Ensemble", model: "Model", each_run: bool, plot: Path | None)
 
         plot_ensemble(result, model, plot)
     messages.print(repr(result))
-    print_csv(result.to_frame() if each_run else result.bands())
+    print_csv(result.to_frame().swaplevel().sort_index() if each_run else result.bands())

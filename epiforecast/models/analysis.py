@@ -93,8 +93,7 @@ def analyse(
     model, rates, start = outbreak.model, outbreak.rates_on(0), outbreak.all_susceptible
     r0 = float(reproduction_number(model, start, rates))
     free, endemic = disease_free_state(model, rates, start), endemic_state(model, rates, start)
-    horizon, solution = _follow(outbreak, days, may_end=endemic is None and not outbreak.drifts)
-    is_over = endemic is None and _is_over(outbreak, solution, horizon)
+    horizon, solution, is_over = _follow(outbreak, None if days is None else whole_days(days))
     infections = solution(np.array([horizon]))[-1, 0] + outbreak.initial[model.infected].sum()
     peak_day, peak = _peak(solution, model.infectious)
     return Analysis(
@@ -123,15 +122,18 @@ def _course(solution: Solution, days: int) -> pd.DataFrame:
     return run.run().loc[: np.flatnonzero(unsettled).max(initial=0) + 1]
 
 
-def _follow(outbreak: Outbreak, days: int | None, may_end: bool) -> tuple[int, Solution]:
-    if days is not None:
-        return whole_days(days), integrate(outbreak, days)
-    horizon = _FIRST_HORIZON_DAYS + int(outbreak.parameters.change_days.max(initial=0))
-    solution = integrate(outbreak, horizon)
-    while may_end and horizon < _LAST_HORIZON_DAYS and not _is_over(outbreak, solution, horizon):
-        horizon *= 10
+def _follow(outbreak: Outbreak, days: int | None) -> tuple[int, Solution, bool]:
+    """For how many days the outbreak was solved, the solution, and whether it was over by then."""
+    last_change = int(outbreak.parameters.change_days.max(initial=0))
+    horizon = days or min(_FIRST_HORIZON_DAYS + last_change, _LAST_HORIZON_DAYS)
+    last_rates = outbreak.rates_on(horizon)
+    can_end = endemic_state(outbreak.model, last_rates, outbreak.all_susceptible) is None
+    while True:
         solution = integrate(outbreak, horizon)
-    return horizon, solution
+        is_over = can_end and _is_over(outbreak, solution, horizon)
+        if is_over or days or not can_end or outbreak.drifts or horizon >= _LAST_HORIZON_DAYS:
+            return horizon, solution, is_over
+        horizon *= 10
 
 
 def _is_over(outbreak: Outbreak, solution: Solution, day: int) -> bool:
@@ -148,6 +150,10 @@ def _is_over(outbreak: Outbreak, solution: Solution, day: int) -> bool:
 
 def _peak(solution: Solution, infectious: list[int]) -> tuple[float, float]:
     days = solution.step_days
+    people = solution(days)[infectious].sum(axis=0)
+    # On a plateau the highest point is only rounding error.
+    if people[0] < people[-1] > people.max() * (1 - 1e-8):
+        return float(days[-1]), float(people[-1])
     for _ in range(3):
         people = solution(days)[infectious].sum(axis=0)
         best = int(people.argmax())
@@ -174,7 +180,8 @@ def _summary(found: Analysis) -> Iterator[tuple[str, str]]:
         yield "Final size", "none: the outbreak does not end. Give a number of days"
     else:
         label = "Final size" if found.is_over else f"Infections by day {found.days}"
-        yield label, f"{found.final_size:.6g} of the population"
+        again = ", counting reinfections" if found.final_size > 1.001 else ""
+        yield label, f"{found.final_size:.6g} of the population{again}"
     yield from _equilibrium_lines("Disease-free equilibrium", found.disease_free)
     if found.r_disease_free is not None and not np.isclose(found.r_disease_free, found.r0):
         yield "  reproduction number", f"{found.r_disease_free:.6g}"

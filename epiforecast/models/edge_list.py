@@ -6,12 +6,13 @@ import unicodedata
 import warnings
 from array import array
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from epiforecast.errors import InputError
+from epiforecast.errors import DataWarning, InputError
 from epiforecast.models.text_file import read_text
 
 Row = tuple[int, list[str]]
@@ -29,9 +30,10 @@ _HEADINGS = (
     *((f"{word}{one}", f"{word}{other}")
       for word in ("node", "person", "id", "vertex") for one, other in ("12", "ab")),
 )  # fmt: skip
-_NOT_DATA = re.compile(r"""[\s,;|"]*$|\s*"?(#|%|sep=)""")
-_WHOLE_NUMBER = re.compile(r"(-?\d+)(\.0*)?")
-_NO_NAME = frozenset({"", "NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "-"})
+_CELL_ERROR = r"#(N/A|[A-Z/0]+[!?])"
+_NOT_DATA = re.compile(rf"""[\s,;|"]*$|\s*"?(?!{_CELL_ERROR})(#|%|sep=)""")
+_NO_NAME = re.compile(rf"|-|NA|N/A|n/a|NaN|nan|NULL|null|{_CELL_ERROR}")
+_NUMBER = re.compile(r"-?\d+(\.\d*)?([eE]\+\d\d?)?")
 
 
 def read_edge_list(path: Path) -> tuple[np.ndarray, int]:
@@ -48,7 +50,7 @@ def read_edge_list(path: Path) -> tuple[np.ndarray, int]:
     for line, cells in chain(sample[skipped:], rows):
         if cells == heading:
             continue
-        if len(cells) <= max(columns) or any(cells[column] in _NO_NAME for column in columns):
+        if len(cells) <= max(columns) or any(_NO_NAME.fullmatch(cells[at]) for at in columns):
             raise InputError(
                 f"{path}, line {line}: a link needs two people. Complete or remove it."
             )
@@ -64,8 +66,10 @@ def read_edge_list(path: Path) -> tuple[np.ndarray, int]:
     if not skipped and not _is_numbered(first) and len(links) > 1 and links[1:].min() > 1:
         _warn(
             path,
-            f"{first[0]!r} and {first[1]!r} are read as people. If they are headings, call them source and target.",
+            f"{first[0]!r} and {first[1]!r} are read as people. "
+            "If they are headings, call them source and target.",
         )
+    _point_out_odd_names(list(numbers), path)
     return links, len(numbers)
 
 
@@ -111,15 +115,29 @@ def _layout(sample: list[Row]) -> tuple[int, tuple[int, int]]:
 
 
 def _is_numbered(cells: list[str]) -> bool:
-    return any(_WHOLE_NUMBER.fullmatch(cell) for cell in cells[:2])
+    return any(_NUMBER.fullmatch(cell) for cell in cells[:2])
 
 
 def _name(cell: str) -> str:
-    """One spelling for 7 and 7.0, and for letters that Unicode can write in two ways."""
-    if "." in cell and (number := _WHOLE_NUMBER.fullmatch(cell)):
-        return number[1]
-    return unicodedata.normalize("NFC", cell)
+    """One spelling for 700, 700.0 and 7e+02, and for letters that Unicode writes in two ways."""
+    name = unicodedata.normalize("NFKC", cell)
+    if not name.isdigit() and _NUMBER.fullmatch(name) and Decimal(name) == int(Decimal(name)):
+        return str(int(Decimal(name)))
+    return name
+
+
+def _point_out_odd_names(names: list[str], path: Path) -> None:
+    """A slip in a name makes a second person, and cuts a chain of transmission."""
+    words = [name for name in names if not _NUMBER.fullmatch(name)]
+    if 0 < len(words) <= len(names) / 5:
+        _warn(path, f"most people are numbers, but {words[0]!r} is read as a person too.")
+    plain_forms: dict[str, str] = {}
+    for name in words:
+        earlier = plain_forms.setdefault(" ".join(name.casefold().rstrip(".").split()), name)
+        if earlier != name:
+            _warn(path, f"{earlier!r} and {name!r} are read as two people. If one, spell it alike.")
+            return
 
 
 def _warn(path: Path, message: str) -> None:
-    warnings.warn(f"{path}: {message}", stacklevel=5)
+    warnings.warn(f"{path}: {message}", DataWarning, stacklevel=5)

@@ -14,12 +14,11 @@ from epiforecast.errors import InputError
 from epiforecast.models.fixed_step import step_grid
 from epiforecast.models.model import Model
 from epiforecast.models.outbreak import Outbreak, require_positive
-from epiforecast.models.trajectories import Trajectories
+from epiforecast.models.trajectories import Trajectories, require_room
 
 Result = TypeVar("Result")
 
 _MOST_BLOCKS = 256
-_MOST_VALUES = 250_000_000
 _DRIFT_STEPS_A_DAY = 32
 
 
@@ -83,10 +82,8 @@ def run_ensemble(
 ) -> Ensemble:
     """`fill_run` writes a run to an array with a row a day: compartments, then new infections."""
     require_positive("The number of runs", runs, whole=True)
-    shape = (int(runs), days + 1, len(model.compartments) + 1)
-    if shape[0] * shape[1] * shape[2] > _MOST_VALUES:
-        raise InputError(f"{runs:,} runs of {days:,} days need over 2 GB. Ask for fewer of either.")
-    results = np.zeros(shape, np.int64)
+    require_room(runs, days + 1, len(model.compartments))
+    results = np.zeros((int(runs), days + 1, len(model.compartments) + 1), np.int64)
     # Blocks, each with its own random stream, depend on the runs alone: never on the threads.
     edges = np.linspace(0, runs, min(int(runs), _MOST_BLOCKS) + 1).astype(int)
     blocks = [results[first:stop] for first, stop in pairwise(edges)]
@@ -136,6 +133,4 @@ def rate_periods(outbreak: Outbreak, days: int, a_day: int = 1) -> tuple[np.ndar
 
 def require_whole_people(outbreak: Outbreak) -> None:
     if (outbreak.initial % 1).any() or outbreak.initial.sum() > 2**53:
-        raise InputError(
-            "A random run counts whole people. Give whole numbers for the population and compartments."
-        )
+        raise InputError("A random run counts whole people. Give whole numbers of them.")

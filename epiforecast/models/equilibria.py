@@ -68,10 +68,10 @@ def describe(model: Model, rates: np.ndarray, state: np.ndarray) -> Equilibrium:
     changes = np.array([derivative(model, probe, rates)[active] for probe in probes])
     _, strengths, directions = np.linalg.svd(changes, full_matrices=False)
     basis = directions[strengths >= _ZERO * strengths[0]]
-    matrix = basis @ jacobian(model, known, rates)[np.ix_(active, active)] @ basis.T
-    values = np.linalg.eigvals(matrix).astype(complex)
+    matrix = jacobian(model, known, rates)
+    values = np.linalg.eigvals(basis @ matrix[np.ix_(active, active)] @ basis.T).astype(complex)
     for part in (values.real, values.imag):
-        part[np.abs(part) < 1e-9 * np.abs(matrix).max()] = 0
+        part[np.abs(part) < 1e-8 * np.abs(matrix).max()] = 0
     ordered = tuple(complex(value) for value in np.sort_complex(values)[::-1])
     sizes = dict(zip(model.compartments, state.tolist(), strict=True))
     return Equilibrium(sizes, ordered, _stability(ordered))

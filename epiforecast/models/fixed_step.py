@@ -8,7 +8,7 @@ from epiforecast.models import equations
 from epiforecast.models.equations import Table
 from epiforecast.models.kernel import rk4_step
 from epiforecast.models.outbreak import Outbreak
-from epiforecast.models.trajectories import Trajectories
+from epiforecast.models.trajectories import Trajectories, require_room
 from epiforecast.models.vectorise import vectorise
 
 MOST_STEPS = 10_000_000
@@ -28,24 +28,28 @@ def solve_fixed_step(outbreak: Outbreak, days: int, step: float, euler: bool) ->
     grid = outbreak.with_changes(step_ends)
     ends_row = np.isin(grid[1:], row_days)
     runs, table = outbreak.parameters.runs or 1, outbreak.model.table
+    require_room(runs, len(row_days), table.compartments)
     state = np.repeat(outbreak.initial[:, None], runs, axis=1)
     moved = np.zeros((len(table), runs))
-    sizes, infections = np.empty((len(row_days), *state.shape)), np.zeros((len(row_days), runs))
-    sizes[0] = state
+    # Each compartment, and then the infections, is one block: a frame can wrap it without a copy.
+    out = np.empty((len(state) + 1, len(row_days), runs))
+    out[:-1, 0], out[-1, 0] = state, 0
     floor = -_ROUNDING * outbreak.population
     counted = np.array(outbreak.model.infections)
     chunk = len(grid) if outbreak.is_steady else max(_RATES_AT_ONCE // moved.size, 1)
     row = 1
     for first in range(0, len(ends_row), chunk):
         times, ends = grid[first : first + chunk + 1], ends_row[first : first + chunk]
-        outputs = (sizes[row:], infections[row:])
         rates = _stage_rates(outbreak, times)
-        taken = _take_steps(table, euler, state, moved, rates, times, ends, counted, floor, outputs)
+        taken = _take_steps(
+            table, euler, state, moved, rates, times, ends, counted, floor, out, row
+        )
         if taken < len(ends):
             raise _step_too_large(outbreak, state, times[taken + 1], step)
         row += ends.sum()
-    infections[1:] /= np.diff(row_days)[:, None]
-    return Trajectories(outbreak.model.compartments, row_days, sizes, infections)
+    if row_days.dtype.kind == "f":
+        out[-1, 1:] /= np.diff(row_days)[:, None]
+    return Trajectories(outbreak.model.compartments, row_days, out[:-1].swapaxes(0, 1), out[-1])
 
 
 def step_grid(days: int, step: float) -> tuple[np.ndarray, np.ndarray]:
@@ -82,12 +86,11 @@ def _take_steps(
     ends_row: np.ndarray,
     counted: np.ndarray,
     floor: float,
-    outputs: tuple[np.ndarray, np.ndarray],
+    out: np.ndarray,
+    row: int,
 ) -> int:
     """Returns how many steps were taken before a compartment fell below `floor`."""
     early, middle, late = rates
-    sizes, infections = outputs
-    row = 0
     for index in range(len(ends_row)):
         step, at = times[index + 1] - times[index], min(index, len(early) - 1)
         if euler:
@@ -97,7 +100,7 @@ def _take_steps(
         if not _all_sound(state, floor):
             return index
         if ends_row[index]:
-            _record(state, moved, counted, sizes[row], infections[row])
+            _record(state, moved, counted, out, row)
             row += 1
     return len(ends_row)
 
@@ -113,15 +116,16 @@ def _all_sound(state: np.ndarray, floor: float) -> bool:
 
 @njit(cache=True, nogil=True)
 def _record(
-    state: np.ndarray, moved: np.ndarray, counted: np.ndarray, sizes: np.ndarray, new: np.ndarray
+    state: np.ndarray, moved: np.ndarray, counted: np.ndarray, out: np.ndarray, row: int
 ) -> None:
-    for row in range(state.shape[0]):
+    for compartment in range(state.shape[0]):
         for lane in range(state.shape[1]):
-            sizes[row, lane] = max(state[row, lane], 0.0)
-    for row in counted:
+            out[compartment, row, lane] = max(state[compartment, lane], 0.0)
+    out[-1, row] = 0.0
+    for transition in counted:
         for lane in range(state.shape[1]):
-            new[lane] += moved[row, lane]
-            moved[row, lane] = 0.0
+            out[-1, row, lane] += moved[transition, lane]
+            moved[transition, lane] = 0.0
 
 
 def _step_too_large(outbreak: Outbreak, state: np.ndarray, day: float, step: float) -> InputError:

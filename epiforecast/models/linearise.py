@@ -1,7 +1,5 @@
 """A model's equations near one state: the Jacobian and the next-generation matrix."""
 
-from typing import Any
-
 import numpy as np
 
 from epiforecast.models.equations import Values, flows, net_change
@@ -18,7 +16,7 @@ def jacobian(model: Model, state: np.ndarray, rates: Values) -> np.ndarray:
     # No flow is more than quadratic, so a complex step of any length is exact.
     nudged = state[:, None] + 1j * np.eye(size)
     flow = flows(model.table, nudged, [np.asarray(rate)[..., None] for rate in rates], nudged)
-    rows: list[Any] = np.broadcast_arrays(*net_change(model.table, flow), np.zeros(size))[:-1]
+    rows = np.broadcast_arrays(*net_change(model.table, flow), np.zeros(size))[:-1]
     return np.stack(rows, axis=-2).imag
 
 
@@ -27,16 +25,17 @@ def reproduction_number(model: Model, state: np.ndarray, rates: Values) -> np.nd
 
     Infinite where the infected never recover.
     """
-    infected = np.ix_(model.infected, model.infected)
-    infects = [by is not None for _, _, by in model.table.rows]
-    new, onward = (
-        jacobian(
-            model,
-            state,
-            [rate * (kind == wanted) for rate, kind in zip(rates, infects, strict=True)],
-        )[..., *infected]
-        for wanted in (True, False)
-    )
+    infects = np.array([by is not None for _, _, by in model.table.rows])
+
+    def among_infected(kept: np.ndarray) -> np.ndarray:
+        kept_rates = [rate * keep for rate, keep in zip(rates, kept, strict=True)]
+        return jacobian(model, state, kept_rates)[..., model.infected, :][..., model.infected]
+
+    new, onward = among_infected(infects), among_infected(~infects)
     endless = np.linalg.matrix_rank(onward) < len(model.infected)
     stays = np.linalg.inv(np.where(endless[..., None, None], np.eye(len(model.infected)), -onward))
-    return np.where(endless, np.inf, np.abs(np.linalg.eigvals(new @ stays)).max(axis=-1))
+    return np.where(
+        endless & new.any(axis=(-2, -1)),
+        np.inf,
+        np.abs(np.linalg.eigvals(new @ stays)).max(axis=-1),
+    )

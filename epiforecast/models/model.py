@@ -10,7 +10,7 @@ from epiforecast.models.equations import Table
 from epiforecast.models.expression import BUILT_IN_NAMES, names_in
 
 TIME, POPULATION = "t", "N"
-_OUTPUT_COLUMNS = ("day", "incidence", "run")
+_RESERVED = (TIME, POPULATION, "day", "incidence", "run")
 
 
 @dataclass(frozen=True)
@@ -128,10 +128,10 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 def _check_compartments(model: Model) -> None:
     for name in model.compartments:
-        if not name.isidentifier() or name in (*_OUTPUT_COLUMNS, *BUILT_IN_NAMES, TIME, POPULATION):
+        if not name.isidentifier() or name in (*_RESERVED, *BUILT_IN_NAMES):
             raise InputError(
-                f"a compartment cannot be called {name!r}. Use letters, digits and _, starting with "
-                f"a letter, and none of {', '.join((TIME, POPULATION, *_OUTPUT_COLUMNS))}."
+                f"a compartment cannot be called {name!r}. Use letters, digits and _, starting "
+                f"with a letter, and none of {', '.join(_RESERVED)}."
             )
         if model.compartments.count(name) > 1:
             raise InputError(f"compartment {name!r} is listed twice. Remove one.")

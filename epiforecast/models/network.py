@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epiforecast.errors import InputError
+from epiforecast.errors import DataWarning, InputError
 from epiforecast.models.agents import spread
 from epiforecast.models.centrality import betweenness
 from epiforecast.models.ensemble import (
@@ -88,7 +88,7 @@ def compare_vaccination(
     table = pd.DataFrame(rows)
     if table.pop("unfinished").any():
         message = f"Some outbreaks were still going on day {days}. For final sizes, run more days."
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, DataWarning, stacklevel=2)
     return table
 
 

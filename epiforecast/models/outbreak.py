@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from epiforecast.errors import InputError
+from epiforecast.errors import DataWarning, InputError
 from epiforecast.models.expression import names_in
 from epiforecast.models.linearise import reproduction_number
 from epiforecast.models.model import POPULATION, TIME, Model, unknown
@@ -19,6 +19,9 @@ from epiforecast.models.parameters import BETA, PROBABILITY, R0, Parameters, Val
 
 ModelSource = Model | str | PathLike[str]
 _LONGEST_RUN_DAYS = 1_000_000
+_ROUNDING = 1e-14
+_FASTEST_RATE = 1e15
+_MOST_SAMPLES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class Outbreak:
         result = np.empty((len(days), len(self.model.table), self.parameters.runs or 1))
         for row, rate in enumerate(self._evaluate_rates(known)):
             result[:, row] = rate
-        return result
+        return np.maximum(result, 0, out=result)
 
     def rates_on(self, day: float) -> np.ndarray:
         self.require_single_run()
@@ -71,9 +74,10 @@ class Outbreak:
         if self.parameters.runs:
             raise InputError("Only `simulate` takes a list of values. Give each parameter one.")
 
-    def fastest_rate(self, days: float) -> float:
+    def fastest_rate(self, days: int) -> float:
         """The most that anyone's chance a day of leaving a compartment can be, over a run."""
-        grid = np.zeros(1) if not self.drifts else np.linspace(0, days, 499)
+        samples = min(8 * days, _MOST_SAMPLES // (self.parameters.runs or 1)) + 1
+        grid = np.linspace(0, days, samples) if self.drifts else np.zeros(1)
         rates = self.rates(self.with_changes(np.append(grid, days))[:-1]).max(axis=(0, 2))
         rates[self.model.infections] *= self.population
         leaving = np.zeros(len(self.initial))
@@ -145,6 +149,8 @@ def whole_days(days: Any) -> int:
 
 
 def _first_day(model: Model, population: float, initial: Mapping[str, float]) -> np.ndarray:
+    if not isinstance(initial, Mapping):
+        raise InputError('Give `initial` as people by compartment, such as {"I": 6}.')
     for name, people in initial.items():
         if name not in model.compartments:
             raise unknown("compartment", name, model.compartments)
@@ -152,13 +158,18 @@ def _first_day(model: Model, population: float, initial: Mapping[str, float]) ->
             raise InputError(f"{name} must start with 0 or more people, not {people!r}.")
     state = np.array([float(initial.get(name, 0)) for name in model.compartments])
     rest, total = (model.susceptible or [0])[0], state.sum()
-    sums = f"The compartments start with {total:,.10g} people and the population is {population:,.10g}."
+    sums = (
+        f"The compartments start with {total:,.10g} people "
+        f"and the population is {population:,.10g}."
+    )
     if model.compartments[rest] not in initial:
         if total > population * (1 + 1e-12):
             raise InputError(f"{sums} Lower the first or raise the second.")
         state[rest] = max(population - total, 0)
+    elif total == 0:
+        raise InputError(f"{sums} Leave out {model.compartments[rest]}, to put everyone there.")
     elif not np.isclose(total, population, rtol=1e-9, atol=0):
-        warnings.warn(f"{sums} Both are used as given.", stacklevel=4)
+        warnings.warn(f"{sums} Both are used as given.", DataWarning, stacklevel=4)
     return state
 
 
@@ -172,13 +183,12 @@ def _susceptible_origin(model: Model, compartment: int) -> int:
     return (model.susceptible or [0])[0]
 
 
-def _check_range(what: str, value: Any, days: np.ndarray, most: float = np.inf) -> None:
-    sound = np.isfinite(value) & (value >= 0) & (value <= most)
+def _check_range(what: str, value: Any, days: np.ndarray, most: float = _FASTEST_RATE) -> None:
+    sound = (value >= -_ROUNDING) & (value <= most)
     if not np.all(sound):
         sound, value, days = np.broadcast_arrays(sound, value, days)
         first = np.argmin(sound)
-        limits = "a number, 0 or more" if most == np.inf else f"between 0 and {most:g}"
         raise InputError(
             f"{what} is {value.flat[first]:g} on day {round(days.flat[first], 2):g}. "
-            f"It must be {limits}."
+            f"It must be between 0 and {most:g}."
         )

@@ -37,14 +37,14 @@ def simulate(
     >>> wave = simulate("sir", {"R0": 2.5, "gamma": 1 / 7},
     ...                 population=1e6, initial={"I": 10}, days=180)
     >>> int(wave["I"].idxmax())
-    55
+    56
 
     Args:
         model: "sir", "seir", "sirs", "seirs", "sird", "mseir", a TOML file or a `Model`.
         parameters: Rates a day. Give transmission as `beta`, as `R0`, or as `contacts` and
             `probability`. A value is a number, steps such as `{0: 2.5, 30: 0.8}`, arithmetic in
             the day such as `"1.6 + 1.4 * exp(-t/50)"`, or a function of the day. Lists of
-            numbers make a batch of runs, and the result is then indexed by run and day.
+            numbers make a batch of runs, and the result is then indexed by day and run.
         population: N, as in the force of infection beta * I / N.
         initial: People in each compartment on day 0. The rest are susceptible.
         days: The last day.

@@ -6,8 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from epiforecast.errors import InputError
+
 INCIDENCE = "incidence"
 BAND_LEVELS = {"q025": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q975": 0.975}
+_MOST_VALUES = 250_000_000
+
+
+def require_room(runs: int, rows: int, compartments: int) -> None:
+    if runs * rows * (compartments + 1) > _MOST_VALUES:
+        raise InputError(f"{runs:,} runs of {rows:,} rows need over 2 GB. Ask for fewer of either.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +36,14 @@ class Trajectories:
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """Every run, indexed by run and day."""
-        runs = range(self.incidence.shape[1])
-        return pd.DataFrame(
-            {name: values.T.ravel() for name, values in self._columns().items()},
-            index=pd.MultiIndex.from_product([runs, self.days], names=["run", "day"]),
+        """Every run, indexed by day and run."""
+        levels = [self.days, np.arange(self.incidence.shape[1])]
+        codes = np.indices(self.incidence.shape, np.min_scalar_type(-max(self.incidence.shape)))
+        index = pd.MultiIndex(
+            levels, list(codes.reshape(2, -1)), names=["day", "run"], verify_integrity=False
         )
+        columns = {name: values.ravel() for name, values in self._columns().items()}
+        return pd.DataFrame(columns, index=index, copy=False)
 
     def bands(self) -> pd.DataFrame:
         """The mean and quantiles across runs, indexed by outcome and day."""
