@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from epiforecast.report.detail import MOST_HISTORY_DAYS, MOST_PAST_WEEKS, Detail
+from epiforecast.report.detail import MOST_PAST_WEEKS, Detail
 from epiforecast.report.locations import UNREPAIRED_CASES
 from epiforecast.store.published import Published
 from epiforecast.surveillance import TOTAL
@@ -64,8 +64,7 @@ class ChartData:
 
     @property
     def _in_history(self) -> str:
-        days = f"if(location = '{TOTAL}', {MOST_HISTORY_DAYS}, {self.detail.history_days})"
-        return f"{self._day('date')} >= -{days}"
+        return f"({self._day('date')} >= -{self.detail.history_days} OR location = '{TOTAL}')"
 
     def _past_forecasts(self, runs: list[int]) -> str:
         chosen = f"""run_id IN {runs} AND model = 'ensemble' AND target = 'weekly cases'
@@ -203,6 +202,7 @@ def _rounded(*columns: str, places: int = 1) -> dict[str, str]:
     """Decimals only where they matter, and NULL for what JSON cannot hold."""
     return {
         column: f"""CASE WHEN abs({column}) < 10 THEN round({column}::DOUBLE, {places})
+            WHEN abs({column}) < 100 THEN round({column}::DOUBLE, {places - 1})
             WHEN isfinite({column}::DOUBLE) THEN round({column}::DOUBLE) END"""
         for column in columns
     }

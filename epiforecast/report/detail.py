@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil
 
-MOST_HISTORY_DAYS = 1_500
 MOST_PAST_WEEKS = 26
 _LEAST_HISTORY_DAYS = 42
 _LEAST_PAST_WEEKS = 2
@@ -18,16 +17,12 @@ _SCENARIO_POINTS = 160_000  # Each is a day of one scenario, with all its outcom
 
 @dataclass(frozen=True)
 class Detail:
-    """What is kept of a location. `Total` always keeps the most."""
+    """What is kept of a location. `Total` is never trimmed."""
 
     history_days: int
     past_weeks: int
     scenario_step_days: int
     scenario_locations: int  # Those with the most cases.
-
-    @property
-    def is_trimmed(self) -> bool:
-        return self.history_days < MOST_HISTORY_DAYS or self.scenario_step_days > 1
 
 
 def levels_of_detail(locations: int, scenarios: int, scenario_days: int) -> Iterator[Detail]:
@@ -39,7 +34,7 @@ def levels_of_detail(locations: int, scenarios: int, scenario_days: int) -> Iter
         step = max(ceil(scenario_days / points), 1)
         points_a_location = curves * max(ceil(scenario_days / step), _LEAST_CURVE_POINTS)
         yield Detail(
-            history_days=_within(_HISTORY_DAYS * each, _LEAST_HISTORY_DAYS, MOST_HISTORY_DAYS),
+            history_days=max(int(_HISTORY_DAYS * each), _LEAST_HISTORY_DAYS),
             past_weeks=_within(_PAST_FORECASTS * each, _LEAST_PAST_WEEKS, MOST_PAST_WEEKS),
             scenario_step_days=step,
             scenario_locations=_within(_SCENARIO_POINTS * share / points_a_location, 1, locations),

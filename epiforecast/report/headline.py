@@ -22,13 +22,14 @@ def title(locations: Sequence[Location], has_forecast: bool) -> str:
         return "There is no forecast yet"
     overall, *parts = locations
     if overall.status == "stale":
-        return "Reports have stopped, so the trend is unknown"
+        return "Reports have stopped, so today's trend is unknown"
     if overall.last_week_cases == 0:
         return "No cases were reported in the last week"
-    growing = sum(part.trend == "growing" for part in parts)
+    growing = [part.name for part in parts if part.trend == "growing"]
     if growing and overall.trend in ("declining", "steady"):
         # Good news overall must not hide the places where it is not so.
-        return f"{_TITLES[overall.trend]} overall, but growing in {counted(growing, 'location')}"
+        where = counted(len(growing), "location") if growing[1:] else growing[0]
+        return f"{_TITLES[overall.trend]} overall, but growing in {where}"
     return _TITLES[overall.trend] + (" overall" if parts else f" in {overall.name}")
 
 
@@ -47,7 +48,7 @@ def sentences(locations: Sequence[Location]) -> Iterator[str]:
             f"{roughly(overall.next_week_cases)}."
         )
     trends = Counter(part.trend for part in parts)
-    if len(parts) > trends["not estimated"]:
+    if len(parts) > trends["not estimated"] and overall.status != "stale":
         yield _tally(trends)
     if stale := sum(part.status == "stale" for part in parts):
         yield f"Reports have stopped in {counted(stale, 'location')}."

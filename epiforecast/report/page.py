@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from epiforecast.report import evidence, headline, sketches, wording
 from epiforecast.report.chart_data import ChartData
-from epiforecast.report.detail import MOST_HISTORY_DAYS, levels_of_detail
+from epiforecast.report.detail import levels_of_detail
 from epiforecast.report.locations import RECENT_WEEKS, RT_REASONS, Location, read_locations
 from epiforecast.report.records import Record, records
 from epiforecast.report.standing import read_standing
@@ -104,7 +104,6 @@ _TEMPLATES.globals.update(
     version=lambda: version("epiforecast"),
     sparkline=sketches.sparkline,
     FLAG_KINDS=FLAG_KINDS,
-    MOST_HISTORY_DAYS=MOST_HISTORY_DAYS,
     RECENT_FLAG_DAYS=evidence.RECENT_FLAG_DAYS,
     RECENT_WEEKS=RECENT_WEEKS,
     RT_REASONS=RT_REASONS,

@@ -1,6 +1,6 @@
 """Which forecast the page shows, how fresh it is, and what its reader must be told first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -24,11 +24,12 @@ class Notice:
 @dataclass(frozen=True)
 class Standing:
     run: Record | None  # The daily run that is shown; None before the first forecast.
-    data_date: date | None  # None if nothing could ever be loaded.
-    generated: bool
-    grace_days: int
     notices: list[Notice]
-    warnings: list[str]
+    warnings: Sequence[str] = ()
+    first_date: date | None = None  # Both dates are None if nothing could ever be loaded.
+    data_date: date | None = None
+    generated: bool = False
+    grace_days: int = _DAILY_GRACE_DAYS
 
     @property
     def forecast_date(self) -> date | None:
@@ -38,8 +39,8 @@ class Standing:
 def read_standing(published: Published) -> Standing:
     editions = records(
         published,
-        """SELECT loaded_at, max(last_date) OVER () AS last_date,
-            bool_or(generated) OVER () AS generated
+        """SELECT loaded_at, min(first_date) OVER () AS first_date,
+            max(last_date) OVER () AS last_date, bool_or(generated) OVER () AS generated
         FROM editions ORDER BY as_of DESC, edition_id DESC LIMIT 1""",
     )
     runs = records(
@@ -50,10 +51,11 @@ def read_standing(published: Published) -> Standing:
     edition, run = next(iter(editions), None), next(iter(runs), None)
     notices = list(_unfinished_runs(published, run))
     if edition is None:
-        return Standing(None, None, False, _DAILY_GRACE_DAYS, notices, [])
+        return Standing(None, notices)
     data_date = run.last_case_date if run else edition.last_date
     return Standing(
         run=run,
+        first_date=edition.first_date,
         data_date=data_date,
         generated=edition.generated,
         grace_days=_grace_days(published, run, data_date),

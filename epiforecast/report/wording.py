@@ -22,6 +22,10 @@ def amount(value: float | None) -> str:
     return decimal(value) if value is not None and abs(value) < 10 else whole(value)
 
 
+def rate(per_100k: float | None) -> str:
+    return "under 0.1" if per_100k is not None and 0 < per_100k < 0.05 else decimal(per_100k, 1)
+
+
 def change(share: float | None) -> str:
     if share is None:
         return UNKNOWN
@@ -66,7 +70,7 @@ def label(name: str) -> str:
 FILTERS = {
     function.__name__: function
     for function in (
-        *(whole, decimal, amount, change, percent, chance),
+        *(whole, decimal, amount, rate, change, percent, chance),
         *(long_date, short_date, counted, label),
     )
 }

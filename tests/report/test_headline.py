@@ -18,10 +18,10 @@ def place(trend, name="Total", **fields):
         ([place("growing", "Seoul")], "Cases are growing in Seoul"),
         ([place("declining"), place("steady")], "Cases are declining overall"),
         (
-            [place("declining"), place("growing"), place("declining")],
-            "Cases are declining overall, but growing in 1 location",
+            [place("declining"), place("growing", "Jeju"), place("declining")],
+            "Cases are declining overall, but growing in Jeju",
         ),
-        ([place("declining", status="stale")], "Reports have stopped, so the trend is unknown"),
+        ([place("declining", status="stale")], "Reports have stopped, so today's trend is unknown"),
     ],
 )
 def test_title(locations, title):

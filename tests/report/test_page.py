@@ -207,3 +207,9 @@ def test_many_locations_are_trimmed_to_fit_and_the_page_says_so(small_dir, tmp_p
     assert sorted(set(chart_data(page, "North")["scenarios"]["day"])) == list(range(0, 84, step))
     assert len(set(chart_data(page, "Total")["scenarios"]["day"])) == 84
     assert len(page["#locations"].rows()) == 254
+
+
+def test_an_older_rt_carries_its_date(small_dir, tmp_path):
+    older = "DELETE FROM stored.rt_history WHERE location = 'West' AND date > '2024-05-15'"
+    table = read(altered(small_dir, tmp_path, older))["#locations"].rows()
+    assert [row[0].split()[0] for row in table if row[5].startswith("on 15 May ")] == ["West"]

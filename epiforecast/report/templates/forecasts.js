@@ -1,8 +1,13 @@
 // The weekly charts: how the forecast was corrected, and how earlier ones turned out.
 
-const weekTitle = (day) => `Week to ${fullDate(day)}`;
-const saturdayTicks = ([first, last]) => ({ tick0: isoDate(first), dtick: 7 * DAY_MS * Math.ceil((last - first + 1) / 35) });
-const reportedWeeks = (weeks) => [line(weeks, "cases", INK), dots(weeks, "cases", INK, { size: 5 })];
+const saturdayTicks = ([first, last]) => ({
+  tick0: isoDate(first),
+  dtick: 7 * DAY_MS * Math.ceil((last - first + 1) / 35),
+});
+const reportedWeeks = (weeks) => [
+  line(weeks, "cases", INK),
+  dots(weeks, "cases", INK, { size: 5 }),
+];
 
 // Reported totals from Sunday to Saturday, as in the view weekly_cases.
 function finishedWeeks(cases) {
@@ -16,23 +21,46 @@ function finishedWeeks(cases) {
   return [...totals].map(([day, total]) => ({ day, cases: total }));
 }
 
-function correctionChart({ corrections = [], reasons = [], cases = [], forecast = [], fitted = [] }, choices) {
+function correctionChart(
+  { corrections = [], reasons = [], cases = [], forecast = [], fitted = [] },
+  choices,
+) {
   const ahead = corrections.filter((row) => known(row.compartmental) && known(row.hybrid));
   if (!ahead.length) return { note: "The compartmental model has no forecast for this location." };
   const recent = finishedWeeks(cases).slice(-6);
   const ensemble = forecast.filter((row) => row.weekly);
   const models = [
-    { name: "Compartmental", rows: ahead, column: "compartmental", colour: AMBER, dash: "dash", width: 2 },
+    {
+      name: "Compartmental",
+      rows: ahead,
+      column: "compartmental",
+      colour: AMBER,
+      dash: "dash",
+      width: 2,
+    },
     { name: "With XGBoost", rows: ahead, column: "hybrid", colour: GREEN, dash: "dot", width: 2 },
     // Wide and pale, because it often lies on one of the others.
-    { name: "Final forecast", rows: ensemble, column: "median", colour: tint(BLUE, 0.25), dash: "solid", width: 9 },
+    {
+      name: "Final forecast",
+      rows: ensemble,
+      column: "median",
+      colour: tint(BLUE, 0.25),
+      dash: "solid",
+      width: 9,
+    },
   ];
   const describe = ({ day, hybrid }, index) => ({
     day,
     value: hybrid,
-    lines: [weekTitle(day), ...models.map(({ name, rows, column }) => `${name}: ${amount(rows[index][column])}`)],
+    lines: [
+      weekTitle(day),
+      ...models.map(({ name, rows, column }) => `${name}: ${amount(rows[index][column])}`),
+    ],
   });
-  const values = [...pluck(recent, "cases"), ...models.flatMap(({ rows, column }) => pluck(rows, column))];
+  const values = [
+    ...pluck(recent, "cases"),
+    ...models.flatMap(({ rows, column }) => pluck(rows, column)),
+  ];
   const explained = ahead.find((row) => row.horizon === Number(choices.explained)) ?? ahead[0];
   const [first, last] = [(recent[0] ?? ahead[0]).day, ahead.at(-1).day];
   return {
@@ -41,12 +69,17 @@ function correctionChart({ corrections = [], reasons = [], cases = [], forecast 
     values: [0, ceiling(values, [])],
     traces: [
       ...reportedWeeks(recent),
-      ...models.map(({ rows, column, colour, dash, width }) => line(rows, column, colour, { dash, width })),
+      ...models.map(({ rows, column, colour, dash, width }) =>
+        line(rows, column, colour, { dash, width }),
+      ),
       dots(ahead, "compartmental", AMBER, { symbol: "square" }),
       dots(ahead, "hybrid", GREEN),
       hover([...recent.map(describeReported), ...ahead.map(describe)]),
     ],
-    keys: [lineKey("Reported", INK), ...models.map(({ name, colour, dash }) => lineKey(name, colour, dash))],
+    keys: [
+      lineKey("Reported", INK),
+      ...models.map(({ name, colour, dash }) => lineKey(name, colour, dash)),
+    ],
     note: `Cases a week. ${fitted.map(fittedSentence)} ${correctionSentence(explained)}`,
     facts: reasonsTable(reasons.filter((row) => row.horizon === explained.horizon)),
   };
@@ -63,7 +96,8 @@ const fittedSentence = ({ estimate, lower, upper }) =>
 
 function correctionSentence({ day, compartmental, hybrid, log_correction, trust }) {
   const week = `its forecast for the week to ${shortDate(day)}`;
-  if (!trust) return `XGBoost leaves ${week} as it is: it is turned off, or has not earned trust on past weeks.`;
+  if (!trust)
+    return `XGBoost leaves ${week} as it is: it is turned off, or has not earned trust on past weeks.`;
   if (!log_correction) return `XGBoost leaves ${week} as it is.`;
   return `XGBoost ${log_correction > 0 ? "raises" : "lowers"} ${week} from ${amount(compartmental)} to ${amount(hybrid)}.`;
 }
@@ -79,22 +113,40 @@ function pastChart({ past = [], cases = [] }, choices) {
   const made = past.filter((row) => row.horizon === Number(choices.horizon));
   // A forecast dated in the past can itself be set against what happened.
   if (!made.some((row) => row.made < 0 || known(row.observed))) {
-    return { note: "There are no earlier forecasts yet. They appear as runs accumulate, or after a backtest." };
+    return {
+      note: "There are no earlier forecasts yet. They appear as runs accumulate, or after a backtest.",
+    };
   }
-  const around = finishedWeeks(cases).filter(({ day }) => past[0].day - 21 <= day && day <= past.at(-1).day);
+  const around = finishedWeeks(cases).filter(
+    ({ day }) => past[0].day - 21 <= day && day <= past.at(-1).day,
+  );
   const outcomes = new Map([
     ...around.map((row) => [row.day, row.cases]),
     ...past.filter((row) => known(row.observed)).map((row) => [row.day, row.observed]),
   ]);
-  const reported = [...outcomes].map(([day, total]) => ({ day, cases: total })).sort((a, b) => a.day - b.day);
+  const reported = [...outcomes]
+    .map(([day, total]) => ({ day, cases: total }))
+    .sort((a, b) => a.day - b.day);
   const judged = made.filter((row) => known(row.observed));
   const holds = (row) => row.lower_95 <= row.observed && row.observed <= row.upper_95;
-  const verdict = (row) => [shortDate(row.day), forecastCell(row), amount(row.observed), holds(row) ? "yes" : "no"];
+  const verdict = (row) => [
+    shortDate(row.day),
+    forecastCell(row),
+    amount(row.observed),
+    holds(row) ? "yes" : "no",
+  ];
   const [replayed, live] = [true, false].map((kind) => made.filter((row) => row.replayed === kind));
   const bar = (lower, upper, opacity) =>
-    trace(made.map((row) => ({ day: row.day, height: row[upper] - row[lower] })), "height", {
-      type: "bar", base: pluck(made, lower), width: 4 * DAY_MS, marker: { color: tint(BLUE, opacity) },
-    });
+    trace(
+      made.map((row) => ({ day: row.day, height: row[upper] - row[lower] })),
+      "height",
+      {
+        type: "bar",
+        base: pluck(made, lower),
+        width: 4 * DAY_MS,
+        marker: { color: tint(BLUE, opacity) },
+      },
+    );
   const describe = (row) => ({
     day: row.day,
     value: row.median,
@@ -118,7 +170,10 @@ function pastChart({ past = [], cases = [] }, choices) {
       ...reportedWeeks(reported),
       dots(live, "median", BLUE, { size: 8 }),
       dots(replayed, "median", BLUE, { size: 8, symbol: "circle-open", line: { width: 2 } }),
-      hover([...reported.filter(({ day }) => !made.some((row) => row.day === day)).map(describeReported), ...made.map(describe)]),
+      hover([
+        ...reported.filter(({ day }) => !made.some((row) => row.day === day)).map(describeReported),
+        ...made.map(describe),
+      ]),
     ],
     keys: [
       lineKey("Reported", INK),
@@ -129,7 +184,11 @@ function pastChart({ past = [], cases = [] }, choices) {
     note:
       "Cases a week. One forecast a week is shown; week 1 is the week in which it was made. " +
       croppedNote(pluck(made, "upper_95"), top) +
-      (judged.length ? `The 95% interval held what was then reported in ${judged.filter(holds).length} of ${judged.length}.` : ""),
-    facts: judged.length ? [table(["Week to", "Forecast (95%)", "Reported", "Inside"], judged.slice(-6).map(verdict))] : [],
+      (judged.length
+        ? `The 95% interval held what was then reported in ${judged.filter(holds).length} of ${judged.length}.`
+        : ""),
+    facts: judged.length
+      ? [table(["Week to", "Forecast (95%)", "Reported", "Inside"], judged.slice(-6).map(verdict))]
+      : [],
   };
 }

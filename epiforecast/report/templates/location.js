@@ -1,6 +1,12 @@
 // Choosing a location, unpacking its numbers and drawing its charts.
 
-const CHARTS = { cases: casesChart, rt: rtChart, correction: correctionChart, past: pastChart, scenarios: scenariosChart };
+const CHARTS = {
+  cases: casesChart,
+  rt: rtChart,
+  correction: correctionChart,
+  past: pastChart,
+  scenarios: scenariosChart,
+};
 const section = document.getElementById("charts");
 const chooser = document.getElementById("location");
 const locationRows = [...document.querySelectorAll("#locations tbody tr")];
@@ -12,11 +18,16 @@ async function unpack(index) {
   const packed = document.getElementById(`packed-${index}`).textContent;
   if (!packed) return {};
   const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0));
-  const tables = await new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).json();
+  const tables = await new Response(
+    new Response(bytes).body.pipeThrough(new DecompressionStream("deflate")),
+  ).json();
   const asRows = (columns) =>
     Object.values(columns)[0].map((_, row) =>
-      Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values[row]])));
-  return Object.fromEntries(Object.entries(tables).map(([name, columns]) => [name, asRows(columns)]));
+      Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values[row]])),
+    );
+  return Object.fromEntries(
+    Object.entries(tables).map(([name, columns]) => [name, asRows(columns)]),
+  );
 }
 
 async function showLocation() {
@@ -31,14 +42,22 @@ async function showLocation() {
   const status = document.getElementById("location-status");
   status.textContent = row.querySelector(".badge[title]")?.title ?? "";
   status.hidden = !status.textContent;
-  const choices = Object.fromEntries([...section.querySelectorAll("input:checked")].map((one) => [one.name, one.value]));
-  await Promise.all([...section.querySelectorAll("figure")].map((figure) => draw(figure, CHARTS[figure.id](place, choices))));
+  const choices = Object.fromEntries(
+    [...section.querySelectorAll("input:checked")].map((one) => [one.name, one.value]),
+  );
+  await Promise.all(
+    [...section.querySelectorAll("figure")].map((figure) =>
+      draw(figure, CHARTS[figure.id](place, choices)),
+    ),
+  );
   section.ariaBusy = "false";
 }
 
 const [wholeRow, ...partRows] = locationRows;
 chooser.append(
-  ...[wholeRow, ...partRows.sort((a, b) => byName(nameOf(a), nameOf(b)))].map((row) => new Option(nameOf(row), row.dataset.index)),
+  ...[wholeRow, ...partRows.sort((a, b) => byName(nameOf(a), nameOf(b)))].map(
+    (row) => new Option(nameOf(row), row.dataset.index),
+  ),
 );
 section.addEventListener("change", showLocation);
 document.querySelector("#locations tbody").addEventListener("click", (event) => {

@@ -27,21 +27,31 @@ function sortBy(heading) {
   const ascending = heading.ariaSort ? heading.ariaSort === "descending" : column === 0;
   locationTable.querySelector("[aria-sort]")?.removeAttribute("aria-sort");
   heading.ariaSort = ascending ? "ascending" : "descending";
-  const keyed = partRows.map((row) => ({ row, value: column ? sortValue(row, column) : nameOf(row) }));
+  const keyed = partRows.map((row) => ({
+    row,
+    value: column ? sortValue(row, column) : nameOf(row),
+  }));
   const compare = column ? (a, b) => a - b : byName;
-  keyed.sort((a, b) => known(b.value) - known(a.value) || (ascending ? 1 : -1) * compare(a.value, b.value));
+  keyed.sort(
+    (a, b) => known(b.value) - known(a.value) || (ascending ? 1 : -1) * compare(a.value, b.value),
+  );
   locationTable.tBodies[0].append(...pluck(keyed, "row"));
   if (filter) limitRows();
 }
 
 function limitRows() {
-  const folded = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+  const folded = (text) =>
+    text
+      .normalize("NFKD")
+      .replace(/[\u0300-\u036f]/g, "")
+      .toLowerCase();
   const wanted = folded(filter.value.trim());
   const rows = [...locationTable.tBodies[0].rows];
   const matches = rows.filter((row) => folded(nameOf(row)).includes(wanted));
   const shown = new Set(matches.slice(0, Number(locationTable.dataset.rows)));
   for (const row of rows) row.classList.toggle("beyond", !shown.has(row));
-  document.getElementById("row-count").textContent = `Showing ${amount(shown.size)} of ${amount(matches.length)} rows.`;
+  document.getElementById("row-count").textContent =
+    `Showing ${amount(shown.size)} of ${amount(matches.length)} rows.`;
   showAll.hidden = shown.size === matches.length;
 }
 

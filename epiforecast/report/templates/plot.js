@@ -8,7 +8,11 @@ const GREEN = "#009e73";
 const AMBER = "#e69f00";
 const PRINT_SIZE = { width: 700, height: 200 };
 
-const tint = (colour, opacity) => colour + Math.round(255 * opacity).toString(16).padStart(2, "0");
+const tint = (colour, opacity) =>
+  colour +
+  Math.round(255 * opacity)
+    .toString(16)
+    .padStart(2, "0");
 const largest = (values) => values.reduce((most, value) => Math.max(most, value ?? 0), 0);
 const pluck = (rows, column) => rows.map((row) => row[column]);
 
@@ -18,7 +22,9 @@ function ceiling(likely, possible) {
   return 1.06 * Math.max(least, Math.min(largest(possible), 2 * least));
 }
 const croppedNote = (possible, top) =>
-  largest(possible) > top ? `The 95% interval runs off the top, to ${roughly(largest(possible))}. ` : "";
+  largest(possible) > top
+    ? `The 95% interval runs off the top, to ${roughly(largest(possible))}. `
+    : "";
 
 const trace = (rows, column, style) => ({
   x: rows.map((row) => isoDate(row.day)),
@@ -34,27 +40,59 @@ const dots = (rows, column, color, style = {}) =>
 function band(rows, lower, upper, colour, opacity) {
   const edge = (column) => rows.map((row) => ({ day: row.day, value: row[column] }));
   const outline = [...edge(lower), ...edge(upper).reverse()];
-  return trace(outline, "value", { mode: "none", fill: "toself", fillcolor: tint(colour, opacity) });
+  return trace(outline, "value", {
+    mode: "none",
+    fill: "toself",
+    fillcolor: tint(colour, opacity),
+  });
 }
 
 // One label for each day, whatever is drawn there. `lines` are plain text: Plotly would read tags.
 function hover(points) {
   const escaped = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-  const wrapped = (text) => text.match(/\S.{0,47}(?=\s|$)|\S+/g).map(escaped).join("<br>");
+  const wrapped = (text) =>
+    text
+      .match(/\S.{0,47}(?=\s|$)|\S+/g)
+      .map(escaped)
+      .join("<br>");
   const text = ({ lines: [title, ...rest] }) =>
     [`<b>${escaped(title)}</b>`, ...rest.filter(Boolean).map(wrapped)].join("<br>");
-  return { ...dots(points, "value", INK, { opacity: 0 }), text: points.map(text), hoverinfo: "text" };
+  return {
+    ...dots(points, "value", INK, { opacity: 0 }),
+    text: points.map(text),
+    hoverinfo: "text",
+  };
 }
 
 const level = (y, color, dash) => ({
-  type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color, dash, width: 1.5 },
+  type: "line",
+  xref: "paper",
+  x0: 0,
+  x1: 1,
+  y0: y,
+  y1: y,
+  line: { color, dash, width: 1.5 },
 });
 const levelLabel = (y, text) => ({
-  text, y, x: 0, xref: "paper", xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: "#b34700" },
+  text,
+  y,
+  x: 0,
+  xref: "paper",
+  xanchor: "left",
+  yanchor: "bottom",
+  showarrow: false,
+  font: { color: "#b34700" },
 });
 const shade = (from, to, fillcolor) => ({
-  type: "rect", yref: "paper", y0: 0, y1: 1, layer: "below", line: { width: 0 }, fillcolor,
-  x0: dateOf(from).toISOString(), x1: dateOf(to).toISOString(),
+  type: "rect",
+  yref: "paper",
+  y0: 0,
+  y1: 1,
+  layer: "below",
+  line: { width: 0 },
+  fillcolor,
+  x0: dateOf(from).toISOString(),
+  x1: dateOf(to).toISOString(),
 });
 
 // Legends are HTML, which wraps on a phone and keeps names as text.
@@ -76,22 +114,47 @@ function layout({ days, values, shapes = [], annotations = [], ticks = {} }) {
     margin: { l: 62, r: 20, t: 8, b: 26 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#566573" },
     xaxis: {
-      ...axis, type: "date", range: days.map((day) => dateOf(day).toISOString()), tickangle: 0,
-      tickformat: long ? "%b %Y" : "%-d %b", showgrid: false, ticks: "outside", tickcolor: GREY,
-      showline: true, linecolor: GREY, showspikes: true, spikemode: "across", spikethickness: 1,
-      spikecolor: GREY, spikedash: "solid", ...ticks,
+      ...axis,
+      type: "date",
+      range: days.map((day) => dateOf(day).toISOString()),
+      tickangle: 0,
+      tickformat: long ? "%b %Y" : "%-d %b",
+      showgrid: false,
+      ticks: "outside",
+      tickcolor: GREY,
+      showline: true,
+      linecolor: GREY,
+      showspikes: true,
+      spikemode: "across",
+      spikethickness: 1,
+      spikecolor: GREY,
+      spikedash: "solid",
+      ...ticks,
     },
-    yaxis: { ...axis, range: values, tickformat: ",~f", nticks: 6, automargin: true, ticklabelstandoff: 6 },
+    yaxis: {
+      ...axis,
+      range: values,
+      tickformat: ",~f",
+      nticks: 6,
+      automargin: true,
+      ticklabelstandoff: 6,
+    },
     hovermode: "x",
     hoverlabel: { bgcolor: "#fff", bordercolor: GREY, align: "left", font: { color: INK } },
-    showlegend: false, dragmode: false, barmode: "overlay", shapes, annotations,
+    showlegend: false,
+    dragmode: false,
+    barmode: "overlay",
+    shapes,
+    annotations,
   };
 }
 
 // Without traces, the note alone stands in the chart's place, and says why.
 async function draw(figure, { traces, keys = [], note = "", facts = [], ...axes }) {
   const plot = figure.querySelector(".plot");
-  figure.querySelector(".legend").replaceChildren(...keys.filter(Boolean).map((one) => element("li", "", one)));
+  figure
+    .querySelector(".legend")
+    .replaceChildren(...keys.filter(Boolean).map((one) => element("li", "", one)));
   figure.querySelector("figcaption").textContent = note;
   figure.querySelector(".facts").replaceChildren(...facts);
   plot.hidden = !traces;

@@ -27,7 +27,10 @@ const scenarioStyle = (index) => ({
 
 function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outcome }) {
   const rows = scenarios.filter((row) => row.outcome === outcome);
-  if (!rows.length) return { note: "There are no scenarios for this location here. The warnings and notes on this page say why." };
+  if (!rows.length)
+    return {
+      note: "There are no scenarios for this location here. The warnings and notes on this page say why.",
+    };
   const curves = shared.scenarios.map((name, index) => ({
     name: label(name),
     rows: rows.filter((row) => row.scenario === name),
@@ -43,7 +46,10 @@ function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outc
     value: median,
     lines: [
       fullDate(day),
-      ...curves.map(({ name, rows }) => `${name}: ${amount(rows[index].median)} (${span(rows[index].lower, rows[index].upper)})`),
+      ...curves.map(
+        ({ name, rows }) =>
+          `${name}: ${amount(rows[index].median)} (${span(rows[index].lower, rows[index].upper)})`,
+      ),
     ],
   });
   return {
@@ -59,7 +65,10 @@ function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outc
     keys: [
       ...curves.map(({ name, colour, dash }) => lineKey(name, colour, dash)),
       known(capacity) &&
-        lineKey(`Assumed capacity: ${amount(capacity)}${showsCapacity ? "" : ", far above this chart"}`, VERMILION),
+        lineKey(
+          `Assumed capacity: ${amount(capacity)}${showsCapacity ? "" : ", far above this chart"}`,
+          VERMILION,
+        ),
     ],
     note:
       `${OUTCOME_UNITS[outcome]}, with 95% intervals. ${croppedNote(pluck(rows, "upper"), top)}` +
@@ -70,11 +79,14 @@ function scenariosChart({ scenarios = [], totals = [], capacities = [] }, { outc
 }
 
 function summaryTable(totals, curves) {
-  const outcomes = Object.keys(SUMMARY_COLUMNS).filter((name) => totals.some((row) => row.outcome === name));
+  const outcomes = Object.keys(SUMMARY_COLUMNS).filter((name) =>
+    totals.some((row) => row.outcome === name),
+  );
   const cell = (scenario, outcome) => {
     const row = totals.find((one) => one.scenario === scenario && one.outcome === outcome);
     if (!row || (outcome === "cases_averted" && scenario === shared.scenarios[0])) return "–";
-    if (outcome.endsWith("_probability")) return [chance(row.median), element("small", "", "chance")];
+    if (outcome.endsWith("_probability"))
+      return [chance(row.median), element("small", "", "chance")];
     return [roughly(row.median), element("small", "", span(row.lower, row.upper, roughly))];
   };
   return table(

@@ -14,27 +14,48 @@ function weeklyMeans(cases) {
   });
 }
 
+// A week's total is drawn as a daily mean over its seven days, so that one axis serves all.
+function dailyFan(forecast, isWeekly) {
+  if (!isWeekly) return forecast;
+  const columns = ["median", "lower_50", "upper_50", "lower_95", "upper_95"];
+  return forecast.flatMap((week) => {
+    const means = Object.fromEntries(columns.map((column) => [column, week[column] / 7]));
+    return [Math.max(week.day - 6, 0), week.day].map((day) => ({ day, ...means }));
+  });
+}
+
 function casesChart(place, choices) {
   const days = shownDays(place, choices);
   const inView = (row) => row.day > days[0];
   const cases = (place.cases ?? []).filter(inView);
-  const ahead = (place.forecast ?? []).filter((row) => !row.weekly);
-  if (!cases.length && !ahead.length) return { note: "There are no reports in this period." };
-
   const reports = cases.filter((row) => known(row.reported));
-  const isWeekly = reports.length > 1 && reports.every((row) => (row.day - reports[0].day) % 7 === 0);
-  // A week's total is drawn over its seven days, to be comparable with the daily forecast.
-  const bars = reports.map(({ day, reported }) =>
-    isWeekly ? { day: day - 3, height: reported / 7 } : { day, height: reported });
-  const flags = new Map((place.flags ?? []).filter(inView).map((row) => [row.day, row.kind]));
-  const means = weeklyMeans(place.cases ?? []).filter(inView);
+  const isWeekly =
+    reports.length > 1 && reports.every((row) => (row.day - reports[0].day) % 7 === 0);
+  const forecast = (place.forecast ?? []).filter((row) => row.weekly === isWeekly);
+  if (!cases.length && !forecast.length) return { note: "There are no reports in this period." };
 
+  const period = isWeekly ? 7 : 1;
+  const bars = reports.map(({ day, reported }) => ({
+    day: day - (period - 1) / 2,
+    height: reported / period,
+  }));
+  const fan = dailyFan(forecast, isWeekly);
+  const flags = new Map((place.flags ?? []).filter(inView).map((row) => [row.day, row.kind]));
   // A backlog runs off the top too.
-  const usual = pluck(bars.filter((bar) => !flags.has(bar.day)), "height");
-  const top = ceiling([...usual, ...pluck(cases, "used"), ...pluck(ahead, "median")], pluck(ahead, "upper_95"));
+  const usual = reports.filter((row) => !flags.has(row.day)).map((row) => row.reported / period);
+  const top = ceiling(
+    [...usual, ...pluck(cases, "used"), ...pluck(fan, "median")],
+    pluck(fan, "upper_95"),
+  );
   const inside = (value) => Math.min(Math.max(value ?? 0, 0), 0.97 * top);
-  const reportedOn = new Map(reports.map((row) => [row.day, row.reported]));
-  const marks = [...flags.keys()].map((day) => ({ day, value: inside(reportedOn.get(day)) }));
+  const byDay = new Map([
+    ...[...flags.keys()].map((day) => [day, { day }]),
+    ...cases.map((row) => [row.day, row]),
+  ]);
+  const marks = [...flags.keys()].map((day) => ({
+    day,
+    value: inside((byDay.get(day).reported ?? 0) / period),
+  }));
 
   const describeDay = ({ day, reported, used }) => ({
     day,
@@ -42,41 +63,53 @@ function casesChart(place, choices) {
     lines: [
       fullDate(day),
       known(reported) && `Reported${isWeekly ? " for the week" : ""}: ${amount(reported)}`,
-      shared.hasForecast && used !== reported && `Used: ${known(used) ? amount(used) : "unknown"}`,
+      shared.hasForecast &&
+        used !== reported &&
+        `Used for the day: ${known(used) ? amount(used) : "unknown"}`,
       shared.flagKinds[flags.get(day)],
     ],
   });
-  const withoutRow = marks.filter(({ day }) => !cases.some((row) => row.day === day));
+  const describeForecast = (row) => ({
+    day: row.day,
+    value: row.median / period,
+    lines: [isWeekly ? weekTitle(row.day) : fullDate(row.day), ...quantileLines(row)],
+  });
   return {
     days,
     values: [0, top],
-    shapes: ahead.length ? [shade(-0.5, days[1], "#f6f9fb")] : [],
+    shapes: fan.length ? [shade(-0.5, days[1], "#f6f9fb")] : [],
     traces: [
-      trace(bars, "height", { type: "bar", marker: { color: GREY }, width: barWidth(days, isWeekly) }),
-      line(means, "mean", INK),
-      band(ahead, "lower_95", "upper_95", BLUE, 0.15),
-      band(ahead, "lower_50", "upper_50", BLUE, 0.25),
-      line(ahead, "median", BLUE),
+      trace(bars, "height", {
+        type: "bar",
+        marker: { color: GREY },
+        width: barWidth(days, isWeekly),
+      }),
+      line(weeklyMeans(place.cases ?? []).filter(inView), "mean", INK),
+      band(fan, "lower_95", "upper_95", BLUE, 0.15),
+      band(fan, "lower_50", "upper_50", BLUE, 0.25),
+      line(fan, "median", BLUE),
       { ...dots(marks, "value", VERMILION, { symbol: "diamond", size: 8 }), cliponaxis: false },
-      hover([
-        ...[...cases, ...withoutRow].map(describeDay),
-        ...ahead.map((row) => ({ day: row.day, value: row.median, lines: [fullDate(row.day), ...quantileLines(row)] })),
-      ]),
+      hover([...[...byDay.values()].map(describeDay), ...forecast.map(describeForecast)]),
     ],
     keys: [
-      areaKey(isWeekly ? "Reported, as a daily mean" : "Reported", GREY),
+      areaKey("Reported", GREY),
       shared.hasForecast && lineKey("Seven-day mean, after repairs", INK),
-      ...(ahead.length ? [lineKey("Forecast", BLUE), ...intervalKeys()] : []),
+      ...(fan.length ? [lineKey("Forecast", BLUE), ...intervalKeys()] : []),
       flags.size && markKey("Flagged day", VERMILION, "◆"),
     ],
-    note: croppedNote(pluck(ahead, "upper_95"), top),
+    note:
+      (isWeekly ? "Weekly totals are drawn as daily means. " : "") +
+      croppedNote(pluck(fan, "upper_95"), top),
     facts: weeklyForecasts(place),
   };
 }
 
 // Gaps between hundreds of bars would shimmer.
 const barWidth = (days, isWeekly) => DAY_MS * (isWeekly ? 6.5 : days[1] - days[0] > 200 ? 1 : 0.8);
-const intervalKeys = () => [areaKey("50% interval", BLUE, 0.38), areaKey("95% interval", BLUE, 0.15)];
+const intervalKeys = () => [
+  areaKey("50% interval", BLUE, 0.38),
+  areaKey("95% interval", BLUE, 0.15),
+];
 const quantileLines = (row) => [
   `Forecast: ${amount(row.median)}`,
   `50%: ${span(row.lower_50, row.upper_50)}`,
@@ -92,8 +125,11 @@ const forecastCell = (row) => [
 function weeklyForecasts({ forecast = [] }) {
   const weeks = forecast.filter((row) => row.weekly);
   if (!weeks.length) return [];
-  const title = (row, index) => element("small", "", `Forecast for week ${index + 1}, to ${shortDate(row.day)}`);
-  const items = weeks.map((row, index) => element("li", "", title(row, index), element("p", "", ...forecastCell(row))));
+  const title = (row, index) =>
+    element("small", "", `Forecast for week ${index + 1}, to ${shortDate(row.day)}`);
+  const items = weeks.map((row, index) =>
+    element("li", "", title(row, index), element("p", "", ...forecastCell(row))),
+  );
   return [element("ul", "weeks", ...items)];
 }
 
@@ -125,7 +161,10 @@ function rtChart(place, choices) {
   });
   const parts = stretches(estimated);
   const lowest = Math.min(...pluck(estimated, "lower"), 0.85);
-  const highest = Math.min(largest([...pluck(estimated, "upper"), 1.15]), Math.max(4, estimated.at(-1).upper));
+  const highest = Math.min(
+    largest([...pluck(estimated, "upper"), 1.15]),
+    Math.max(4, estimated.at(-1).upper),
+  );
   return {
     days,
     values: [Math.max(lowest - 0.05, 0), highest + 0.05],
@@ -134,7 +173,10 @@ function rtChart(place, choices) {
       level(1, VERMILION, "dash"),
     ],
     traces: [
-      ...parts.flatMap((part) => [band(part, "lower", "upper", INK, 0.16), line(part, "mean", INK)]),
+      ...parts.flatMap((part) => [
+        band(part, "lower", "upper", INK, 0.16),
+        line(part, "mean", INK),
+      ]),
       dots(parts.filter((part) => part.length === 1).flat(), "mean", INK, { size: 4 }),
       hover(rows.map(describe)),
     ],
@@ -144,6 +186,8 @@ function rtChart(place, choices) {
       lineKey("Above 1, cases grow", VERMILION, "dash"),
       withheld.length && areaKey("Withheld", "#eceff2"),
     ],
-    note: withheld.length ? `Why it is withheld on shaded days: ${reasons}` : "",
+    note: withheld.length
+      ? `Withheld on the shaded days; hover over one for its reason. ${reasons}`
+      : "",
   };
 }

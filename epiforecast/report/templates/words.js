@@ -7,13 +7,18 @@ const dateOf = (day) => new Date(Date.parse(shared.origin) + day * DAY_MS);
 const isoDate = (day) => dateOf(day).toISOString().slice(0, 10);
 const dateFormat = (parts) => {
   const format = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...parts });
-  return (day) => format.format(dateOf(day)).replace(",", "");
+  return (day) => format.format(dateOf(day)).replace(",", "").replace("Sept", "Sep");
 };
 const shortDate = dateFormat({ day: "numeric", month: "short" });
 const fullDate = dateFormat({ weekday: "short", day: "numeric", month: "short", year: "numeric" });
+const weekTitle = (day) => `Week to ${fullDate(day)}`;
 
 const numberFormat = new Intl.NumberFormat("en-GB", { maximumFractionDigits: 1 });
-const amount = (value) => numberFormat.format(Math.abs(value) < 10 ? value + 0 : Math.round(value));
+const amount = (value) =>
+  numberFormat
+    .format(Math.abs(value) < 10 ? value : Math.round(value))
+    .replace(/^-0$/, "0")
+    .replace("-", "−");
 const whole = (value) => amount(Math.round(value));
 const roughly = (value) => amount(Number(value.toPrecision(3)));
 const twoPlaces = (value) => value.toFixed(2);
