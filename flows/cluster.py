@@ -18,7 +18,6 @@ from epiforecast.flows.server import is_loopback
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_API_URL
-from prefect.utilities.annotations import opaque
 from prefect_dask import DaskTaskRunner
 
 from epiforecast.errors import EpiforecastError, InputError
@@ -41,11 +40,13 @@ class Cluster:
         as_tasks = self._workers_reach_prefect()
 
         def submit(number: int, item: Any) -> Future:
+            # As bytes, because Prefect and Dask would each take it apart to look for futures.
+            packed = cloudpickle.dumps(item)
             if not as_tasks:
-                return self._client.submit(_do_piece, shared, item, pure=False)
+                return self._client.submit(_do_piece, shared, packed, pure=False)
             label = f"forecast {item}" if isinstance(item, date) else f"{name} {number}"
             piece = _piece_task.with_options(name=name, task_run_name=label)
-            return self._client.submit(piece, shared, opaque(item), pure=False)
+            return self._client.submit(piece, shared, packed, pure=False)
 
         futures = [submit(number, item) for number, item in enumerate(items, start=1)]
         yield from caller.mapper(name)(_result_of, futures)
@@ -103,8 +104,8 @@ def _unpickled(function: bytes) -> Callable[[Any], Any]:
     return pickle.loads(function)
 
 
-def _do_piece(function: bytes, item: Any) -> Any:
-    return _unpickled(function)(item)
+def _do_piece(function: bytes, item: bytes) -> Any:
+    return _unpickled(function)(pickle.loads(item))
 
 
 _piece_task = task(_do_piece, cache_policy=NO_CACHE, persist_result=False)

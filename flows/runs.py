@@ -1,5 +1,6 @@
 """The flows `daily`, `backtest` and `scenarios`: the pipeline, and what Prefect shows of it."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
@@ -8,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from epiforecast.flows import artifacts
-from epiforecast.flows.tasks import task_runner
+from epiforecast.flows.tasks import LocalWork, task_runner
 from prefect import Flow, get_client
 from prefect.client.schemas import FlowRun
 from prefect.runtime import flow_run as this_run
 from prefect.states import State
 
-from epiforecast.errors import EpiforecastError, InputError
+from epiforecast.errors import InputError
 from epiforecast.ingest import redact
 from epiforecast.pipeline import webhook
 from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
@@ -23,6 +24,8 @@ from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.pipeline.scenarios import run_scenario_file
 from epiforecast.settings import Settings, load_settings
 from epiforecast.store.published import open_published
+
+_PREAMBLE = re.compile(r"^Flow run encountered an exception: ((Input|Source|Store)Error: )?")
 
 
 def daily(request: DailyRequest, caller: Runner) -> DailyResult:
@@ -89,12 +92,14 @@ def _launch(
     name: str, run_name: str, directory: Path, options: dict[str, Any], work: Callable[[], Result]
 ) -> Result:
     """Prefect stores a flow's parameters, so it gets only `options`, which hold no credentials."""
+    local = LocalWork(work)
 
-    def run(directory: str, options: dict[str, str]) -> Result:
-        return work()
+    def run(directory: str, options: dict[str, str]) -> None:
+        local.do()
 
     given = {key: str(value) for key, value in options.items() if value}
-    return as_flow(name, run_name, run)(str(directory.absolute()), given)
+    as_flow(name, run_name, run)(str(directory.absolute()), given)
+    return local.result
 
 
 def rename_run(name: str) -> None:
@@ -120,9 +125,9 @@ def _send_surges(directory: Path, day: date, settings: Settings) -> None:
 
 def _send_failure(flow: Flow, flow_run: FlowRun, state: State) -> None:
     directory = Path(flow_run.parameters["directory"])
-    cause = str(state.data) if isinstance(state.data, EpiforecastError) else state.message
+    cause = _PREAMBLE.sub("", state.message or "")
     # Settings that cannot be read name no webhook.
     with suppress(InputError):
         if url := load_settings(directory).webhook.url:
-            message = webhook.failure_message(directory, flow.name, cause or "")
+            message = webhook.failure_message(directory, flow.name, cause)
             webhook.post(url.get_secret_value(), message)

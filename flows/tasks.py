@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import date
 from functools import partial
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic
 
 from prefect import Task, get_client, get_run_logger
 from prefect.cache_policies import NO_CACHE
@@ -24,6 +24,25 @@ if TYPE_CHECKING:
     from epiforecast.flows.cluster import Cluster
 
 _SECONDS_TO_RECORD = 10
+
+
+class LocalWork(Generic[Result]):
+    """Work that stays in this process, with its result, which Prefect would search for futures.
+
+    Prefect sends the current flow and task along with each piece that goes to a cluster. Their work
+    holds the open store and the source's credentials, so it is left out.
+    """
+
+    result: Result
+
+    def __init__(self, work: Callable[[], Result]) -> None:
+        self._work = work
+
+    def do(self) -> None:
+        self.result = self._work()
+
+    def __getstate__(self) -> None:
+        return None
 
 
 class TaskRunner(Runner):
@@ -73,14 +92,9 @@ class TaskRunner(Runner):
                 time.sleep(0.1)
 
     def _as_task(self, name: str, work: Callable[[], Result]) -> Result:
-        # Prefect is not shown the result: it would search all of it for futures.
-        results: list[Result] = []
-
-        def stage() -> None:
-            results.append(work())
-
+        local = LocalWork(work)
         task = Task(
-            stage,
+            lambda: local.do(),
             name=name,
             task_run_name=name,
             cache_policy=NO_CACHE,
@@ -93,7 +107,7 @@ class TaskRunner(Runner):
         state = task(return_state=True, wait_for=after)
         self._last = state
         state.result()  # Raises what the work raised.
-        return results[-1]
+        return local.result
 
 
 @contextmanager
