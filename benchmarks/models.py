@@ -140,7 +140,7 @@ def network():
         recovered = EoN.fast_SIR(nodes, *ON_A_GRAPH.values(), rho=10 / len(nodes))[-1]
         return recovered[-1] / len(nodes)
 
-    (mine, size), (peer, peer_size) = race(lambda: outbreak_on(graph), theirs, 3)
+    (mine, size), (peer, peer_size) = race(lambda: outbreak_on(graph), theirs, 2)
     row(
         "SIR on a Barabasi-Albert graph of 100,000",
         f"{1000 * mine:.0f} ms ({size:.1%} infected)",
