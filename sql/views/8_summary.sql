@@ -27,11 +27,11 @@ CREATE OR REPLACE VIEW summary AS SELECT
 FROM stored.location_states AS state
 JOIN stored.daily_runs USING (run_id)
 LEFT JOIN (
-    -- When only the newest days are silent, the last day that has an estimate stands for them.
+    -- The last day with data stands for silent days after it; a stale source has no current R_t.
     FROM rt_estimates
     WHERE date >= forecast_date - 14
     QUALIFY row_number() OVER (
-        PARTITION BY forecast_date, location ORDER BY mean IS NULL, date DESC
+        PARTITION BY forecast_date, location ORDER BY status = 'missing_data', date DESC
     ) = 1
 ) AS rt USING (forecast_date, location)
 LEFT JOIN (
