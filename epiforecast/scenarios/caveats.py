@@ -1,12 +1,13 @@
 """Warnings about a run that is valid, but may not be what its reader takes it for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from epiforecast.scenarios.file import ScenarioFile
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outbreak import Mask, Outbreak
+from epiforecast.scenarios.outcomes import Summary
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.surveillance.panel import Floats
 
@@ -94,3 +95,18 @@ def idle_interventions(
             }
             for fault in (fault for fault, holds in faults.items() if holds):
                 yield f"In scenario {scenario.name!r}, {one.label!r} {fault}."
+
+
+def postponed_waves(summaries: Mapping[str, Summary], days: int) -> Iterator[str]:
+    """A restriction that seems to add cases looks like a fault unless it is explained."""
+    names = [
+        name
+        for name, summary in summaries.items()
+        if summary["cases_averted"][-1, 0] <= -1 and summary["days_under_restriction"][-1, 0] > 0
+    ]
+    if names:
+        yield (
+            f"Despite restrictions, {listed(names)} would have more cases than no_change in these "
+            f"{days} days. Lifting a measure lets the wave return, to people whose immunity has "
+            "waned meanwhile: compare the peaks as well."
+        )

@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from epiforecast.scenarios.assumptions import assumptions_frame
-from epiforecast.scenarios.burden import DAILY
-from epiforecast.scenarios.caveats import idle_interventions
-from epiforecast.scenarios.file import NO_CHANGE, ScenarioFile, Sweep
+from epiforecast.scenarios.burden import DAILY, Singles
+from epiforecast.scenarios.caveats import idle_interventions, postponed_waves
+from epiforecast.scenarios.file import NO_CHANGE, Scenario, ScenarioFile, Sweep
 from epiforecast.scenarios.frames import empty_frame, results_frame, summary_frame
 from epiforecast.scenarios.interventions import Context, Intervention
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outbreak import Outbreak
-from epiforecast.scenarios.outcomes import Tally, interval
+from epiforecast.scenarios.outcomes import Summary, Tally, interval
 from epiforecast.scenarios.simulate import simulate
 from epiforecast.surveillance.panel import TOTAL, Floats
 
@@ -58,33 +58,30 @@ def compare_scenarios(
     caveats: Sequence[str] = (),
     progress: Progress | None = None,
 ) -> Projections:
-    named = {NO_CHANGE: []} | {one.name: one.interventions for one in scenarios.scenarios}
-    runner = _Runner(outbreak, mobility, scenarios, days)
+    named: dict[str, Sequence[Intervention]] = {NO_CHANGE: ()}
+    named |= {scenario.name: scenario.interventions for scenario in scenarios.scenarios}
     runs = len(named) + sum(len(scenarios.variants(sweep)) for sweep in scenarios.sweeps)
-    done = iter(range(1, runs + 1))
-
-    def summarise(interventions: Sequence[Intervention], daily: NDArray | None = None) -> dict:
-        summary = runner.summarise(interventions, daily)
-        if progress:
-            progress(next(done), runs)
-        return summary
-
+    done = count(1)
+    runner = _Runner(
+        outbreak,
+        mobility,
+        scenarios,
+        days,
+        lambda: progress(next(done), runs) if progress else None,
+    )
     daily = {name: np.empty((days, len(DAILY), len(runner.rows), 3), np.float32) for name in named}
-    summaries = {name: summarise(named[name], daily[name]) for name in named}
-    warnings = [*caveats, *idle_interventions(scenarios, outbreak, mobility, days)]
+    summaries = {name: runner.summarise(named[name], daily[name]) for name in named}
+    warnings = [
+        *caveats,
+        *idle_interventions(scenarios, outbreak, mobility, days),
+        *postponed_waves(summaries, days),
+    ]
     rankings = []
     for sweep in scenarios.sweeps:
-        row = runner.row_of(sweep.location)
-        if row is None:
+        if outbreak.mask([sweep.location]).any():
+            rankings.append(_ranked(sweep, scenarios.variants(sweep), runner))
+        else:
             warnings.append(f"Sweep {sweep.name!r} was skipped: {sweep.location} is left out.")
-            continue
-        variants = {
-            words: {
-                outcome: by_row[[row]] for outcome, by_row in summarise(one.interventions).items()
-            }
-            for words, one in scenarios.variants(sweep)
-        }
-        rankings.append(_ranked(sweep, variants, runner.rows[row]))
     return Projections(
         results=results_frame(daily, runner.rows, outbreak.forecast_date),
         summary=summary_frame(summaries, runner.rows),
@@ -100,10 +97,15 @@ class _Runner:
     """Its first run must be that of no change: later ones are compared with it."""
 
     def __init__(
-        self, outbreak: Outbreak, mobility: Mobility, scenarios: ScenarioFile, days: int
+        self,
+        outbreak: Outbreak,
+        mobility: Mobility,
+        scenarios: ScenarioFile,
+        days: int,
+        after_each: Callable[[], None],
     ) -> None:
         self.context = Context(outbreak, scenarios.level_multipliers)
-        self._mobility, self._days = mobility, days
+        self._mobility, self._days, self._after_each = mobility, days, after_each
         self._has_total = len(outbreak.locations) > 1
         self.rows = [*outbreak.locations, *[TOTAL] * self._has_total]
         self.capacities = {}
@@ -114,14 +116,9 @@ class _Runner:
             self.capacities[outcome] = by_row
         self._unchanged: Tally | None = None
 
-    def row_of(self, location: str) -> int | None:
-        if location == TOTAL:
-            return len(self.rows) - 1
-        return next(iter(np.flatnonzero(self.context.outbreak.mask([location]))), None)
-
     def summarise(
-        self, interventions: Sequence[Intervention], daily: NDArray | None
-    ) -> dict[str, Floats]:
+        self, interventions: Sequence[Intervention], daily: Singles | None = None
+    ) -> Summary:
         """Also fills `daily` (days, outcomes, rows, 3), if it is given."""
         outbreak = self.context.outbreak
         locations, draws = outbreak.beta.shape
@@ -141,13 +138,18 @@ class _Runner:
         if self._has_total:
             restricted[-1] = np.average(restricted[:-1], axis=0, weights=outbreak.population)
         self._unchanged = self._unchanged or tally
+        self._after_each()
         return tally.summary(self._unchanged)
 
 
-def _ranked(
-    sweep: Sweep, variants: Mapping[str, Mapping[str, Floats]], location: str
-) -> pd.DataFrame:
+def _ranked(sweep: Sweep, grid: Sequence[tuple[str, Scenario]], runner: _Runner) -> pd.DataFrame:
     """Best median first; of equals, the one with the fewest days under restriction."""
+    chosen = runner.context.outbreak.mask([sweep.location])
+    row = -1 if sweep.location == TOTAL else int(chosen.argmax())
+    variants = {
+        words: {name: by_row[[row]] for name, by_row in runner.summarise(one.interventions).items()}
+        for words, one in grid
+    }
     sign = -1 if sweep.highest_first else 1
 
     def badness(variant: str) -> tuple[float, float]:
@@ -156,7 +158,7 @@ def _ranked(
         return sign * median, variants[variant]["days_under_restriction"][0, 0]
 
     in_order = {variant: variants[variant] for variant in sorted(variants, key=badness)}
-    frame = summary_frame(in_order, [location]).rename(columns={"scenario": "variant"})
+    frame = summary_frame(in_order, [runner.rows[row]]).rename(columns={"scenario": "variant"})
     rank = frame["variant"].cat.codes.astype("int64") + 1
     frame = frame.assign(sweep=sweep.name, rank=rank, ranked_by=sweep.rank_by)
     frame = frame.astype(dict.fromkeys(("variant", "location", "outcome"), str))

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.scenarios.burden import DAILY
-from epiforecast.surveillance.panel import Floats
+from epiforecast.scenarios.outcomes import Summary
 
 INTERVAL = ["median", "lower", "upper"]
 
@@ -25,10 +25,8 @@ def results_frame(
     return frame
 
 
-def summary_frame(
-    summaries: Mapping[str, Mapping[str, Floats]], locations: Sequence[str]
-) -> pd.DataFrame:
-    """`summaries` holds (locations, 3) by scenario and outcome. NaN has no row."""
+def summary_frame(summaries: Mapping[str, Summary], locations: Sequence[str]) -> pd.DataFrame:
+    """`summaries` are by scenario. NaN has no row."""
     outcomes = list(next(iter(summaries.values())))
     values = np.array([list(summary.values()) for summary in summaries.values()])
     values = (values.round(3) + 0.0).astype(np.float32).transpose(3, 0, 2, 1)  # + 0.0 clears -0.0

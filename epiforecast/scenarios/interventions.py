@@ -201,9 +201,10 @@ class Vaccination(Intervention):
         return [*super().named_locations(), *weighted]
 
     def describe(self, context: Context) -> str:
-        rule = self.allocation
-        if isinstance(rule, dict):
-            rule = f"weight ({', '.join(f'{name} {weight:g}' for name, weight in rule.items())})"
+        rule = str(self.allocation)
+        if isinstance(self.allocation, dict):
+            weights = (f"{name} {weight:g}" for name, weight in self.allocation.items())
+            rule = f"weight ({', '.join(weights)})"
         return (
             f"{self.doses_per_day:,.10g} doses a day, shared by {rule}, up to "
             f"{_percent(self.coverage)} of people; {_percent(self.efficacy)} of them are immune "

@@ -93,7 +93,7 @@ def _from_gravity(people: Floats, places: Floats, settings: ScenarioSettings) ->
     nearby = placed[nearby]
     pull = people[nearby] / np.maximum(km, _SHORTEST_TRIP_KM) ** settings.gravity_exponent
     strongest = np.argsort(-pull, axis=1, kind="stable")[:, : settings.gravity_links]
-    nearby, pull = (np.take_along_axis(part, strongest, axis=1) for part in (nearby, pull))
+    nearby, pull = np.take_along_axis(nearby, strongest, 1), np.take_along_axis(pull, strongest, 1)
     commuting = _commuting_shares(people[placed], pull.sum(axis=1), settings.gravity_commuters)
     share = settings.time_away * pull * (commuting / pull.sum(axis=1))[:, None]
     description = (

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from epiforecast.scenarios.burden import DAILY, Singles
 from epiforecast.surveillance.panel import Floats
 
+Summary = dict[str, NDArray[np.floating]]
+"""By outcome, (rows, 3): median, lower and upper. The last of several rows is their Total."""
+
 _SUMMED = DAILY[:3]
 _AVERTED = ("cases", "deaths")
 _PEAKED = ("cases", "hospital_occupancy", "icu_occupancy")
@@ -71,9 +74,9 @@ class Tally:
         _track_peaks(today, self._limits, self._day, self._peak, self._peak_day, self._first_over)
         self._day += 1
 
-    def summary(self, unchanged: "Tally") -> dict[str, NDArray[np.floating]]:
-        """Each outcome as (rows, 3). What is averted is a difference within each draw."""
-        summary: dict[str, NDArray[np.floating]] = {}
+    def summary(self, unchanged: "Tally") -> Summary:
+        """What is averted is a difference within each draw."""
+        summary: Summary = {}
         summary["days_under_restriction"] = interval(self.days_under_restriction.copy())
         for outcome, total, before in zip(_SUMMED, self._totals, unchanged._totals, strict=True):
             summary[f"total_{outcome}"] = interval(total.copy())

@@ -77,7 +77,7 @@ class Trigger(Table):
         level, people = eve[self.outcome].astype(float), outbreak.population[:, None]
         if self.watch:
             rows = outbreak.mask([self.watch])
-            level, people = level[rows].sum(axis=0), max(people[rows].sum(), 1)
+            level, people = level[rows].sum(axis=0), np.maximum(people[rows].sum(), 1)
         if self.per_100k:
             level = level / people * 1e5
         return (level > self.on) | (on & (level >= self.off))

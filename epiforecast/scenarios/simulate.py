@@ -39,7 +39,7 @@ def _unchanged_beta(outbreak: Outbreak, rescaling: Floats, retention: float) -> 
     """Day by day, from each location's own transmission toward that of the average R.
 
     A region's lead over its neighbours is mostly a passing cluster. Held for months, the largest
-    would decide the Total alone: a flat national epidemic would grow a hundredfold in two weeks.
+    would decide the Total alone, and turn a flat national epidemic into a wave.
     """
     beta = outbreak.beta * rescaling
     if retention < 1:

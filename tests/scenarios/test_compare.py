@@ -2,7 +2,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.scenarios.outbreaks import compare, daily, figures, make_outbreak, scenario, three_towns
+from epiforecast.scenarios import parse_scenarios
+from epiforecast.scenarios.compare import compare_scenarios
+from tests.scenarios.outbreaks import (
+    commuting,
+    compare,
+    daily,
+    figures,
+    make_outbreak,
+    scenario,
+    three_towns,
+)
 
 CUT = 'kind = "cut"; strength = 0.3; days = 21'
 LEVELS = [0.5, 0.025, 0.975]
@@ -126,6 +136,22 @@ def test_a_sweep_can_vary_a_trigger():
 def test_an_intervention_that_may_disappoint_is_warned_of(keys, warning):
     (given,) = compare(three_towns(), scenario(keys), days=10).warnings
     assert warning in given
+
+
+def test_a_closure_that_only_puts_the_wave_off_is_explained():
+    outbreak = make_outbreak(1e6, 2000, 3, immune=5e5)
+    projections = compare(outbreak, scenario('kind = "cut"; strength = 0.5; days = 28'), days=110)
+    assert figures(projections, "plan", "A").loc["cases_averted", "median"] < 0
+    assert "plan would have more cases than no_change" in projections.warnings[0]
+
+
+def test_progress_counts_scenarios_and_the_points_of_sweeps():
+    text = scenario(CUT) + '[[sweep]]\nname = "grid"\nscenario = "plan"\nvary = { start = [0, 1] }'
+    outbreak, told = three_towns(), []
+    compare_scenarios(
+        outbreak, commuting(outbreak), parse_scenarios(text), 2, progress=lambda *n: told.append(n)
+    )
+    assert told == [(1, 4), (2, 4), (3, 4), (4, 4)]
 
 
 def test_assumptions_are_stored_in_words():
