@@ -12,7 +12,7 @@ from epiforecast.inference.rt_posterior import Summary, lagged_sum, summarise
 from epiforecast.inference.serial_interval import SerialInterval
 from epiforecast.settings.rt import RtSettings
 from epiforecast.surveillance import Panel, Repaired, bridge_gaps
-from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.panel import Floats, is_weekly
 
 RT_STATUSES = {
     "ok": "Estimated.",
@@ -28,8 +28,6 @@ _NO_ROW = -1
 
 # The share of the serial interval that must reach back to known days.
 LEAST_COVERAGE = 0.95
-# Cases' worth of infectiousness that the window's first day needs, as a share of `min_cases`.
-LEAST_OPENING_SHARE = 1 / 30
 CELLS_AT_A_TIME = 2_000_000
 
 
@@ -99,6 +97,11 @@ def raw_rt(
             f"{panel.dates[day]}, and raw R_t cannot use a negative count. Leave out --raw to "
             "have it repaired."
         )
+    if is_weekly(panel.cases):
+        raise InputError(
+            "The rows are weekly, and raw R_t needs daily counts. Leave out --raw to have each "
+            "week shared out over its days."
+        )
     has_row = ~np.isnan(panel.cases)
     cases = np.nan_to_num(panel.cases)
     local = cases if panel.imported is None else np.fmax(cases - np.nan_to_num(panel.imported), 0)
@@ -134,14 +137,15 @@ def _statuses(
     reach = np.convolve(window / settings.window, serial_interval.probabilities)
     started = np.maximum.accumulate(counts.known)
     cases = lagged_sum(counts.local, window)
+    # The opening day counts too, or a cluster would vouch for itself within its own window.
+    earlier_cases = np.minimum(lagged_sum(infectiousness, window), settings.window * opening)
     faults = {
         "too_early": lagged_sum(started, reach) < LEAST_COVERAGE,
         "missing_data": (lagged_sum(counts.known, window) < settings.window / 2)
         | (lagged_sum(counts.known, reach) < 1 / 3),
         "no_cases": lagged_sum(counts.infectors, window) == 0,
         "few_cases": cases < settings.min_cases,
-        "few_earlier_cases": (lagged_sum(infectiousness, window) < settings.min_cases)
-        | (opening < LEAST_OPENING_SHARE * settings.min_cases),
+        "few_earlier_cases": earlier_cases < settings.min_cases,
     }
     codes = [np.int8(_STATUS[name]) for name in faults]
     return np.select(list(faults.values()), codes, np.int8(_STATUS["ok"]))

@@ -1,4 +1,8 @@
-"""How the repairs are compiled."""
+"""How the repairs are compiled.
+
+Numba notices edits to a kernel's own file only: after changing a step that is called from another
+file, delete this folder's __pycache__.
+"""
 
 from numba import njit
 from numba.extending import register_jitable

@@ -85,13 +85,18 @@ def _stands_alone(counts: Floats, reported_on: Indices, start: int, stop: int) -
     if stop >= 15 and counts[stop - 15] > highest:
         highest = counts[stop - 15]  # last week may have been a holiday
     times_largest = daily * (stop - start) / _largest_report(counts, reported_on, start)
-    after = _level_after(counts, stop)
+    level, after = known_mean(counts, start - 7, start), _level_after(counts, stop)
     if after > 0:
-        return times_largest > 2 and daily > BACKLOG_RATIO * max(highest, 1.2 * after)
-    level = known_mean(counts, start - 7, start)
+        # Where cases stay well up afterwards, a surge is starting, and surges start unevenly.
+        margin = 2.0 if after > 2 * level else 1.2
+        return times_largest > 2 and daily > BACKLOG_RATIO * max(highest, margin * after)
+    if level < SMALLEST_UNCONFIRMED_LEVEL * min(stop - start, 3):
+        return False
+    if known_mean(counts, start - 3, start) < level / 2:
+        return False  # it may be catching up on thin days
     growth = (level + 1) / (known_mean(counts, start - 14, start - 7) + 1)
     bar = UNCONFIRMED_RATIO * (growth if growth > 1 else 1.0)
-    return level >= SMALLEST_UNCONFIRMED_LEVEL and times_largest > 3 and daily > bar * highest
+    return times_largest > UNCONFIRMED_RATIO and daily > bar * highest
 
 
 @step

@@ -14,7 +14,7 @@ from epiforecast.surveillance.editions import Editions
 from epiforecast.surveillance.freshness import judge_freshness
 from epiforecast.surveillance.kinds import Kind
 from epiforecast.surveillance.nowcast import completeness
-from epiforecast.surveillance.panel import TOTAL, Floats, Panel
+from epiforecast.surveillance.panel import TOTAL, Floats
 from epiforecast.surveillance.repaired import Repaired
 from epiforecast.surveillance.sequence import repair_counts, with_whole_first_week
 from epiforecast.surveillance.total import sum_of_known, total_of, total_population
@@ -43,7 +43,11 @@ def repair(
         complete = completeness(editions, panel.forecast_date, len(panel.cases))
     draft = repair_counts(panel.cases, panel, settings, is_cut, complete)
     status = judge_freshness(draft, panel.cases, settings.stale_after_days)
-    cases = draft.counts.T
+    cases, imported, deaths = draft.counts.T, None, None
+    if panel.imported is not None:
+        imported = cases * _imported_share(panel.imported, panel.cases, draft)
+    if panel.deaths is not None:
+        deaths = repair_counts(panel.deaths, panel, RepairSettings(), is_cut).counts.T
     repaired = Repaired(
         start=panel.start,
         locations=panel.locations,
@@ -55,10 +59,8 @@ def repair(
         spread=_is_spread(draft).T,
         kinds=draft.kinds.T,
         status=status,
-        imported=None if panel.imported is None else cases * _imported_share(panel, draft),
-        deaths=None
-        if panel.deaths is None
-        else repair_counts(panel.deaths, panel, RepairSettings(), is_cut).counts.T,
+        imported=imported,
+        deaths=deaths,
         setting_warnings=tuple(_unknown_locations(settings, panel.locations)),
     )
     if len(panel.locations) > 1:
@@ -88,16 +90,18 @@ def _is_spread(draft: Draft) -> NDArray[np.bool_]:
     return spread & ~np.isnan(draft.counts)
 
 
-def _imported_share(panel: Panel, draft: Draft) -> Floats:
+def _imported_share(imported: Floats, reported: Floats, draft: Draft) -> Floats:
     """The imported share of the report that covers each day."""
     places, days = draft.counts.shape
-    report = (draft.reported_on + days * np.arange(places)[:, None]).T
-
-    def by_report(counts: Floats | None) -> Floats:
-        assert counts is not None
-        return np.bincount(report.ravel(), np.fmax(counts, 0).ravel(), report.size)[report]
-
-    return np.minimum(by_report(panel.imported) / np.maximum(by_report(panel.cases), 1), 1)
+    report = (draft.reported_on + days * np.arange(places)[:, None]).ravel()
+    part, whole, used = (
+        np.bincount(report, np.fmax(counts, 0).ravel(), report.size)
+        for counts in (imported.T, reported.T, draft.counts)
+    )
+    # A batch that came late is dated among the days of the next one.
+    following = report[np.minimum(report + 1, (report // days + 1) * days - 1)]
+    source = np.where(whole[report] > 0.1 * used[report], report, following)
+    return np.minimum(part / np.maximum(whole, 1), 1)[source].reshape(places, days).T
 
 
 def _with_total(parts: Repaired) -> Repaired:

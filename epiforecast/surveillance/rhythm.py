@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from epiforecast.surveillance.compiled import step
 from epiforecast.surveillance.draft import known_mean
+from epiforecast.surveillance.kinds import Kind, Kinds
 from epiforecast.surveillance.panel import Floats
 
 Mask = NDArray[np.bool_]
@@ -30,7 +31,7 @@ def find_weekly_rows(counts: Floats, source_is_weekly: bool, weekly: Mask) -> No
 
 
 @step
-def find_batches(counts: Floats, waiting: Mask) -> None:
+def find_batches(counts: Floats, kinds: Kinds, waiting: Mask) -> None:
     """Marks the days between weekly batches, whose trickle says little about those days.
 
     A batch that comes a few days late still covers a week, so it moves to the day it was due.
@@ -43,6 +44,8 @@ def find_batches(counts: Floats, waiting: Mask) -> None:
             continue
         run = run + 1 if 5 <= day - old <= 7 + MOST_DAYS_LATE else 1
         due = min(day, old + 7) if run > 3 else day
+        if kinds[day] != Kind.NONE or kinds[due] != Kind.NONE:
+            due = day
         counts[due], counts[day] = counts[day], counts[due]
         if run >= 3:
             for between in range(old + 1 if run > 3 else max(older - 6, 0), due):

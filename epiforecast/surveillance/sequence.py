@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epiforecast.settings.repairs import RepairSettings
 from epiforecast.surveillance.corrections import absorb_debts, lift_negatives
@@ -15,7 +14,7 @@ from epiforecast.surveillance.outliers import (
     drop_opening_balances,
     trim_backlogs,
 )
-from epiforecast.surveillance.panel import Floats, Panel
+from epiforecast.surveillance.panel import Floats, Panel, days_with_rows, is_weekly
 from epiforecast.surveillance.silences import settle_silences
 from epiforecast.surveillance.tilt import tilt_shared_days
 
@@ -33,7 +32,7 @@ def repair_counts(
 ) -> Draft:
     """Repairs one of the panel's arrays. `is_cut`: older days exist but are not in the panel."""
     draft = Draft.of(counts)
-    row_days = _days_with_rows(counts)
+    row_days = days_with_rows(counts)
     source_days = int(row_days[-1]) + 1 if len(row_days) else 0
     _mark_overrides(draft, panel, settings)
     if complete is not None:
@@ -42,7 +41,7 @@ def repair_counts(
         drop_opening_balances(draft)
     debts = np.zeros_like(draft.counts)
     lift_negatives(draft, debts)
-    settle_silences(draft, _are_weekly(row_days), _days_until_frozen(counts, source_days))
+    settle_silences(draft, is_weekly(counts), _days_until_frozen(counts, source_days))
     draft.counts[draft.kinds == Kind.EXCLUDED.value] = np.nan
     if settings.drop_last_days:
         _drop(draft, max(source_days - settings.drop_last_days, 0), source_days)
@@ -51,10 +50,6 @@ def repair_counts(
     tilt_shared_days(draft)
     absorb_debts(draft, debts, is_cut)
     return draft
-
-
-def _days_with_rows(counts: Floats) -> NDArray[np.intp]:
-    return np.flatnonzero(~np.isnan(counts).all(axis=1))
 
 
 def _days_until_frozen(counts: Floats, source_days: int) -> int:
@@ -66,14 +61,9 @@ def _days_until_frozen(counts: Floats, source_days: int) -> int:
     return end if is_busy else source_days
 
 
-def _are_weekly(row_days: NDArray[np.intp]) -> bool:
-    gaps = np.diff(row_days)
-    return bool((gaps == 7).any() and not (gaps % 7).any())
-
-
 def with_whole_first_week(panel: Panel) -> Panel:
     """A weekly row is dated by its last day, so the first one's other six need room."""
-    if not _are_weekly(_days_with_rows(panel.cases)):
+    if not is_weekly(panel.cases):
         return panel
 
     def padded(counts: Floats) -> Floats:

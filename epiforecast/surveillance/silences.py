@@ -19,6 +19,9 @@ from epiforecast.surveillance.rhythm import (
 # Zeros are believed below this many cases a day, or if fewer than this many were due in all.
 QUIET_LEVEL = 3.0
 QUIET_TOTAL = 8.0
+# They are also believed below this level, if it is under this share of the week before's.
+FADING_LEVEL = 8.0
+FADING_SHARE = 0.6
 # A count this far below a substantial level is a stray part of a report still to come.
 TRICKLE_SHARE = 0.1
 SUBSTANTIAL_LEVEL = 20.0
@@ -56,7 +59,9 @@ def _settle_all(
         if last_row < 0:
             continue
         find_weekly_rows(given, source_is_weekly, weekly)
-        find_batches(given, waiting)
+        find_batches(given, draft.kinds[place], waiting)
+        for day in range(len(given)):
+            draft.counts[place, day] = given[day]  # with late batches moved
         first_row = first_known(given)
         series = _Series(
             given,
@@ -93,8 +98,6 @@ def _settle_series(series: _Series, source_days: int) -> None:
             continue
         elif day > start:
             _settle_report(series, start, day, level, waiting[day - 1])
-        else:
-            counts[day] = given[day]
         if kinds[day] == Kind.EXCLUDED:
             _exclude_report(series, start, day)
         start = day + 1
@@ -118,7 +121,9 @@ def _level_before(counts: Floats, day: int, otherwise: float) -> float:
 def _is_suspect(series: _Series, start: int, stop: int, level: float) -> bool:
     """Whether too many cases were due in these days for their silence to mean zero."""
     due = level * (stop - start)
-    if level >= QUIET_LEVEL and due >= QUIET_TOTAL:
+    week_before = known_mean(series.counts, start - 14, start - 7)
+    is_fading = level < min(FADING_LEVEL, FADING_SHARE * week_before) and week_before > 0
+    if level >= QUIET_LEVEL and due >= QUIET_TOTAL and not is_fading:
         return True
     return (
         level >= QUIET_LEVEL / 2
@@ -189,8 +194,8 @@ def _settle_unreported(series: _Series, start: int, stop: int, is_suspect: bool)
     for day in range(start, stop):
         given = series.given[day]
         if given > 0:
-            series.counts[day] = given
-        elif is_suspect or (np.isnan(given) and not series.omits_zeros):
+            continue
+        if is_suspect or (np.isnan(given) and not series.omits_zeros):
             series.counts[day] = np.nan
             _mark(series.kinds, day, Kind.MISSING)
         else:

@@ -66,6 +66,12 @@ def test_raw_estimates_refuse_a_negative_count():
         raw_rt(panel, INTERVAL, RtSettings())
 
 
+def test_raw_estimates_refuse_weekly_rows():
+    panel = Editions.from_rows(rows_of(a=weekly_rows(steady()))).known_on()
+    with pytest.raises(InputError, match="rows are weekly"):
+        raw_rt(panel, INTERVAL, RtSettings())
+
+
 def test_the_posterior_by_hand():
     settings = {"window": 2, "prior_mean": 2, "prior_sd": 1, "min_cases": 0}
     row = estimated(np.array([10.0, 12, 14, 16]), SerialInterval.explicit((0, 1)), **settings).iloc[
@@ -146,6 +152,7 @@ def test_imported_cases_infect_but_were_not_infected_here():
         (steady(2), "few_cases"),
         (changed(steady(0), -3, 1), "few_cases"),
         (changed(steady(0), slice(-5, None), 40), "few_earlier_cases"),
+        (changed(steady(1), slice(-3, None), 300), "few_earlier_cases"),
         (steady(days=5), "too_early"),
         (changed(steady(), slice(-30, None), 0), "stale"),
         (changed(steady(), slice(-12, -2), np.nan), "missing_data"),

@@ -80,3 +80,12 @@ def test_a_fall_that_lasts_is_believed():
 def test_a_surge_in_a_source_that_reports_now_and_then_is_left_alone():
     series = np.r_[np.tile([0.0, 0, 60, 0, 0, 45, 0], 8), 0, 0, 0, 0, 220, 400]
     assert np.nansum(repaired(series).cases) == pytest.approx(series.sum())
+
+
+def test_a_catch_up_after_thin_newest_days_is_not_cut():
+    series = changed(steady(), slice(-4, None), [40, 40, 40, 1200])
+    assert repaired(series).cases.sum() == series.sum()
+
+
+def test_an_uneven_start_of_a_surge_is_left_alone():
+    assert repaired(np.r_[steady(0, days=30), 4, 6, 15, 110, 35, 20, 40, 38]).flags().empty

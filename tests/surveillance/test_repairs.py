@@ -123,6 +123,12 @@ def test_excluding_a_weekly_row_excludes_its_week():
     assert flagged(result, "excluded") == list(range(63, 70))
 
 
+def test_a_late_batch_can_be_excluded():
+    series = changed(reported_only(steady(), on_weekdays(6)), [69, 71], [0, 1400])
+    result = repaired(series, settings={"exclude": [{"start": day(71)}]})
+    assert flagged(result, "excluded") == list(range(63, 72))
+
+
 def test_kept_days_are_used_as_reported():
     series = changed(steady(), [50, 60, DAYS - 1], [9000, 0, 0])
     result = repaired(series, settings={"keep": [{"start": day(0), "end": day(DAYS)}]})
@@ -140,7 +146,7 @@ def test_a_reversed_period_is_refused():
 
 
 def test_imported_cases_and_deaths_follow_the_reports():
-    series = reported_only(steady(), on_weekdays(6))
+    series = changed(reported_only(steady(), on_weekdays(6)), [69, 71], [0, 1400])
     rows = rows_of(a=series, b=series).eval("imported = cases / 10\ndeaths = cases / 50")
     result = repair(Editions.from_rows(rows), SETTINGS)
     assert_allclose(result.imported, np.tile([20, 20, 40], (DAYS, 1)))

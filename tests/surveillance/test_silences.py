@@ -61,6 +61,10 @@ def test_an_outbreak_that_fades_out_is_not_stale():
     assert (result.cases[-30:] == 0).all()
 
 
+def test_a_small_outbreak_that_halves_and_stops_is_over():
+    assert repaired(np.r_[steady(12, days=30), steady(4, days=7), np.zeros(30)]).status == ("ok",)
+
+
 def test_a_trickle_between_weekly_batches_joins_the_batch():
     result = repaired(np.tile([90.0, 60, 70, 80, 50, 0, 1050], 20))
     assert_allclose(result.cases, 200)
