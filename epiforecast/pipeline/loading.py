@@ -12,6 +12,7 @@ from epiforecast.errors import InputError
 from epiforecast.pipeline.outbreak import generate_outbreak
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.runner import Runner
+from epiforecast.scenarios import check_mobility
 from epiforecast.settings import Settings, load_settings
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.store import places
@@ -88,6 +89,9 @@ def store_sources(
         mobility = ingest.read_mobility(sources.mobility, locations, aliases)
         runner.warn_all(mobility.warnings)
         places.save_mobility(store, mobility.rows)
+    if (links := places.read_mobility(store)) is not None:
+        people = populations_of(locations, places.read_populations(store))
+        check_mobility(links, pd.Series(people, dtype=float))
 
 
 def populations_of(locations: list[str], given: dict[str, float]) -> dict[str, float]:

@@ -3,6 +3,7 @@
 from epiforecast.scenarios.assumptions import LABEL
 from epiforecast.scenarios.compare import Projections
 from epiforecast.scenarios.file import ScenarioFile
+from epiforecast.scenarios.mobility import check_mobility
 from epiforecast.scenarios.reading import DEFAULT_SCENARIOS, check_scenarios, parse_scenarios
 from epiforecast.scenarios.run import run_scenarios
 
@@ -11,6 +12,7 @@ __all__ = [
     "LABEL",
     "Projections",
     "ScenarioFile",
+    "check_mobility",
     "check_scenarios",
     "parse_scenarios",
     "run_scenarios",

@@ -56,25 +56,30 @@ def choose_mobility(
     return uncoupled("there is no mobility table and their coordinates are not known")
 
 
+def check_mobility(table: pd.DataFrame, population: pd.Series) -> None:
+    """Refuses amounts that cannot be people a day. `population` is indexed by location."""
+    if not (table["amount"] >= 0).all():
+        raise InputError("The mobility table has a missing or negative amount. Correct that row.")
+    trips = table[table["origin"].astype(str) != table["destination"].astype(str)]
+    leaving = trips.groupby("origin")["amount"].sum().reindex(population.index, fill_value=0)
+    if (leaving > population).any():
+        worst = (leaving / population).idxmax()
+        raise InputError(
+            f"The mobility table has {leaving[worst]:,.0f} commuters leaving {worst!r}, which has "
+            f"{population[worst]:,.0f} residents. Give the amounts as people a day."
+        )
+
+
 def _from_table(population: pd.Series, table: pd.DataFrame, settings: ScenarioSettings) -> Mobility:
+    check_mobility(table, population)
     origin = population.index.get_indexer(table["origin"])
     destination = population.index.get_indexer(table["destination"])
     amount = table["amount"].to_numpy(float)
-    if not (amount >= 0).all():
-        raise InputError("The mobility table has a missing or negative amount. Correct that row.")
     used = (origin >= 0) & (destination >= 0) & (origin != destination) & (amount > 0)
     if not used.any():
         return uncoupled("the mobility table links no two of those projected")
     origin, destination, amount = origin[used], destination[used], amount[used]
     people = population.to_numpy()
-    leaving = np.bincount(origin, amount, len(people))
-    if (leaving > people).any():
-        worst = int((leaving / people).argmax())
-        raise InputError(
-            f"The mobility table has {leaving[worst]:,.0f} commuters leaving "
-            f"{population.index[worst]!r}, which has {people[worst]:,.0f} residents. "
-            "Give the amounts as people a day."
-        )
     description = (
         f"Locations are coupled by the mobility table: {amount.sum():,.0f} commuters on "
         f"{len(amount):,} links, away for {settings.time_away:.0%} of the day."

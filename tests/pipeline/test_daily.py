@@ -118,6 +118,17 @@ def test_bad_input_changes_nothing(folder, tmp_path, fault, message):
     assert rows(folder, "SELECT count(*) FROM editions") == [(1,)]
 
 
+def test_a_mobility_table_is_checked_before_it_is_stored_and_then_kept(folder):
+    table = folder / "commuting.csv"
+    table.write_text("origin,destination,commuters\nWest,North,500000\n")
+    with pytest.raises(InputError, match="500,000 commuters leaving 'West'"):
+        daily(folder, mobility=str(table))
+    assert rows(folder, "SELECT count(*) FROM runs") == [(2,)]
+    table.write_text("origin,destination,commuters\nWest,North,5000\n")
+    daily(folder, mobility=str(table))
+    assert any("5,000 commuters on 1 link" in message for message in daily(folder).said)
+
+
 def test_the_korean_workbook(shared, tmp_path):
     daily(tmp_path, shared / "files/kdca-2023-08-31.xlsx", forecast_date=date(2022, 7, 18))
     [(trend, lower, upper)] = rows(
