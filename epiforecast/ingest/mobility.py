@@ -9,10 +9,11 @@ import pandas as pd
 from epiforecast.errors import InputError
 from epiforecast.ingest.cases.counts import without_row_index
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
+from epiforecast.ingest.groups import combine
 from epiforecast.ingest.matching import Aliases, Entry, match, with_nearest
 from epiforecast.ingest.place_columns import holds_codes
 from epiforecast.ingest.tables.sources import Source, first_readable
-from epiforecast.ingest.tables.table import Column, Table, combine
+from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import listed, quoted
 from epiforecast.ingest.text.vocabulary import is_total
 

@@ -3,7 +3,7 @@
 import re
 
 from epiforecast.ingest.tables.table import Column
-from epiforecast.ingest.text.vocabulary import PLACE_LEVELS
+from epiforecast.ingest.text.vocabulary import PLACE_LEVELS, meaning
 
 PLACE_WORDS = ("place", *PLACE_LEVELS)
 _MEASURED = ("cases", "positive", "deaths", "population", "rate", "other", "test", "total")
@@ -18,7 +18,13 @@ def is_place_column(column: Column) -> bool:
         return is_code and not said.has(*_MEASURED)
     if said.has("topic", "measure", "stratum", "date") and not said.has(*PLACE_WORDS):
         return False
-    return said.has(*PLACE_WORDS, "code") and bool(column.cells.any())
+    return said.has(*PLACE_WORDS, "code") and bool(column.sample) and not _holds_outcomes(column)
+
+
+def _holds_outcomes(column: Column) -> bool:
+    """A patient's "state" is no place."""
+    outcomes = [meaning(text).only("cases", "deaths", "other") for text in column.sample]
+    return 2 * sum(outcomes) > len(outcomes)
 
 
 def is_plainly_named(column: Column) -> bool:

@@ -11,10 +11,11 @@ from epiforecast.errors import InputError
 from epiforecast.ingest.cases.counts import names_population, without_row_index
 from epiforecast.ingest.cases.naming import UNNAMED, shortened
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
+from epiforecast.ingest.groups import combine, first_rows
 from epiforecast.ingest.matching import Aliases, Entry, match, with_nearest
 from epiforecast.ingest.place_columns import holds_codes, is_place_column, level
 from epiforecast.ingest.tables.sources import Source, first_readable
-from epiforecast.ingest.tables.table import Column, Table, combine, first_rows
+from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import counted, listed, quoted
 from epiforecast.ingest.text.vocabulary import is_total
 
@@ -43,7 +44,7 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> Matched:
     table = without_row_index(table)
     column = _population_column(table)
     columns = _place_columns(table, column)
-    place = combine(*(c.codes for c in columns)) if columns else np.zeros(len(table), np.intp)
+    place = combine(*(c.codes for c in columns)) if columns else np.zeros(len(table), np.int32)
     entries = _entries(table, columns, first_rows(place))
     found = match(entries, locations, aliases)
     if locations == [UNNAMED] and not found[UNNAMED]:

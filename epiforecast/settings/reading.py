@@ -9,27 +9,31 @@ class ReadOptions(Section):
     """Whatever is left unset is detected from the file."""
 
     date_column: str | None = Field(
-        None, description="The column that holds the dates.", examples=["report_date"]
+        default=None, description="The column that holds the dates.", examples=["report_date"]
     )
     location_column: str | None = Field(
-        None,
+        default=None,
         description="The column that names the locations; finer rows are summed into them.",
         examples=["region"],
     )
     cases_column: str | None = Field(
-        None, description="The column that holds the case counts.", examples=["new_cases"]
+        default=None, description="The column that holds the case counts.", examples=["new_cases"]
     )
     cumulative: bool | None = Field(
-        None,
+        default=None,
         description="True if the counts are running totals, false if they are new cases.",
         examples=[False],
     )
     day_first: bool | None = Field(
-        None, description="True if 03/04/2021 is 3 April, false if it is March 4.", examples=[True]
+        default=None,
+        description="True if 03/04/2021 is 3 April, false if it is March 4.",
+        examples=[True],
     )
     sheet: str | None = Field(
-        None, description="The sheet of a workbook that holds the cases.", examples=["Regions"]
+        default=None,
+        description="The sheet of a workbook that holds the cases.",
+        examples=["Regions"],
     )
     encoding: str | None = Field(
-        None, description="The encoding of a text file.", examples=["cp949"]
+        default=None, description="The encoding of a text file.", examples=["cp949"]
     )

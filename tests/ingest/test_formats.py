@@ -202,6 +202,12 @@ def test_new_and_total_under_one_heading(read):
     assert series_of(read(text)) == {"All": new}
 
 
+def test_one_column_named_after_a_built_in_region(read):
+    assert series_of(read(across("date,서울", cells=[COUNTS["Arden"]]))) == {
+        "서울": COUNTS["Arden"]
+    }
+
+
 def test_codes_as_headers(read):
     assert series_of(read(across("date,01,02,04", cells=COUNTS.values()))) == dict(
         zip(["01", "02", "04"], COUNTS.values(), strict=True)
@@ -230,9 +236,7 @@ def test_a_date_or_location_written_once_above_its_rows(read):
 
 @given(
     counts=st.dictionaries(
-        st.from_regex(r"X[a-zé서,;|\"' ]{0,6}x", fullmatch=True).filter(
-            lambda name: "  " not in name
-        ),
+        st.text("bé서,;|\"' ", max_size=6).map(lambda middle: f"X{middle}x"),
         st.lists(st.integers(-5, 10**6), min_size=4, max_size=4),
         min_size=2,
         max_size=2,

@@ -26,8 +26,10 @@ TABLES = {
     "korean": "출발지,도착지,통행량\nArden,Brill,1200\nBrill,Arden,30",
     "matrix": ",Arden,Brill,Total\nArden,-,1200,1200\nBrill,30,,30",
     "matrix by destination": "destination,Arden,Brill\nArden,0,30\nBrill,1200,0",
-    "days": "date,from,to,flow\n2021-03-01,Arden,Brill,1000\n2021-03-02,Arden,Brill,1400\n2021-03-02,Brill,Arden,60",
-    "purposes": "from,to,purpose,n\nArden,Brill,work,700\nArden,Brill,school,500\nBrill,Arden,work,30",
+    "days": "date,from,to,flow\n2021-03-01,Arden,Brill,1000\n"
+    "2021-03-02,Arden,Brill,1400\n2021-03-02,Brill,Arden,60",
+    "purposes": "from,to,purpose,n\nArden,Brill,work,700\n"
+    "Arden,Brill,school,500\nBrill,Arden,work,30",
 }
 
 

@@ -19,12 +19,14 @@ def people(tmp_path):
 TABLES = {
     "plain": "location,population\nArden,1520000\nBrill,98000",
     "no header": "Arden,1520000\nBrill,98000",
-    "spelling and notes": 'Census\n,인구,인구밀도\n ARDEN ,"1,520,000",9\nbrill,98000 ,8\n계,1618000,7\n* rounded',
+    "spelling and notes": 'Census\n,인구,인구밀도\n ARDEN ,"1,520,000",9\n'
+    "brill,98000 ,8\n계,1618000,7\n* rounded",
     "german": "Kreis;Fläche;Einwohner\nArden;12,5;1.520.000\nBrill;3,25;98.000",
     "thousands": "region,Population (thousands)\nArden,1520\nBrill,98.0",
     "years across": "Region,2019,2020\nArden,1,1520000\nBrill,2,98000",
     "years down": "name,year,pop\nArden,2020,1520000\nArden,2019,1\nBrill,2019,98000\nBrill,2020,",
-    "ages": "region,age,population\nArden,0-49,1000000\nArden,50+,520000\nBrill,0-49,9\nBrill,All,98000",
+    "ages": "region,age,population\nArden,0-49,1000000\nArden,50+,520000\n"
+    "Brill,0-49,9\nBrill,All,98000",
     "sexes across": "region,Male,Female,Total\nArden,1,2,1520000\nBrill,3,4,98000",
     "others' faults": "location,population\nArden,1520000\nBrill,98000\nCorfe,unknown",
 }

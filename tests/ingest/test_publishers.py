@@ -87,7 +87,8 @@ LONG = {
     "covid tracking": (
         "date,state,positive,probableCases,negative,totalTestResults,lastUpdateEt,death,"
         "positiveCasesViral,fips,positiveIncrease,deathIncrease,hash",
-        "{day:%Y%m%d},{name},{total},,900,9000,{day:%m/%d/%Y} 03:59,0,{total},0{code},{new},0,f{total}e",
+        "{day:%Y%m%d},{name},{total},,900,9000,{day:%m/%d/%Y} 03:59,0,"
+        "{total},0{code},{new},0,f{total}e",
     ),
     "malaysia": (
         "date,state,cases_new,cases_import,cases_recovered,cases_active,cases_child,cases_0_4",
@@ -95,7 +96,8 @@ LONG = {
     ),
     "korea portal": (
         "seq,stdDay,gubun,defCnt,deathCnt,신규확진자,createDt",
-        "{total}{code},{day:%Y}년 {day:%m}월 {day:%d}일 00시,{name},{total},0,{new},{day} 09:35:21.1",
+        "{total}{code},{day:%Y}년 {day:%m}월 {day:%d}일 00시,{name},{total},0,{new},"
+        "{day} 09:35:21.1",
     ),
     "india": (
         "Date,State,Confirmed,Recovered,Deceased,Other,Tested",
@@ -411,3 +413,11 @@ def test_a_line_list_with_personal_details(read):
     ]
     header = "Case number,Onset date,Date reported,District,Age,Sex,Outcome,Country of travel"
     assert series_of(read(as_csv(header, rows))) == counts
+
+
+def test_a_line_list_with_a_patients_state_and_unknown_dates(read):
+    states = ["isolated", "released", "deceased"]
+    rows = [(n, "Arden", DAYS[n // 6] if n % 6 < 2 else "", states[n % 3]) for n in range(60)]
+    found = read(as_csv("id,city,confirmed_date,state", rows))
+    assert series_of(found) == {"Arden": [2] * 10}
+    assert "40 rows with no date" in found.warnings[0]

@@ -12,14 +12,15 @@ _MONDAY = 4  # 1970-01-01 was a Thursday
 
 
 def step_days(days: NDArray[np.integer], origin: str, may_skip_days: bool) -> int:
-    """7 if all rows fall on one weekday, else 1."""
+    """7 if the rows fall on one weekday, bar a few moved by holidays; else 1."""
     gaps = np.diff(np.unique(days))
     if len(gaps) > 1 and gaps.min() >= 28 and not may_skip_days:
         raise InputError(
             f"{origin}: its dates are a month or more apart. Give daily or weekly counts."
         )
-    is_weekly = len(gaps) > 2 * may_skip_days and not (gaps % 7).any()
-    return 7 if is_weekly else 1
+    if may_skip_days:
+        return 7 if len(gaps) > 2 and not (gaps % 7).any() else 1
+    return 7 if len(gaps) and gaps.min() > 3 and np.mean(gaps % 7 == 0) > 0.8 else 1
 
 
 def days_to_end_of_week(day: int, date_column: str, origin: str, notes: Notes) -> int:

@@ -1,6 +1,6 @@
 """Which columns hold the cases, deaths, imported cases and population."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from epiforecast.errors import InputError
 from epiforecast.ingest import limits
 from epiforecast.ingest.cases.dated import Dated, NotCases
+from epiforecast.ingest.groups import count_distinct
 from epiforecast.ingest.place_columns import is_place_column
-from epiforecast.ingest.tables.table import Column, Table, count_distinct
+from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import listed
 from epiforecast.ingest.text.vocabulary import Meaning
 
@@ -24,13 +25,12 @@ _GIVE_COUNTS = "Give counts of cases, naming their column with --cases-column."
 @dataclass(frozen=True)
 class Counts:
     cases: list[Column]  # none in a line list; two where local and imported are added up
-    deaths: Column | None = None
-    imported: Column | None = None
+    extras: dict[str, Column] = field(default_factory=dict)  # "imported" and "deaths"
     population: Column | None = None
 
     @property
     def columns(self) -> list[Column]:
-        return [c for c in (*self.cases, self.deaths, self.imported, self.population) if c]
+        return [*self.cases, *self.extras.values(), *filter(None, [self.population])]
 
 
 def names_cases(said: Meaning) -> bool:
@@ -86,10 +86,9 @@ def find_counts(dated: Dated, asked: str | None) -> Counts:
         named = [c for c in named if [c] != cases]
         return max(named, key=lambda c: (c.says.has("new"), -len(c.says.senses)), default=None)
 
-    populations = [c for c in numbers if names_population(c.says)]
-    return Counts(
-        cases, beside("deaths"), beside("imported"), populations[-1] if populations else None
-    )
+    extras = {name: column for name in ("imported", "deaths") if (column := beside(name))}
+    populations = [column for column in numbers if names_population(column.says)]
+    return Counts(cases, extras, populations[-1] if populations else None)
 
 
 def names_population(said: Meaning) -> bool:
@@ -119,7 +118,7 @@ def _find_cases(dated: Dated, numbers: list[Column]) -> list[Column]:
         if is_place_column(c) or (c.kind == "text" and not c.says.known)
     ]
     places = [column.codes for column in table.columns if is_place_column(column)]
-    repeats = count_distinct(dated.moment, *places) < len(table)
+    repeats = count_distinct(*places, dated.moment) < len(table)
     if repeats and count_distinct(dated.moment) < len(table):  # "case number" may count the rows
         numbers = [c for c in numbers if c.headers or not _numbers_the_rows(c, dated, keys)]
 
@@ -149,7 +148,7 @@ def _numbers_the_rows(column: Column, dated: Dated, keys: list[NDArray[np.int32]
         return False
     if column.says.only("cases", "count") and not column.name.casefold().endswith("cases"):
         return column.says.has("cases") or len(dated.table) > 30
-    return not column.says.known and count_distinct(dated.moment, *keys) < len(dated.table)
+    return not column.says.known and count_distinct(*keys, dated.moment) < len(dated.table)
 
 
 def _unnamed_cases(dated: Dated, numbers: list[Column], repeats: bool) -> list[Column]:

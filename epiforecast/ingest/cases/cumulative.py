@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Series = NDArray[np.integer]
 
+_ENOUGH_ROWS = 100_000
 _FEWEST_RISES = 4
 _SLOW_GROWTH = 0.02  # a step
 _REAL_NOISE = 0.07  # the least that real counts differ from one report to the next, as a share
@@ -28,6 +29,9 @@ class Shape(Enum):
 
 def shape_of(values: Floats, series: Series) -> Shape:
     """`values` are sorted by series, then date. All series are judged together."""
+    if (stride := len(values) // _ENOUGH_ROWS) > 1:
+        sampled = (series - series[values.argmax()]) % stride == 0  # the largest is among them
+        values, series = values[sampled], series[sampled]
     steps = _change(values, series, 1)
     if not (np.abs(steps) > 0).any():
         return Shape.FLAT

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.tables.table import Column, Rows, Table, combine, count_distinct
+from epiforecast.ingest.groups import combine, count_distinct
+from epiforecast.ingest.tables.table import Column, Rows, Table
 
 
 class NotCases(InputError):

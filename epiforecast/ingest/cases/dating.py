@@ -7,7 +7,8 @@ import numpy as np
 from epiforecast.errors import InputError
 from epiforecast.ingest import limits
 from epiforecast.ingest.cases.dated import Dated, NotCases, Notes
-from epiforecast.ingest.tables.table import Column, Mask, Table, combine, first_rows, kind_of
+from epiforecast.ingest.groups import combine, first_rows
+from epiforecast.ingest.tables.table import Column, Mask, Table, kind_of
 from epiforecast.ingest.text.dates import Days
 from epiforecast.ingest.text.names import counted, listed, quoted
 from epiforecast.ingest.text.numbers import is_missing
@@ -23,7 +24,8 @@ _NOT_A_DATE = "is not a date with a day, month and year. Write it as YYYY-MM-DD.
 
 def date_rows(table: Table, options: ReadOptions, notes: Notes) -> Dated:
     column, used, edition = _choose(table, options.date_column)
-    column = column.filled_down()
+    if not any(other.says.only("id", "cases") and other.says.has("id") for other in table.columns):
+        column = column.filled_down()  # in a line list, a blank date is unknown
     dates = table.dates(column, options.day_first)
     rest = table.without([*used, edition])
     has_date = ~np.isnat(dates.days)
@@ -60,9 +62,9 @@ def holds_dates(column: Column) -> bool:
         return False
     days = [number_as_date(text) for text in column.sample]
     plausible = [day is not None and 1970 <= day.year < 2070 for day in days]
-    return (
-        _mostly(plausible) if is_named else np.mean(plausible) > 0.9 and not said.has("population")
-    )
+    if is_named:
+        return _mostly(plausible)
+    return sum(plausible) > 0.9 * len(plausible) and not said.has("population")
 
 
 def _mostly(verdicts: list[bool]) -> bool:
@@ -79,7 +81,7 @@ def _choose(table: Table, asked: str | None) -> tuple[Column, list[Column], Colu
     if chosen and holds_dates(chosen):
         return chosen, [chosen], edition
     parts = _date_parts(table)
-    if parts and (chosen in parts if chosen else all(_rank(c)[0] is False for c in found)):
+    if parts and (chosen in parts if chosen else not any(map(_dates_rows, found))):
         return _assembled(parts), parts, edition
     if chosen:
         return chosen, [chosen], edition
@@ -87,8 +89,7 @@ def _choose(table: Table, asked: str | None) -> tuple[Column, list[Column], Colu
         only = edition or _unreadable_dates(table)
         return only, [only], None
     best = [column for column in found if _rank(column) == max(map(_rank, found))]
-    first_days = table.dates(best[0], True).days if len(best) > 1 else None
-    if any(not np.array_equal(table.dates(c, True).days, first_days, True) for c in best[1:]):  # type: ignore[arg-type]
+    if not all(_same_days(table, best[0], other) for other in best[1:]):
         raise InputError(
             f"{table.origin}: the dates could be in {listed(c.name for c in best)}. "
             "Choose with --date-column."
@@ -96,12 +97,21 @@ def _choose(table: Table, asked: str | None) -> tuple[Column, list[Column], Colu
     return best[0], best, edition
 
 
+def _dates_rows(column: Column) -> bool:
+    """And not the file's last update."""
+    return len(set(column.sample)) > 1 and not column.says.has("stamp")
+
+
+def _same_days(table: Table, one: Column, other: Column) -> bool:
+    days, other_days = (table.dates(column, day_first=True).days for column in (one, other))
+    return np.array_equal(days, other_days, equal_nan=True)
+
+
 def _rank(column: Column) -> tuple[bool, ...]:
     """Forecasts are of cases by the day they were reported."""
     said = column.says
-    varies = len(set(column.sample)) > 1
     return (
-        varies and not said.has("stamp"),
+        _dates_rows(column),
         not said.has("stamp", "deaths", "other"),
         said.only("date", "day"),
         not said.has("event", "test"),

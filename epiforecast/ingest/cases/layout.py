@@ -115,7 +115,8 @@ def _bare_places(table: Table, numbers: list[Column]) -> Split:
     rest = [c for c in table.columns if not (c.says.known or c.is_unnamed or c in numbers)]
     mixed = [c for c in rest if c.kind == "text" and any(map(is_number, c.sample))]
     empty = [column for column in rest if column.kind == "empty"]
-    if len(places) + len(mixed) < 2 or not places:
+    is_one_region = len(numbers) == 1 and korean_region(numbers[0].name)
+    if not places or (len(places) + len(mixed) < 2 and not is_one_region):
         return {}
     for column in numbers:  # a column of cases is the locations' total, or they are no locations
         said = column.says

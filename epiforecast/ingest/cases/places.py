@@ -9,6 +9,7 @@ from epiforecast.ingest import limits
 from epiforecast.ingest.cases.dated import Dated
 from epiforecast.ingest.cases.naming import UNNAMED, Place, name_places, name_wider_places
 from epiforecast.ingest.cases.strata import is_stratum
+from epiforecast.ingest.groups import combine, count_distinct, first_rows
 from epiforecast.ingest.known import korean_region
 from epiforecast.ingest.place_columns import (
     holds_codes,
@@ -17,7 +18,7 @@ from epiforecast.ingest.place_columns import (
     is_plainly_named,
     level,
 )
-from epiforecast.ingest.tables.table import Column, combine, count_distinct, first_rows
+from epiforecast.ingest.tables.table import Column
 from epiforecast.ingest.text.names import fold
 from epiforecast.ingest.text.numbers import is_missing
 from epiforecast.ingest.text.vocabulary import is_total
@@ -25,7 +26,7 @@ from epiforecast.ingest.text.vocabulary import is_total
 
 @dataclass(frozen=True)
 class Places:
-    of_row: NDArray[np.intp]  # indices into `all`
+    of_row: NDArray[np.int32]  # indices into `all`
     all: list[Place]
     columns: list[Column]  # the first names the locations
 
@@ -35,7 +36,7 @@ def find_places(dated: Dated, unused: list[Column], asked: str | None, line_list
     chosen = dated.table.named(asked, "--location-column") if asked else None
     columns = _candidates(dated, unused, chosen, line_list)
     if not columns:
-        return Places(np.zeros(len(dated.table), np.intp), [Place((UNNAMED,), UNNAMED)], [])
+        return Places(np.zeros(len(dated.table), np.int32), [Place((UNNAMED,), UNNAMED)], [])
     own = chosen if chosen and line_list else _finest(columns, line_list)
     wider = [column for column in columns if _is_wider(column, own, line_list)]
     wider.sort(key=lambda column: (level(column), len(column.labels)), reverse=True)
@@ -150,13 +151,13 @@ def _one_spelling(column: Column, dated: Dated) -> Column:
     return merged if side_by_side < 0.5 else column
 
 
-def _identify(dated: Dated, lineage: list[Column], others: list[Column]) -> NDArray[np.intp]:
+def _identify(dated: Dated, lineage: list[Column], others: list[Column]) -> NDArray[np.int32]:
     """A further column counts only where it tells apart rows of one name and date.
 
     A country that moves to another WHO region, or lacks its code on some rows, stays one place.
     """
     own, *wider = lineage
-    place = own.codes.astype(np.intp)
+    place = own.codes
     nameless = own.where(not text or is_total(text) for text in own.labels)
     for column in (*wider, *others):
         finer = combine(place, column.codes)

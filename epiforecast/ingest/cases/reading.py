@@ -157,7 +157,7 @@ def _facts(counts: Counts, places: Places, strata: list[Column], cumulative: boo
         facts.append(f"summed over {listed(column.name for column in strata)}")
     if places.columns and not places.columns[0].headers:
         facts.append(f"locations in {quoted(places.columns[0].name)}")
-    beside = {"imported": counts.imported, "deaths": counts.deaths, "population": counts.population}
+    beside = {**counts.extras, "population": counts.population}
     return facts + [f"{what} in {quoted(column.name)}" for what, column in beside.items() if column]
 
 

@@ -17,7 +17,8 @@ from epiforecast.ingest.cases.series import (
     repeats_previous,
 )
 from epiforecast.ingest.cases.strata import imported_rows
-from epiforecast.ingest.tables.table import Column, Table, combine
+from epiforecast.ingest.groups import combine
+from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import counted, quoted
 from epiforecast.ingest.text.vocabulary import Meaning, meaning
 
@@ -37,7 +38,7 @@ def collect(
     reports = pd.DataFrame(
         {
             "row": np.arange(len(table), dtype=np.int32),
-            "place": places.of_row.astype(np.int32),
+            "place": places.of_row,
             "series": combine(places.of_row, *(c.codes for c in strata))
             if strata
             else places.of_row,
@@ -46,12 +47,11 @@ def collect(
             "cases": cases,
         }
     )
-    for name, column in (("imported", counts.imported), ("deaths", counts.deaths)):
+    for name, column in counts.extras.items():
         try:
-            if column:
-                reports[name] = whole_numbers(table, column)
+            reports[name] = whole_numbers(table, column)
         except InputError as error:
-            notes.warnings.append(f"{error} Until then, {quoted(column.name)} is not used.")  # type: ignore[union-attr]
+            notes.warnings.append(f"{error} Until then, {quoted(column.name)} is not used.")
     if (imported := imported_rows(strata if parts else table.columns)) is not None:
         reports["imported"] = reports["cases"] * imported
     if missing := int(reports["cases"].isna().sum()):
@@ -137,12 +137,16 @@ def to_new_counts(
 
     if cumulative is None:
         cumulative = _is_cumulative(shape("cases"), table, counts.cases[0], measure, notes)
-    running = ["cases"] if cumulative else []
-    for name, column in (("imported", counts.imported), ("deaths", counts.deaths)):
-        if name in reports:
-            own = {Shape.FALLS: False, Shape.ACCUMULATES: True}.get(shape(name)) if column else None
-            named = _by_name(column.says) if column else None
-            running += [name] if next(v for v in (named, own, cumulative) if v is not None) else []
+
+    def is_running(name: str) -> bool:
+        """Deaths and imported cases are like the cases, unless they show otherwise."""
+        if name not in counts.extras:
+            return bool(cumulative)
+        if (named := _by_name(counts.extras[name].says)) is not None:
+            return named
+        return {Shape.FALLS: False, Shape.ACCUMULATES: True}.get(shape(name), bool(cumulative))
+
+    running = [name for name in counts_in(reports) if is_running(name)]
     return (difference(reports, running) if running else reports), cumulative
 
 

@@ -6,7 +6,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from epiforecast.ingest.tables.table import Column, Mask, combine, count_distinct
+from epiforecast.ingest.groups import combine, count_distinct
+from epiforecast.ingest.tables.table import Column, Mask
 from epiforecast.ingest.text.vocabulary import is_total, meaning
 
 _GROUPS = ("sexes", "local", "imported")
@@ -27,7 +28,12 @@ def is_stratum_label(text: str) -> bool:
 def find_strata(columns: list[Column], *keys: np.ndarray) -> list[Column]:
     """The columns that break down rows with the same keys, such as place and date."""
     candidates = [column for column in columns if is_stratum(column)]
-    return [c for c in candidates if count_distinct(*keys, c.codes) > count_distinct(*keys)]
+    return [
+        column
+        for column in candidates
+        if column.says.only("age", "sex")
+        or count_distinct(*keys, column.codes) > count_distinct(*keys)
+    ]
 
 
 def is_stratum(column: Column) -> bool:

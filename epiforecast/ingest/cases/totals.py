@@ -49,8 +49,8 @@ def _regional_totals(cases: Floats, places: list[Place]) -> set[int]:
     """A region's row among those of its districts, unless it holds only what they do not."""
     within: dict[str, set[int]] = defaultdict(set)
     for index, place in enumerate(places):
-        for wider in filter(None, place.lineage[1:]):
-            within[wider].add(index)
+        for around in filter(None, place.lineage[1:]):
+            within[around].add(index)
     totals: set[int] = set()
     sizes = cases.sum(axis=0)
     for index in map(int, np.argsort(sizes, kind="stable")):
@@ -90,7 +90,7 @@ def _exact_sums(cases: Floats, rest: list[int]) -> set[int]:
     if not 3 <= len(order) <= min(_MOST_PLACES_TO_SOLVE, len(grid) - _FEWEST_DAYS):
         return set()
     # A column that lies in the span of those before it leaves nothing on the diagonal.
-    left = np.abs(np.linalg.qr(grid, mode="r").diagonal())
+    left = np.abs(np.diagonal(np.linalg.qr(grid, mode="r")))
     dependent = left < 1e-9 * np.linalg.norm(grid, axis=0)
     if not dependent.any():
         return set()

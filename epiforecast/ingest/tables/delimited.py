@@ -20,7 +20,7 @@ from epiforecast.ingest.tables.table import kind_of
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_BYTES = 1_000_000
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS = 100
 
 
 class Delimited(NamedTuple):
@@ -63,6 +63,8 @@ def _dialect(sample: str) -> tuple[str, int]:
 
 def _fit(sample: str, separator: str) -> tuple[int, int]:
     """A score, 0 if the separator cuts nothing, and the commonest width."""
+    if separator not in sample:
+        return 0, 1
     rows: list[list[str]] = []
     with suppress(csv.Error):  # an enormous field: the wrong separator, or an open quote
         text = io.StringIO(sample, newline="")

@@ -67,7 +67,7 @@ def consecutive_dates(cells: list[str]) -> list[str]:
 
 
 def _usual_kind(cells: tuple[str, ...]) -> Kind:
-    kinds = [kind for kind in map(kind_of, cells) if kind != "empty"]
+    kinds: list[Kind] = [kind for kind in map(kind_of, cells) if kind != "empty"]
     kind: Kind = "date" if kinds.count("date") > kinds.count("number") else "number"
     return kind if kinds and kinds.count(kind) >= len(kinds) / 4 else "text"
 
@@ -104,7 +104,7 @@ def find_table(grid: Grid, origin: str) -> tuple[Table, int | None]:
 
 def _whole_header(grid: Grid, top: _Top, header: int) -> tuple[int, int, list[str]]:
     """Its first and last rows, and the names. A neighbour joins if it tells columns apart."""
-    used = grid.cells[header + 1 : header + _TOP_ROWS].any(axis=0)
+    used = np.count_nonzero(grid.cells[header + 1 : header + _TOP_ROWS], axis=0) > 0
 
     def names(first: int, last: int) -> list[str]:
         return _joined([grid.row(row) for row in range(first, last + 1)], used)

@@ -76,7 +76,7 @@ def _parse(data: bytes) -> Any:
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
-        return json.loads(b"[%s]" % b",\n".join(filter(bytes.strip, data.splitlines())))
+        return json.loads(b"[%s]" % b",\n".join(line for line in data.splitlines() if line.strip()))
 
 
 def _refuse_one_page(document: Any, origin: str) -> None:

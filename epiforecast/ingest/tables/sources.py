@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from epiforecast.ingest.tables.unpack import OLD_EXCEL, ZIP, unpack
 from epiforecast.ingest.tables.workbook import read_workbook
 from epiforecast.ingest.text.names import quoted
 
-Source = str | Path | pd.DataFrame | pd.Series
+Source: TypeAlias = str | Path | pd.DataFrame | pd.Series
 Result = TypeVar("Result")
 
 _WEB_PAGE = re.compile(
@@ -105,8 +105,8 @@ def _text_table(data: bytes, origin: str) -> Table:
 
 def _refuse_long_rows(text: Delimited, header: int, origin: str) -> None:
     """An unquoted separator, as in 1,234, moves every later cell into the wrong column."""
-    width = int(text.widths[header : header + 1].max())
-    for row in header + np.flatnonzero(text.grid.cells[header:, width:].any(axis=1)):
+    width = int(text.widths[header])
+    for row in (header + np.flatnonzero(text.grid.cells[header:, width:].any(axis=1))).tolist():
         cells = text.grid.row(row)
         values = sum(kind_of(cell) in ("number", "date") for cell in cells)
         if values >= min(2, width):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -30,6 +30,7 @@ _SAMPLE_CELLS = 40
 _LONGEST_VALUE = 80
 
 
+@lru_cache(maxsize=4096)
 def kind_of(text: str) -> Kind:
     if len(text) > _LONGEST_VALUE:
         return "text"
@@ -112,7 +113,10 @@ class Column:
         """With merged cells undone, if each text is written once above a run of blanks."""
         filled = self.cells != 0
         written = self.cells[filled]
-        if not filled[0] or filled.mean() > 0.5 or (written[1:] == written[:-1]).any():
+        if not filled[0] or filled.mean() > 0.5:
+            return self
+        cycle = len(np.unique(written))  # regions may come round again under every date
+        if (written[cycle:] != written[:-cycle]).any():
             return self
         return replace(self, cells=written[np.cumsum(filled) - 1])
 
@@ -181,22 +185,3 @@ class Table:
         except BadText as bad:
             raise self.fault(int(np.argmax(codes == bad.index)), column, bad.complaint) from None
         return dates._replace(days=dates.days[codes])
-
-
-def combine(*keys: NDArray[np.integer]) -> NDArray[np.intp]:
-    """Numbers the distinct combinations of non-negative keys from 0, by first appearance."""
-    combined = np.zeros(len(keys[0]), np.intp)
-    for key in keys:
-        combined = pd.factorize(combined * (int(key.max()) + 1) + key)[0]
-    return combined
-
-
-def count_distinct(*keys: NDArray[np.integer]) -> int:
-    return int(combine(*keys).max()) + 1
-
-
-def first_rows(group: NDArray[np.integer]) -> NDArray[np.intp]:
-    """Where each of the groups 0, 1, 2... first appears."""
-    first = np.zeros(int(group.max()) + 1, np.intp)
-    first.put(group[::-1], np.arange(len(group))[::-1])
-    return first

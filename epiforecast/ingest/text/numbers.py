@@ -44,8 +44,8 @@ def parse_numbers(texts: Sequence[str], usual_mark: str = ".") -> NDArray[np.flo
     `usual_mark` is the decimal mark that the rest of the file suggests.
     """
     values = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
-    others = np.flatnonzero(np.isnan(values))
-    written = {int(i): _bare(texts[i]) for i in others if not is_missing(texts[i])}
+    others = np.flatnonzero(np.isnan(values)).tolist()
+    written = {i: _bare(texts[i]) for i in others if not is_missing(texts[i])}
     has_small_numbers = bool((np.abs(values) < 1000).any()) or "0" in written.values()
     mark = _decimal_mark(written, usual_mark, has_small_numbers)
     for index, text in written.items():

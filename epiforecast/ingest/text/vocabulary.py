@@ -64,6 +64,7 @@ def meaning(name: str) -> Meaning:
     return Meaning(tuple(_words().get(word, frozenset()) for word in words))
 
 
+@lru_cache(maxsize=65_536)
 def is_total(name: str) -> bool:
     """Whether a name says "all of them": Total, All regions, Both sexes, 계(명)."""
     said = meaning(name)
