@@ -1,15 +1,14 @@
 """The command line: arguments in, text out.
 
-Every module here that defines `commands`, a `typer.Typer`, adds them to the program. They import
-heavy libraries inside the command, so that `--help` is quick.
+Commands import heavy libraries only when they run, so that `--help` is quick.
 """
 
-import importlib
-import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
+from epiforecast.cli import folder, operations, rt, running, simulate, simulate_random
 from epiforecast.cli.common import messages
 from epiforecast.errors import EpiforecastError, InputError
 
@@ -19,10 +18,25 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in (m for m in pkgutil.iter_modules(__path__) if m.name != "summaries"):
-    _commands = getattr(importlib.import_module(f"{__name__}.{_module.name}"), "commands", None)
-    if _commands:
-        app.add_typer(_commands)
+for _module in (running, rt, folder, operations, simulate, simulate_random):
+    app.add_typer(_module.commands)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"epiforecast {version('epiforecast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
