@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc, gammaincinv, ndtri
 
 from epiforecast.surveillance.panel import Floats
@@ -25,7 +26,7 @@ class Summary(NamedTuple):
     prob_above_one: Floats
 
 
-def lagged_sum(counts: Floats, weights: Floats) -> Floats:
+def lagged_sum(counts: Floats | NDArray[np.bool_], weights: Floats) -> Floats:
     """Row t is the sum over s of weights[s] * counts[t - s], for (days, locations).
 
     Each sum is made in one order whatever the array's size, so an old row never moves.

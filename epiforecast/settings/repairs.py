@@ -10,9 +10,13 @@ from epiforecast.settings.section import Section
 class Period(Section):
     """Days of one location, or of all."""
 
-    location: str | None = Field(None, description="The location; every location if left out.")
+    location: str | None = Field(
+        default=None, description="The location; every location if left out."
+    )
     start: date = Field(description="The first day.")
-    end: date | None = Field(None, description="The last day; the same as start if left out.")
+    end: date | None = Field(
+        default=None, description="The last day; the same as start if left out."
+    )
 
     @model_validator(mode="after")
     def _refuse_reversed(self) -> "Period":
@@ -25,25 +29,27 @@ class RepairSettings(Section):
     """Repairs to the copy of the data that the models use."""
 
     drop_last_days: int = Field(
-        0,
+        default=0,
         ge=0,
         le=60,
         description="Ignore this many of the data's newest days, if they are always incomplete.",
     )
     nowcast: bool = Field(
-        True,
+        default=True,
         description="Scale up the newest days where past editions show that they get revised up.",
     )
     stale_after_days: int = Field(
-        14, ge=1, description="A location is stale after more than this many days of silence."
+        default=14,
+        ge=1,
+        description="A location is stale after more than this many days of silence.",
     )
     exclude: tuple[Period, ...] = Field(
-        (),
+        default=(),
         description="Days that no model may use.",
         examples=[[{"location": "Seoul", "start": date(2022, 3, 1), "end": date(2022, 3, 3)}]],
     )
     keep: tuple[Period, ...] = Field(
-        (),
+        default=(),
         description="Days to use as reported, however odd they look.",
         examples=[[{"location": "Daegu", "start": date(2020, 2, 29)}]],
     )

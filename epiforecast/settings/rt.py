@@ -12,38 +12,42 @@ LONGEST_INTERVAL_DAYS = 120
 class RtSettings(Section):
     """R_t by the method of Cori et al. The serial interval is the disease's unless set here."""
 
-    window: int = Field(7, ge=1, le=90, description="Days over which R_t is taken as constant.")
-    prior_mean: float = Field(5.0, gt=0, description="The mean of the Gamma prior on R_t.")
-    prior_sd: float = Field(5.0, gt=0, description="The standard deviation of that prior.")
+    window: int = Field(
+        default=7, ge=1, le=90, description="Days over which R_t is taken as constant."
+    )
+    prior_mean: float = Field(default=5.0, gt=0, description="The mean of the Gamma prior on R_t.")
+    prior_sd: float = Field(default=5.0, gt=0, description="The standard deviation of that prior.")
     min_cases: int = Field(
-        15, ge=0, description="R_t is withheld with fewer cases than this in or before a window."
+        default=15,
+        ge=0,
+        description="R_t is withheld with fewer cases than this in or before a window.",
     )
     si_mean: float | None = Field(
-        None,
+        default=None,
         gt=1,
         le=LONGEST_INTERVAL_DAYS,
         description="The serial interval's mean, in days.",
         examples=[4.7],
     )
     si_sd: float | None = Field(
-        None,
+        default=None,
         gt=0,
         le=LONGEST_INTERVAL_DAYS,
         description="Its standard deviation, in days.",
         examples=[2.9],
     )
     si_distribution: tuple[float, ...] | None = Field(
-        None,
+        default=None,
         description="The serial interval as probabilities of 0, 1, 2, ... days; the first is 0.",
         examples=[[0, 0.2, 0.5, 0.3]],
     )
     si_mean_range: tuple[float, float] | None = Field(
-        None,
+        default=None,
         description="The lowest and highest plausible mean, if the mean is uncertain.",
         examples=[[3.7, 6.0]],
     )
     si_sd_range: tuple[float, float] | None = Field(
-        None,
+        default=None,
         description="The lowest and highest plausible standard deviation, if uncertain.",
         examples=[[1.9, 4.9]],
     )

@@ -39,7 +39,7 @@ def data_warnings(
     stale = is_part & (statuses == "stale")
     if stale.any():
         yield (
-            f"STALE DATA: there has been no usable report for "
+            "STALE DATA: there has been no usable report for "
             f"{_listed(names[stale], newest[stale])}. The days since are treated as unknown, "
             "not as zero. Check the source."
         )

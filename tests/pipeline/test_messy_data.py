@@ -173,6 +173,13 @@ def test_a_file_with_next_to_nothing_in_it(tmp_path, series, status):
     assert run.weeks("a")["median"].max() < 500
 
 
+def test_a_forecast_date_long_after_the_data(tmp_path):
+    run = Run(tmp_path, rows_of(a=flat(0)), forecast_date=day(DAYS + 200))
+    assert any(text.startswith("STALE DATA") for text in run.warnings)
+    assert run.rt("a").status.iloc[-1] == "stale"
+    assert run.weeks("a").upper_95.iloc[1:].min() > 7 * LEVEL
+
+
 def test_coronaboard_is_stale_and_daegu_is_left_alone(shared, tmp_path):
     run = Run(tmp_path, shared / "files" / "coronaboard-regions.csv")
     assert any(text.startswith("STALE DATA") for text in run.warnings)
@@ -185,7 +192,7 @@ def test_flusight_keeps_its_weekly_sums(shared, tmp_path):
     source, today = shared / "files" / "flusight-weekly.csv", date(2022, 11, 7)
     run = Run(tmp_path, source, '[disease]\npreset = "influenza"', forecast_date=today)
     used = run.table("data_flags", "California").set_index("date").used.resample("W-SAT").sum()
-    reported = run.table("cases", "California").set_index("date").cases[:today]
+    reported = run.table("cases", "California").set_index("date").cases[: str(today)]
     assert_allclose(used[used > 0], reported[reported > 0])
     assert run.rt("California").status.iloc[-1] == "ok"
     assert 1 < run.weeks("California")["median"].iloc[1] / reported.iloc[-1] < 5
