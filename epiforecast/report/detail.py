@@ -7,11 +7,11 @@ from math import ceil
 MOST_PAST_WEEKS = 26
 _LEAST_HISTORY_DAYS = 42
 _LEAST_PAST_WEEKS = 2
-_LEAST_CURVE_POINTS = 12
+_LEAST_CURVE_POINTS = 6
 
 # Shared among the locations.
 _HISTORY_DAYS = 300_000
-_PAST_FORECASTS = 20_000
+_PAST_FORECASTS = 14_000
 _SCENARIO_POINTS = 160_000  # Each is a day of one scenario, with all its outcomes.
 
 

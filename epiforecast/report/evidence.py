@@ -99,6 +99,7 @@ def read_flags(published: Published, run: Record) -> Flags:
         published,
         f"""SELECT location, date, kind, reported, used FROM {flags}
             AND kind NOT IN {ROUTINE_FLAGS}
+        QUALIFY date = max(date) OVER (PARTITION BY location, kind)
         ORDER BY date DESC, abs(coalesce(reported, 0) - coalesce(used, 0)) DESC, location
         LIMIT {_MOST_FLAGS_LISTED}""",
         run.run_id,

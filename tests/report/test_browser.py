@@ -108,6 +108,15 @@ def test_choosing_a_location_draws_its_numbers(visit, small_dir):
     assert plotted(drawn(page), "cases")["traces"][0]["y"] == given.tolist()
 
 
+def test_the_demo_has_every_chart(visit, demo_dir):
+    page = visit(demo_dir)
+    assert "Generated data" in page.inner_text("#freshness")
+    choose(page, "대구")
+    assert page.locator("figure:has(.main-svg)").count() == 5
+    assert "Flagged day" in page.inner_text("#cases .legend")
+    assert "Replayed forecast" in page.inner_text("#past .legend")
+
+
 def test_odd_names_flags_and_withheld_estimates(visit, folder):
     page = visit(folder("awkward"))
     choose(page, MARKUP)

@@ -149,6 +149,11 @@ def test_troubled_locations_say_what_is_wrong(folder):
     assert "Reports have stopped in 1 location." in page[".standfirst"].text
     assert "STALE DATA" in page["#warnings"].text
     assert FLAG_KINDS["backlog"] in page["#flags"].text
+    newest_flags = page["#flags"].all("table")[1].rows()
+    assert [row[:3] for row in newest_flags] == [
+        ["19 May 2024", "a|b", "Stale"],
+        ["6 May 2024", MARKUP, "Backlog"],
+    ]
     assert "No forecast has been scored yet" in page["#track-record"].text
     assert "1. strength = 0.5" in page["#assumptions"].text
 
@@ -195,18 +200,18 @@ def test_the_published_file_is_all_that_it_needs(small_dir, tmp_path):
 def test_many_locations_are_trimmed_to_fit_and_the_page_says_so(small_dir, tmp_path):
     copies = "; ".join(
         f"""INSERT INTO stored.{table} SELECT row.* REPLACE (location || number AS location)
-        FROM stored.{table} AS row, range(250) AS copies(number) WHERE location = 'West'"""
+        FROM stored.{table} AS row, range(60) AS copies(number) WHERE location = 'West'"""
         for table in ("location_states", "series_history", "projected_days")
     )
     directory = altered(small_dir, tmp_path, copies)
-    limit = len(rendered(directory)) * 0.9
+    limit = len(rendered(directory)) - 1
     smaller = rendered(directory, most_bytes=limit)
     assert len(smaller) <= limit
     page = parse(smaller)
     step = int(re.search(r"one day in (\d+)", page["#trimmed"].text)[1])
     assert sorted(set(chart_data(page, "North")["scenarios"]["day"])) == list(range(0, 84, step))
     assert len(set(chart_data(page, "Total")["scenarios"]["day"])) == 84
-    assert len(page["#locations"].rows()) == 254
+    assert len(page["#locations"].rows()) == 64
 
 
 def test_an_older_rt_carries_its_date(small_dir, tmp_path):

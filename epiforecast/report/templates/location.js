@@ -39,6 +39,7 @@ async function showLocation() {
   document.querySelector("#locations .chosen")?.classList.remove("chosen");
   row.classList.add("chosen");
   document.getElementById("chosen").textContent = nameOf(row);
+  for (const heading of section.querySelectorAll("h3")) heading.dataset.location = nameOf(row);
   const status = document.getElementById("location-status");
   status.textContent = row.querySelector(".badge[title]")?.title ?? "";
   status.hidden = !status.textContent;
