@@ -37,8 +37,9 @@ def test_corrections_stay_as_negative_days(read):
     assert series_of(read(table(running(new)))) == {"All": new}
 
 
-def test_a_gap_in_a_running_total_loses_no_cases(read):
-    written = [*running(NEW)[:10], "", *running(NEW)[11:]]
+@pytest.mark.parametrize("gap", ["", "-", 0])
+def test_a_gap_in_a_running_total_loses_no_cases(read, gap):
+    written = [*running(NEW)[:10], gap, *running(NEW)[11:]]
     assert series_of(read(table(written)))["All"] == [*NEW[:10], NEW[10] + NEW[11], *NEW[12:]]
 
 
@@ -74,6 +75,17 @@ def test_flat_counts_are_new_cases(read, values):
     assert series_of(read(table(values))) == {"All": values}
 
 
+def test_dashes_at_weekends_do_not_hide_a_running_total(read):
+    written = [
+        total if day.weekday() < 5 else "-" for day, total in zip(DAYS, running(NEW), strict=True)
+    ]
+    with pytest.raises(InputError, match="--cumulative"):
+        read(table(written))
+    found = read(table(written), cumulative=True)
+    assert found.rows["cases"].sum() == sum(NEW)
+    assert "10 zeros" in found.warnings[0]
+
+
 def test_a_name_that_the_values_contradict(read):
     with pytest.raises(InputError, match="called cumulative, but often fall"):
         read(table(NEW, "cumulative_cases"))
@@ -107,7 +119,8 @@ def test_editions_of_changes_read_as_each_whole_edition_would(revisions, cumulat
         known = rows[rows["as_of"] <= as_of].groupby(["age", "date"])["cases"].last()
         new = known.groupby("age").diff().fillna(known) if cumulative else known
         seen = found[found["as_of"].dt.date <= as_of].sort_values("as_of")
-        assert seen.groupby("date")["cases"].last().tolist() == new.groupby("date").sum().tolist()
+        read, expected = seen.groupby("date")["cases"].last(), new.groupby("date").sum()
+        assert {day.date(): n for day, n in read.items() if n} == expected[expected != 0].to_dict()
 
 
 def test_an_edition_older_than_its_rows(read):

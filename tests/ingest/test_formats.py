@@ -208,6 +208,11 @@ def test_one_column_named_after_a_built_in_region(read):
     }
 
 
+def test_headers_that_may_not_be_places_are_warned_of(read):
+    found = read(across("date,foo,bar", cells=[COUNTS["Arden"], COUNTS["Brill"]]))
+    assert "'foo' and 'bar' are read as locations" in found.warnings[0]
+
+
 def test_codes_as_headers(read):
     assert series_of(read(across("date,01,02,04", cells=COUNTS.values()))) == dict(
         zip(["01", "02", "04"], COUNTS.values(), strict=True)

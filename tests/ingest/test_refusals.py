@@ -49,7 +49,7 @@ REFUSED = {
         two_columns("newCasesByPublishDate,newCasesBySpecimenDate"),
         "--cases-column",
     ),
-    "two vague counts": (two_columns("count_x,count_z"), "--cases-column"),
+    "two vague counts": (two_columns("count_a,count_b"), "--cases-column"),
     "one name twice": (two_columns("cases,cases"), "--cases-column"),
     "active beside total": (
         two_columns("Confirmed Positive,Total Cases", range(500, 540)),

@@ -78,12 +78,7 @@ def find_counts(dated: Dated, asked: str | None) -> Counts:
         return Counts([])
 
     def beside(concept: str) -> Column | None:
-        named = [
-            c
-            for c in numbers
-            if c.says.has(concept) and c.says.only(concept, *COUNT_WORDS, *_HARMLESS)
-        ]
-        named = [c for c in named if [c] != cases]
+        named = [column for column in _counts_of(concept, numbers) if [column] != cases]
         return max(named, key=lambda c: (c.says.has("new"), -len(c.says.senses)), default=None)
 
     extras = {name: column for name in ("imported", "deaths") if (column := beside(name))}
@@ -112,43 +107,44 @@ def is_serial(column: Column) -> bool:
 
 def _find_cases(dated: Dated, numbers: list[Column]) -> list[Column]:
     table = dated.table
-    keys = [
-        c.codes
-        for c in table.columns
-        if is_place_column(c) or (c.kind == "text" and not c.says.known)
-    ]
     places = [column.codes for column in table.columns if is_place_column(column)]
     repeats = count_distinct(*places, dated.moment) < len(table)
-    if repeats and count_distinct(dated.moment) < len(table):  # "case number" may count the rows
-        numbers = [c for c in numbers if c.headers or not _numbers_the_rows(c, dated, keys)]
+    if repeats:
+        numbers = [column for column in numbers if not _numbers_the_rows(column, dated)]
 
     named = [column for column in numbers if could_be_cases(column.says)]
-    if plain := [column for column in named if names_cases(column.says)]:
-        return [_best(dated, plain)]
     if named:
-        return [_best(dated, named)]
+        return [_best(dated, [column for column in named if names_cases(column.says)] or named)]
     for column in table.columns:  # mostly text or empty, which reading it will report
-        is_named = column.says.only("cases", "new", "cumulative") and column.kind in (
-            "text",
-            "empty",
-        )
-        if is_named and (not repeats or column.name.casefold().endswith("cases")):
+        is_named = column.says.only("cases", "new", "cumulative") and column.kind != "number"
+        if is_named and column.kind != "date" and (not repeats or _is_plural(column)):
             return [column]
-    origins = [
-        [c for c in numbers if c.says.has(o) and c.says.only(o, *COUNT_WORDS)]
-        for o in ("local", "imported")
-    ]
-    if all(len(columns) == 1 for columns in origins):
-        return [columns[0] for columns in origins]
+    local, imported = (_counts_of(origin, numbers) for origin in ("local", "imported"))
+    if len(local) == len(imported) == 1:
+        return [*local, *imported]
     return _unnamed_cases(dated, numbers, repeats)
 
 
-def _numbers_the_rows(column: Column, dated: Dated, keys: list[NDArray[np.int32]]) -> bool:
-    if not is_serial(column):
+def _counts_of(concept: str, numbers: list[Column]) -> list[Column]:
+    plain = [column for column in numbers if column.says.only(concept, *COUNT_WORDS, *_HARMLESS)]
+    return [column for column in plain if column.says.has(concept)]
+
+
+def _is_plural(column: Column) -> bool:
+    return column.name.casefold().endswith("cases")
+
+
+def _numbers_the_rows(column: Column, dated: Dated) -> bool:
+    """As "case number" may. A few counts can run 1, 2, 3 by chance."""
+    table, said = dated.table, column.says
+    if column.headers or _is_plural(column) or not is_serial(column):
         return False
-    if column.says.only("cases", "count") and not column.name.casefold().endswith("cases"):
-        return column.says.has("cases") or len(dated.table) > 30
-    return not column.says.known and count_distinct(*keys, dated.moment) < len(dated.table)
+    if len(table) <= 30 and not (said.has("cases") and said.has("count")):
+        return False
+    keys = [
+        c for c in table.columns if is_place_column(c) or (c.kind == "text" and not c.says.known)
+    ]
+    return count_distinct(*(key.codes for key in keys), dated.moment) < len(table)
 
 
 def _unnamed_cases(dated: Dated, numbers: list[Column], repeats: bool) -> list[Column]:

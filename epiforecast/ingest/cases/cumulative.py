@@ -91,7 +91,8 @@ def _shape_of_rise(values: Floats, series: Series, steps: Floats) -> Shape:
     should_have_fallen = falls_due > 3 + 3 * (steps < 0).sum()
     if not is_exponential and (should_have_fallen or (opens_as_total and not is_poisson)):
         return Shape.ACCUMULATES
-    return Shape.GROWS if is_poisson or live.sum() < 8 else Shape.UNCLEAR
+    is_like_new_cases = is_poisson and not opens_as_total
+    return Shape.GROWS if is_like_new_cases or live.sum() < 8 else Shape.UNCLEAR
 
 
 def _is_near_one(squares: Floats) -> bool:

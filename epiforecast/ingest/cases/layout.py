@@ -78,6 +78,11 @@ def stack_places(dated: Dated, options: ReadOptions, notes: Notes) -> Dated:
             f"{table.origin}: {listed(doubtful)} left out, as not the name of a location. "
             "Rename any that is."
         )
+    if len(split) < _MANY_COLUMNS and all(column.name.islower() for column in split):
+        notes.warnings.append(
+            f"{table.origin}: {listed(dict.fromkeys(place for place, _ in split.values()))} are "
+            "read as locations. If one of them is the cases, name it with --cases-column."
+        )
     notes.facts.append("a column for each location")
     constants = [
         column for column in table.columns if is_place_column(column) and column not in split

@@ -1,6 +1,7 @@
 """The steps from one table to a CaseFile, in order."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,11 @@ from epiforecast.ingest.cases.cadence import days_to_end_of_week, step_days
 from epiforecast.ingest.cases.counts import Counts, find_counts, without_row_index
 from epiforecast.ingest.cases.dated import Dated, Notes, as_date
 from epiforecast.ingest.cases.dating import date_rows
+from epiforecast.ingest.cases.differencing import to_new_counts
 from epiforecast.ingest.cases.layout import STACKED, stack_dates, stack_places
 from epiforecast.ingest.cases.locations import Locations, merge_places, populations
 from epiforecast.ingest.cases.places import Places, find_places
-from epiforecast.ingest.cases.reports import collect, drop_repeats, sum_records, to_new_counts
+from epiforecast.ingest.cases.reports import collect, drop_repeats, sum_records
 from epiforecast.ingest.cases.selection import (
     rows_not_discarded,
     rows_of_finest_level,
@@ -42,50 +44,40 @@ class CaseFile:
     warnings: tuple[str, ...] = ()
 
 
+class _Reports(NamedTuple):
+    frame: pd.DataFrame
+    cumulative: bool  # in the file; by now they are new cases
+    lists_only_cases: bool  # so that a date without a row had none
+
+
 def read_table(table: Table, options: ReadOptions) -> CaseFile:
     notes = Notes(facts=list(table.remarks))
     dated, counts, measure = _case_rows(table, options, notes)
-    line_list = not counts.cases
-    unused = [column for column in dated.table.columns if column not in counts.columns]
-    places = find_places(dated, unused, options.location_column, line_list)
-    span_days = int(np.ptp(dated.day)) + 1
-    limits.check(
-        table.origin, len(places.all) * span_days, limits.LOCATION_DAYS, "locations times days"
-    )
-    unused = [column for column in unused if column not in places.columns]
-    strata = [] if line_list else find_strata(unused, places.of_row, dated.day - dated.day.min())
-
-    reports = collect(dated, counts, places, strata, notes)
-    lists_only_cases = line_list or _lists_batches(reports, dated.table, strata)
-    if lists_only_cases:
-        reports, cumulative = sum_records(reports), False
+    places, strata = _breakdown(dated, counts, options)
+    collected = collect(dated, counts, places, strata, notes)
+    if not counts.cases or _lists_batches(collected, dated.table, strata):
+        by_series = _Reports(sum_records(collected), cumulative=False, lists_only_cases=True)
     else:
-        reports = drop_repeats(reports, dated.table, counts.cases[0], places, notes)
-        reports, cumulative = to_new_counts(
-            reports, dated.table, counts, measure, options.cumulative, notes
+        once = drop_repeats(collected, dated.table, counts.cases[0], places, notes)
+        new, cumulative = to_new_counts(
+            once, dated.table, counts, measure, options.cumulative, notes
         )
-        lists_only_cases = bool(strata) and not cumulative and reports["cases"].all()
-    if strata:
-        reports = reports[widest_rows(reports, strata)]
+        by_series = _Reports(
+            new, cumulative, bool(strata and not cumulative and new["cases"].all())
+        )
+
+    reports = by_series.frame[widest_rows(by_series.frame, strata)] if strata else by_series.frame
     population = populations(reports, dated.table, counts.population, notes)
     reports = add_up(reports, reports["place"].to_numpy())
     reports, locations = merge_places(reports, places, population, table.origin, notes)
+    reports, step = _on_calendar(reports, dated, counts, by_series.lists_only_cases, notes)
 
-    step = step_days(reports["day"].to_numpy(), table.origin, lists_only_cases)
-    if lists_only_cases and reports["as_of"].nunique() == 1:
-        reports = with_zeros(reports, step)
-    if step == 7:
-        first_day = int(reports["day"].iloc[0])
-        reports["day"] += days_to_end_of_week(first_day, dated.date_column, table.origin, notes)
-    elif counts.cases and counts.cases[0].says.has("week"):
-        _refuse_rolling_sums(reports, counts.cases[0], table)
-
-    notes.facts += _facts(counts, places, strata, cumulative)
+    notes.facts += _facts(counts, places, strata, by_series.cumulative)
     return CaseFile(
         rows=_tidy(reports, locations, has_editions=dated.as_of is not None),
         population=locations.population,
         aliases=locations.aliases,
-        cumulative=cumulative,
+        cumulative=by_series.cumulative,
         description=_description(table.origin, reports, locations, step, notes),
         warnings=tuple(notes.warnings),
     )
@@ -113,13 +105,41 @@ def _case_rows(table: Table, options: ReadOptions, notes: Notes) -> tuple[Dated,
     return dated, counts, measure
 
 
+def _breakdown(dated: Dated, counts: Counts, options: ReadOptions) -> tuple[Places, list[Column]]:
+    """The places, and the columns such as age that divide them further."""
+    line_list = not counts.cases
+    unused = [column for column in dated.table.columns if column not in counts.columns]
+    places = find_places(dated, unused, options.location_column, line_list)
+    day = dated.day - dated.day.min()
+    location_days = len(places.all) * (int(day.max()) + 1)
+    limits.check(dated.table.origin, location_days, limits.LOCATION_DAYS, "locations times days")
+    unused = [column for column in unused if column not in places.columns]
+    return places, [] if line_list else find_strata(unused, places.of_row, day)
+
+
+def _on_calendar(
+    reports: pd.DataFrame, dated: Dated, counts: Counts, lists_only_cases: bool, notes: Notes
+) -> tuple[pd.DataFrame, int]:
+    """The reports with their final dates, and the days that a row covers."""
+    origin = dated.table.origin
+    step = step_days(reports["day"].to_numpy(), origin, lists_only_cases)
+    if lists_only_cases and reports["as_of"].nunique() == 1:
+        reports = with_zeros(reports, step)
+    if step == 7:
+        shift = days_to_end_of_week(int(reports["day"].iloc[0]), dated.date_column, origin, notes)
+        reports = reports.assign(day=reports["day"] + shift)
+    elif counts.cases and counts.cases[0].says.has("week"):
+        _refuse_rolling_sums(reports, counts.cases[0], dated.table)
+    return reports, step
+
+
 def _lists_batches(reports: pd.DataFrame, table: Table, strata: list[Column]) -> bool:
     """Whether rows of one date are further cases, and not the same report given twice."""
     repeats = repeats_previous(reports, KEY)
     if not repeats.any():
         return False
     by_onset = any(column.kind == "date" and column.says.has("event") for column in table.columns)
-    is_all_ones = (reports["cases"] == 1).all() and repeats.mean() > 0.1
+    is_all_ones = (reports["cases"] == 1).all() and repeats.sum() > max(4, len(repeats) / 10)
     return bool(is_all_ones or (strata and by_onset))
 
 
@@ -150,9 +170,9 @@ def _facts(counts: Counts, places: Places, strata: list[Column], cumulative: boo
     named = [
         column.name for column in counts.cases if not (column.headers and column.name == STACKED)
     ]
-    facts = [
-        f"{kind} in {listed(named)}" if named else kind if counts.cases else "one row for each case"
-    ]
+    facts = [f"{kind} in {listed(named)}" if named else kind]
+    if not counts.cases:
+        facts = ["one row for each case"]
     if strata:
         facts.append(f"summed over {listed(column.name for column in strata)}")
     if places.columns and not places.columns[0].headers:

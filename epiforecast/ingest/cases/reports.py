@@ -5,25 +5,18 @@ import pandas as pd
 
 from epiforecast.errors import InputError
 from epiforecast.ingest.cases.counts import Counts, whole_numbers
-from epiforecast.ingest.cases.cumulative import Shape, shape_of
 from epiforecast.ingest.cases.dated import Dated, Notes, as_date
 from epiforecast.ingest.cases.places import Places
 from epiforecast.ingest.cases.series import (
     KEY,
     counts_in,
-    difference,
     in_order,
-    newest,
     repeats_previous,
 )
 from epiforecast.ingest.cases.strata import imported_rows
 from epiforecast.ingest.groups import combine
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import counted, quoted
-from epiforecast.ingest.text.vocabulary import Meaning, meaning
-
-_OWN_FORMAT = {"location", "cases", "imported", "deaths", "population"}
-_SETTLE = "Add --cumulative if they are running totals, or --incident if they are new cases."
 
 
 def collect(
@@ -114,84 +107,3 @@ def _remedy(table: Table, places: Places, earlier: int, later: int) -> str:
             )
     elsewhere = "" if places.columns else ", or name the locations with --location-column"
     return f"Remove one of them{elsewhere}."
-
-
-def to_new_counts(
-    reports: pd.DataFrame,
-    table: Table,
-    counts: Counts,
-    measure: str,
-    cumulative: bool | None,
-    notes: Notes,
-) -> tuple[pd.DataFrame, bool]:
-    """The reports with any running totals differenced, and whether the cases were such."""
-    latest = newest(reports)
-
-    def shape(name: str) -> Shape:
-        known = latest.dropna(subset=name) if latest[name].hasnans else latest
-        return (
-            shape_of(known[name].to_numpy(), known["series"].to_numpy())
-            if len(known)
-            else Shape.FLAT
-        )
-
-    if cumulative is None:
-        cumulative = _is_cumulative(shape("cases"), table, counts.cases[0], measure, notes)
-
-    def is_running(name: str) -> bool:
-        """Deaths and imported cases are like the cases, unless they show otherwise."""
-        if name not in counts.extras:
-            return bool(cumulative)
-        if (named := _by_name(counts.extras[name].says)) is not None:
-            return named
-        return {Shape.FALLS: False, Shape.ACCUMULATES: True}.get(shape(name), bool(cumulative))
-
-    running = [name for name in counts_in(reports) if is_running(name)]
-    return (difference(reports, running) if running else reports), cumulative
-
-
-def _by_name(said: Meaning) -> bool | None:
-    return said.has("cumulative") if said.has("cumulative") != said.has("new") else None
-
-
-def _is_cumulative(shape: Shape, table: Table, cases: Column, measure: str, notes: Notes) -> bool:
-    name = "the counts" if cases.headers else f"the counts in {quoted(cases.name)}"
-    said = meaning(f"{cases.name} {measure}")
-    named = _by_name(said)
-    if named and shape is Shape.FALLS:
-        raise InputError(f"{table.origin}: {name} are called cumulative, but often fall. {_SETTLE}")
-    if named is False and shape is Shape.ACCUMULATES:
-        notes.warnings.append(
-            f"{table.origin}: {name} are called new, and read so, but they hardly ever fall. "
-            "Add --cumulative if they are running totals."
-        )
-    if named is not None:
-        return named
-    if shape in (Shape.FALLS, Shape.ACCUMULATES):
-        return shape is Shape.ACCUMULATES
-
-    # The values fit both. Weaker words may still tell.
-    around = meaning(f"{table.sheet or ''} {table.title}")
-    if (hinted := _by_name(around)) is not None and (hinted or around.has("cases")):
-        return hinted
-    if any(
-        c.says.has("cumulative", "total") and c.says.has("cases")
-        for c in table.columns
-        if c is not cases
-    ):
-        return False
-    if shape is Shape.FLAT and not said.has("total"):
-        return False
-    if said.has("total") and said.has("cases"):
-        return True
-    is_own_format = {column.name.casefold() for column in table.columns} <= _OWN_FORMAT
-    if shape is Shape.UNCLEAR or (shape is Shape.GROWS and not is_own_format):
-        raise InputError(
-            f"{table.origin}: {name} rise steadily, as both running totals and the new cases of "
-            f"a growing outbreak do. {_SETTLE}"
-        )
-    notes.warnings.append(
-        f"{table.origin}: {name} keep rising, and are read as new cases. "
-        "Add --cumulative if they are running totals."
-    )
-    return False
