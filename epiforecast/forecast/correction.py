@@ -4,32 +4,44 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiforecast.forecast import past_errors
-from epiforecast.forecast.features import FEATURES, LINEAR
+from epiforecast.forecast.arrays import known_mean
+from epiforecast.forecast.features import LINEAR_FEATURES
 from epiforecast.forecast.history import History
-from epiforecast.forecast.regression import huber_weights, predict, robust_ridge
+from epiforecast.forecast.regression import huber_weights, robust_ridge
 from epiforecast.forecast.targets import WEEKS
 from epiforecast.surveillance.panel import Floats
 
 if TYPE_CHECKING:
     import xgboost
 
-FEWEST_ORIGINS = 12
+Mask = NDArray[np.bool_]
+
+FEWEST_ORIGINS = 8
 FOLDS = 3
 BLOCK_WEEKS = 8
-MOST_ROWS = 30_000
-ROUNDS = 50
-BEND = 1.0
-PENALTY = 10.0
+BEND = 0.7  # in usual errors
+RIDGE_PENALTY = 0.7
+TRUST_PENALTY = 2.0
+# A shock to all locations in one week is one event, not many. These shares of each week's common
+# part are taken out before fitting, so that no model learns the few waves by heart.
+RIDGE_DISCOUNT = 0.3
+TREE_DISCOUNT = 0.7
+# The folds' models see less than today's, and so understate what it is worth.
+FULL_TRUST_SLOPE = 0.7
+MOST_TREE_ROWS = 30_000
+ROUNDS = 25
+BINS = 32
 TREES = {
     "max_depth": 4,
-    "eta": 0.08,
+    "eta": 0.1,
     "min_child_weight": 20,
     "reg_lambda": 20,
     "subsample": 0.7,
     "colsample_bynode": 0.4,
-    "max_bin": 32,
+    "max_bin": BINS,
     "base_score": 0,
     "nthread": 1,
 }
@@ -41,31 +53,31 @@ class Correction:
 
     shift: Floats  # (origins, weeks, locations); at past origins, by models that did not see them
     trust: Floats  # (weeks,): the share of the models' suggestion that `shift` keeps
-    contributions: Floats  # (weeks, locations, features + 1): today's shift; the last is the rest
+    contributions: Floats  # (weeks, locations, features), adding up to today's shift
     fallback: str = ""  # why there is no correction
 
 
 def fit_correction(history: History, seed: int = 0) -> Correction:
-    """Fits one model for each fold of time, and keeps as much as helped on the folds left out."""
-    outlooks = history.outlooks
-    errors = past_errors.log_errors(history, np.log1p(outlooks.weekly[..., -1]))
-    contributions = np.zeros((*errors.shape[1:], len(FEATURES) + 1))
+    """Learns from every past error, and keeps as much as helped on stretches of time left out."""
+    features = history.outlooks.features
+    errors = past_errors.log_errors(history, np.log1p(history.outlooks.weekly[..., -1]))
     if fallback := _why_not(history, errors):
-        return Correction(np.zeros(errors.shape), np.zeros(WEEKS), contributions, fallback)
+        nothing = np.zeros(features.shape[1:])
+        return Correction(np.zeros(errors.shape), np.zeros(WEEKS), nothing, fallback)
 
-    # Errors are learnt in units of their usual size, so that one model serves all four weeks.
-    unit = past_errors.drift(history) * outlooks.is_current[:, None]
-    target, weights = errors / past_errors.drift(history), past_errors.evidence(history)
-    inputs = _inputs(outlooks.features)
-    suggested = np.zeros(errors.shape)
+    # Errors are learnt in units of their usual size, so that the same trees serve all four weeks.
+    unit, weights = past_errors.drift(history), past_errors.evidence(history)
+    target, suggested = errors / unit, np.zeros(errors.shape)
     for held_out, usable in _folds(len(errors)):
-        rows = _at_most(usable[..., None] & np.isfinite(target), seed)
-        model = _Model.fit(inputs[rows], target[rows], weights[rows], seed)
-        suggested[held_out] = model.predict(inputs[held_out])
-        contributions += model.explain(inputs[-1]) / FOLDS
+        seen = np.where(usable, target, np.nan)
+        if np.isfinite(seen).any():
+            model = _Model.fit(features, seen, weights, seed)
+            suggested[held_out] = model.predict(features[held_out])
+    contributions = _Model.fit(features, target, weights, seed).explain(features[-1])
     suggested[-1] = contributions.sum(axis=-1)
-    trust = _trust(suggested, target, weights)
-    size = unit * trust[:, None]
+    slopes = _ridge_by_week(suggested[..., None], target, weights, TRUST_PENALTY)[:, 0]
+    trust = np.clip(slopes / FULL_TRUST_SLOPE, 0, 1)
+    size = unit * trust[:, None] * history.outlooks.is_current[:, None]
     return Correction(suggested * size, trust, contributions * size[-1, ..., None])
 
 
@@ -78,72 +90,75 @@ def _why_not(history: History, errors: Floats) -> str:
     return ""
 
 
-def _inputs(features: Floats) -> Floats:
-    """(origins, weeks, locations, features + 1), the last being the week."""
-    inputs = np.empty((len(features), WEEKS, features.shape[1], features.shape[2] + 1), np.float32)
-    inputs[..., :-1] = features[:, None]
-    inputs[..., -1] = np.arange(WEEKS)[:, None]
-    return inputs
-
-
-def _folds(origins: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Origins to hold out, and the (origins, weeks) whose targets lie outside their weeks."""
+def _folds(origins: int) -> list[tuple[Mask, Mask]]:
+    """Origins to hold out, and the (origins, weeks, 1) whose targets lie outside their weeks."""
     block = min(BLOCK_WEEKS, origins // FOLDS)
     fold = (np.arange(origins)[::-1] // block) % FOLDS
     target = np.minimum(np.arange(origins)[:, None] + np.arange(WEEKS), origins - 1)
-    return [(fold == k, (fold != k)[:, None] & (fold[target] != k)) for k in range(FOLDS)]
-
-
-def _at_most(rows: np.ndarray, seed: int) -> np.ndarray:
-    return rows & (np.random.default_rng(seed).random(rows.shape) * rows.sum() < MOST_ROWS)
-
-
-def _trust(suggested: Floats, target: Floats, weights: Floats) -> Floats:
-    slopes = []
-    for week in range(WEEKS):
-        known = np.isfinite(target[:, week])
-        x, y, w = (part[:, week][known] for part in (suggested, target, weights))
-        slopes.append(robust_ridge(x[:, None], y, w, PENALTY, BEND)[0])
-    return np.clip(slopes, 0, 1)
+    return [
+        (fold == k, ((fold != k)[:, None] & (fold[target] != k))[..., None]) for k in range(FOLDS)
+    ]
 
 
 @dataclass(frozen=True)
 class _Model:
-    """Trees boosted from a ridge regression, which can follow growth beyond any seen before."""
+    """Trees boosted from a ridge regression, which can follow values beyond any seen before."""
 
-    coefficients: Floats
+    coefficients: Floats  # (weeks, 1, linear features)
     trees: "xgboost.Booster"
 
     @classmethod
-    def fit(cls, inputs: Floats, target: Floats, weights: Floats, seed: int) -> "_Model":
+    def fit(cls, features: Floats, target: Floats, weights: Floats, seed: int) -> "_Model":
+        linear = _linear(features)
+        inputs, wanted = _discounted(linear, RIDGE_DISCOUNT), _discounted(target, RIDGE_DISCOUNT)
+        coefficients = _ridge_by_week(inputs, wanted, weights, RIDGE_PENALTY)[:, None]
+        rest = _discounted(target - (linear * coefficients).sum(axis=-1), TREE_DISCOUNT)
+        rows = np.isfinite(rest)
+        rows &= np.random.default_rng(seed).random(rows.shape) * rows.sum() < MOST_TREE_ROWS
+        return cls(coefficients, _boost(features[rows], rest[rows], weights[rows], seed))
+
+    def predict(self, features: Floats) -> Floats:
+        ridge = (_linear(features) * self.coefficients).sum(axis=-1)
+        trees = self.trees.inplace_predict(features.reshape(-1, features.shape[-1]))
+        return ridge + trees.reshape(ridge.shape)
+
+    def explain(self, features: Floats) -> Floats:
+        """Each feature's part in one origin's predictions."""
         import xgboost
 
-        linear = _linear(inputs)
-        coefficients = robust_ridge(linear, target, weights, PENALTY, BEND)
-        rest = target - predict(linear, coefficients)
-
-        def loss(predicted: Floats, _: object) -> tuple[Floats, Floats]:
-            curvature = huber_weights(predicted - rest, weights, BEND)
-            return (predicted - rest) * curvature, curvature
-
-        data = xgboost.DMatrix(inputs, nthread=1)
-        return cls(coefficients, xgboost.train(TREES | {"seed": seed}, data, ROUNDS, obj=loss))
-
-    def predict(self, inputs: Floats) -> Floats:
-        trees = self.trees.inplace_predict(inputs.reshape(-1, inputs.shape[-1]))
-        return predict(_linear(inputs), self.coefficients) + trees.reshape(inputs.shape[:-1])
-
-    def explain(self, inputs: Floats) -> Floats:
-        """Each input's part in the prediction; the week's includes the trees' constant."""
-        import xgboost
-
-        data = xgboost.DMatrix(inputs.reshape(-1, inputs.shape[-1]), nthread=1)
-        parts = self.trees.predict(data, pred_contribs=True).astype(float)
-        parts[:, -2] += parts[:, -1]
-        parts = parts[:, :-1].reshape(inputs.shape)
-        parts[..., :LINEAR] += _linear(inputs) * self.coefficients
+        rows = xgboost.DMatrix(features.reshape(-1, features.shape[-1]), nthread=1)
+        parts = self.trees.predict(rows, pred_contribs=True).astype(float)
+        parts[:, -2] += parts[:, -1]  # the trees' constant joins the last feature, the horizon
+        parts = parts[:, :-1].reshape(features.shape)
+        parts[..., : len(LINEAR_FEATURES)] += _linear(features) * self.coefficients
         return parts
 
 
-def _linear(inputs: Floats) -> Floats:
-    return np.clip(np.nan_to_num(inputs[..., :LINEAR]), -1.5, 1.5).astype(float)
+def _boost(features: Floats, target: Floats, weights: Floats, seed: int) -> "xgboost.Booster":
+    import xgboost  # Slow to import, and not needed where history is thin.
+
+    def pseudo_huber(predicted: Floats, _: object) -> tuple[Floats, Floats]:
+        curvature = huber_weights(predicted - target, weights, BEND)
+        return (predicted - target) * curvature, curvature
+
+    rows = xgboost.QuantileDMatrix(features, max_bin=BINS, nthread=1)
+    return xgboost.train(TREES | {"seed": seed}, rows, ROUNDS, obj=pseudo_huber)
+
+
+def _linear(features: Floats) -> Floats:
+    return np.clip(np.nan_to_num(features[..., : len(LINEAR_FEATURES)]), -1.5, 1.5)
+
+
+def _discounted(values: Floats, share: float) -> Floats:
+    """(origins, weeks, locations, ...) less a share of their mean over locations."""
+    return values - share * known_mean(np.moveaxis(values, 2, 0))[:, :, None]
+
+
+def _ridge_by_week(inputs: Floats, target: Floats, weights: Floats, penalty: float) -> Floats:
+    """(weeks, inputs): coefficients fitted where the target is known."""
+    coefficients = []
+    for week in range(WEEKS):
+        known = np.isfinite(target[:, week])
+        rows = (part[:, week][known] for part in (inputs, target, weights))
+        coefficients.append(robust_ridge(*rows, penalty, BEND))
+    return np.array(coefficients)

@@ -11,6 +11,7 @@ from epiforecast.surveillance.panel import Floats
 
 STEPS = 8
 SHARPNESS = 3.0
+HYBRID_PRIOR = 6.0
 
 
 def ensemble_weights(history: History, log_members: Floats) -> Floats:
@@ -32,5 +33,6 @@ def ensemble_weights(history: History, log_members: Floats) -> Floats:
         loss = np.einsum("kn,n->k", sizes, evidence[:, week][known]) + 1e-9
         # Locations move together, so it is weeks that count as evidence, not rows.
         support = np.exp(-SHARPNESS * known.any(axis=1).sum() * np.log(loss / loss.min()))
+        support *= np.exp(HYBRID_PRIOR * mixtures[:, -1])
         weights.append(np.average(mixtures, axis=0, weights=support))
     return np.array(weights)

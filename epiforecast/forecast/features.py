@@ -5,70 +5,130 @@ import numpy as np
 from epiforecast.forecast.arrays import known_mean, known_median, last_rows
 from epiforecast.forecast.members import RECENT_WEEKS, Recent
 from epiforecast.forecast.reporting import PAST_DAYS
+from epiforecast.forecast.targets import WEEKS, days_observed
 from epiforecast.surveillance import Repaired
 from epiforecast.surveillance.panel import Floats
 
-FEATURES = {
-    "growth": "Growth over the last week",
-    "growth_2": "Growth a week earlier",
-    "growth_3": "Growth two weeks earlier",
-    "growth_4": "Growth three weeks earlier",
-    "growth_month": "Growth in the month before",
-    "last_days": "The last three days against the same weekdays before",
-    "last_day": "The last day against the same weekday before",
-    "newest_level": "The last three days against their week",
-    "model_growth": "The growth that the model projects",
-    "reported_excess": "Last week's reports against the repaired cases",
+# Log ratios that are zero when nothing is happening, and move a forecast in proportion.
+LINEAR_FEATURES = {
+    "model_level": "The model's fit of last week against the cases",
+    "depletion": "Growth at a high number of cases per head",
+    "overall_growth": "Growth in all locations together",
+    "overall_last_day": "The newest day in all locations",
+    "small_count_growth": "Growth that rests on few cases",
     "relative_incidence": "Cases per head against other locations",
-    "all_growth": "Growth over the last week in all locations",
-    "all_growth_2": "Growth a week earlier in all locations",
-    "all_growth_3": "Growth two weeks earlier in all locations",
-    "all_last_days": "The last three days in all locations",
-    "all_newest_level": "The last three days against their week in all locations",
+    "peer_growth": "Growth in similar locations",
+    "peer_incidence": "Cases per head against similar locations",
+    "peer_gap": "The gap to similar locations against its usual size",
+    "season": "The same weeks in earlier years",
+}
+FEATURES = LINEAR_FEATURES | {
+    "model_growth": "The growth that the model projects",
+    "growth": "Growth over the last week",
+    "last_days": "Growth in the last three days against the week's",
+    "acceleration": "The change in weekly growth",
+    "earlier_growth": "Growth over the month before",
+    "reported_excess": "Last week's reports against the repaired cases",
     "above_usual": "Cases against the last half year",
-    "below_peak": "Distance from the last peak",
-    "above_trough": "Distance from the last trough",
     "incidence": "Cases per head",
-    "attack_rate": "Cases per head in the last three months",
     "count": "The number of cases",
     "roughness": "Week-to-week noise",
     "silence": "Days since the last report",
+    "horizon": "The usual error this far ahead",
 }
-# The first features are log ratios that move a forecast in proportion.
-LINEAR = list(FEATURES).index("above_usual")
+MOST_PEERS = 200
+SEASONS = 3
 
 
 def describe(repaired: Repaired, recent: Recent, curve: Floats) -> Floats:
-    """(locations, features), NaN where unknown. `curve` is the compartmental model's."""
-    weeks = recent.cases[::-1].reshape(RECENT_WEEKS, 7, -1).sum(axis=1)
-    level = _log(weeks)
-    growth = -np.diff(level, axis=0)
+    """(weeks, locations, features), NaN where unknown. `curve` is the compartmental model's."""
+    level = _log(recent.cases[::-1].reshape(RECENT_WEEKS, 7, -1).sum(axis=1))  # newest first
+    found = _own_features(repaired, recent, curve, level)
+    found |= _shared_features(found, level, recent.is_current)
+    found["season"] = _season(repaired)[:, None]
+    found["horizon"] = np.arange(1.0, WEEKS + 1)[:, None]
+    return np.stack(np.broadcast_arrays(*(found[name] for name in FEATURES)), axis=-1)
+
+
+def _own_features(
+    repaired: Repaired, recent: Recent, curve: Floats, level: Floats
+) -> dict[str, Floats]:
+    growth, cases = -np.diff(level, axis=0), recent.cases
+    model_growth = _log(7 * curve[PAST_DAYS + 14]) - _log(7 * curve[PAST_DAYS + 7])
     incidence = level[0] - np.log(repaired.population)
-    found = {
+    return {
+        "model_level": _log(curve[PAST_DAYS - 7 : PAST_DAYS].sum(axis=0)) - level[0],
+        "last_days": _log(cases[-3:].sum(axis=0)) - _log(cases[-10:-7].sum(axis=0)) - growth[0],
+        "last_day": _log(cases[-1]) - _log(cases[-8]) - growth[0],
+        "depletion": model_growth * np.sqrt(50 * np.exp(incidence)),
+        "model_growth": model_growth,
         "growth": growth[0],
-        "growth_2": growth[1],
-        "growth_3": growth[2],
-        "growth_4": growth[3],
-        "growth_month": (level[4] - level[8]) / 4,
-        "last_days": _log(recent.cases[-3:].sum(axis=0)) - _log(recent.cases[-10:-7].sum(axis=0)),
-        "last_day": _log(recent.cases[-1]) - _log(recent.cases[-8]),
-        "newest_level": _log(7 * recent.adjusted[-3:].mean(axis=0)) - level[0],
-        "model_growth": _log(7 * curve[PAST_DAYS + 14]) - _log(7 * curve[PAST_DAYS + 7]),
+        "acceleration": growth[0] - growth[1],
+        "earlier_growth": (level[2] - level[6]) / 4,
         "reported_excess": _log(np.nansum(last_rows(repaired.reported, 7), axis=0)) - level[0],
-        "relative_incidence": incidence - known_median(incidence),
         "above_usual": level[0] - known_mean(level),
-        "below_peak": level[0] - np.fmax.reduce(level[:13]),
-        "above_trough": level[0] - np.fmin.reduce(level[:13]),
         "incidence": incidence,
-        "attack_rate": _log(np.nansum(weeks[:13], axis=0)) - np.log(repaired.population),
         "count": level[0],
         "roughness": known_mean(np.abs(np.diff(growth[:7], axis=0))),
-        "silence": recent.silence,
+        "silence": recent.silence.astype(float),
     }
-    for name in FEATURES:
-        if name.startswith("all_"):
-            found[name] = np.full_like(incidence, known_median(found[name.removeprefix("all_")]))
-    return np.column_stack([found[name] for name in FEATURES])
+
+
+def _shared_features(
+    own: dict[str, Floats], level: Floats, is_current: np.ndarray
+) -> dict[str, Floats]:
+    """Places that have moved together tend to go on doing so, and to close gaps between them."""
+    peers, likeness = _peers(level, is_current)
+
+    def against_peers(values: Floats) -> Floats:
+        weights = likeness * np.isfinite(values[peers])
+        total = np.einsum("lp,p->l", weights, np.nan_to_num(values[peers]))
+        return values - total / np.where(weights.any(axis=1), weights.sum(axis=1), np.nan)
+
+    def typical(values: Floats) -> Floats:
+        return known_median(np.where(is_current, values, np.nan))
+
+    growth = own["model_growth"]
+    overall = growth[-1]  # of the total, or of the only location
+    return {
+        "overall_growth": overall,
+        "overall_last_day": typical(own["last_day"]),
+        "small_count_growth": (growth - overall) / np.sqrt(1 + np.exp(level[0]) / 30),
+        "relative_incidence": own["incidence"] - typical(own["incidence"]),
+        "peer_growth": against_peers(growth),
+        "peer_incidence": against_peers(own["incidence"]),
+        "peer_gap": against_peers(own["above_usual"]),
+    }
+
+
+def _peers(level: Floats, is_current: np.ndarray) -> tuple[np.ndarray, Floats]:
+    """The largest locations, and how like each of them every location's growth has been."""
+    candidates = np.flatnonzero(is_current[:-1])
+    size = np.nansum(level[:, candidates], axis=0)
+    peers = candidates[np.argsort(-size, kind="stable")[:MOST_PEERS]]
+    growth = np.clip(np.nan_to_num(np.diff(level, axis=0)), -0.7, 0.7)
+    distance = sum((week[:, None] - week[peers]) ** 2 for week in growth) / len(growth)
+    is_other = np.arange(level.shape[1])[:, None] != peers
+    return peers, is_other / (distance + 1e-3) ** 2
+
+
+def _season(repaired: Repaired) -> Floats:
+    """(weeks,): how far all reports strayed, per week ahead, from a fading trend a year ago.
+
+    This carries both a winter's turn and the dip and rebound around fixed holidays.
+    """
+    reported = last_rows(repaired.reported[:, -1], 364 * SEASONS + 21)
+    origins = 21 + 364 * np.arange(SEASONS)
+
+    def week_from(days: np.ndarray) -> Floats:
+        total = np.nansum(reported[days[..., None] + np.arange(7)], axis=-1)
+        return np.where(total > 0, _log(total), np.nan)
+
+    ahead = np.arange(WEEKS)
+    last, before = week_from(origins - 7)[:, None], week_from(origins - 14)[:, None]
+    targets = week_from(origins[:, None] + 7 * ahead - days_observed(repaired.forecast_date))
+    trend = last + (last - before) * np.cumsum(0.55 ** (ahead + 1))
+    return known_mean(targets - trend) / (ahead + 1)
 
 
 def _log(cases: Floats) -> Floats:

@@ -14,9 +14,10 @@ from epiforecast.surveillance.panel import Floats
 
 # Student's t with 4 degrees of freedom, whose mean absolute value is 1.
 PRIOR_SHAPE = stdtrit(4, LEVELS)
-PRIOR_ROWS = 200
+PRIOR_SHAPE_ROWS = 200
+MOST_LEARNT_SHAPE = 0.5  # errors come in waves, so even thousands show their shape only roughly
 PENALTY = 20.0
-MEMORY = 0.75
+LARGEST_SCALE = 1.5
 
 
 @dataclass(frozen=True)
@@ -37,43 +38,40 @@ def fit_spread(history: History, log_forecast: Floats) -> Spread:
     learnt = prior * np.exp(np.clip(predict(inputs, coefficients), -2, 1.5))
     # Nothing in the record says how a source that has stopped will have moved.
     scale = np.where(history.outlooks.is_current[:, None], learnt, np.maximum(2 * drift, prior))
-    return Spread(np.minimum(scale, 1.5), _shape((errors / scale)[known], weights))
+    return Spread(np.minimum(scale, LARGEST_SCALE), _shape((errors / scale)[known], weights))
 
 
 def _inputs(history: History, sizes: Floats, noise_share: Floats) -> Floats:
+    """(origins, weeks, locations, inputs) from which the log of the scale is predicted."""
     feature = dict(zip(FEATURES, np.moveaxis(history.outlooks.features, -1, 0), strict=True))
-    own, everywhere = _recent_sizes(sizes[:, 0])
-    own_2, everywhere_2 = _recent_sizes(np.roll(sizes[:, 1], 1, axis=0))
-    by_location = [
-        np.ones_like(own),
-        own,
-        everywhere,
-        own_2,
-        everywhere_2,
-        np.clip(feature["growth"], 0, 1),
-        np.clip(-feature["growth"], 0, 1),
-        np.log(feature["roughness"] / 0.2 + 0.2),
-    ]
+    own, newest, settled = (_running_log_size(sizes[:, :1], kept) for kept in (0.8, 0.4, 0.93))
     week = np.linspace(-1, 1, WEEKS)[:, None]
-    columns = [c[:, None] * slope for c in by_location for slope in (np.ones_like(week), week)]
-    columns += [np.minimum(noise_share, 1), week == -1]
+    columns = (
+        1.0,
+        week,
+        week == -1,
+        noise_share,
+        own - own.mean(axis=-1, keepdims=True),
+        newest.mean(axis=-1, keepdims=True),
+        settled.mean(axis=-1, keepdims=True),
+        np.clip(feature["growth"], 0, 1),
+        np.clip(2 * feature["overall_growth"], 0, 1),
+    )
     return np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=-1))
 
 
-def _recent_sizes(sizes: Floats) -> tuple[Floats, Floats]:
-    """The log of a running mean of the errors before each origin: by location, and over all."""
+def _running_log_size(sizes: Floats, kept: float) -> Floats:
+    """The log of a running mean of the errors before each origin. A week keeps `kept` of it."""
     running = np.ones(sizes.shape)
     for origin in range(1, len(sizes)):
-        newest = np.minimum(sizes[origin - 1], 6)
-        updated = MEMORY * running[origin - 1] + (1 - MEMORY) * newest
-        running[origin] = np.where(np.isnan(newest), running[origin - 1], updated)
-    own = np.log(running + 0.1)
-    return own, np.broadcast_to(own.mean(axis=1, keepdims=True), own.shape)
+        updated = kept * running[origin - 1] + (1 - kept) * np.minimum(sizes[origin - 1], 6)
+        running[origin] = np.where(np.isnan(updated), running[origin - 1], updated)
+    return np.log(running + 0.1)
 
 
 def _shape(standardised: Floats, weights: Floats) -> Floats:
     if not len(standardised):
         return PRIOR_SHAPE
     seen = weighted_quantiles(standardised, weights, LEVELS)
-    share = weights.sum() / (weights.sum() + PRIOR_ROWS)
+    share = MOST_LEARNT_SHAPE * weights.sum() / (weights.sum() + PRIOR_SHAPE_ROWS)
     return share * (seen - seen[MEDIAN]) + (1 - share) * PRIOR_SHAPE

@@ -25,6 +25,7 @@ class Recent:
     cases: Floats  # (days, locations); NaN only before the series starts
     adjusted: Floats
     silence: NDArray[np.int_]  # (locations,): days from the last row to the origin
+    is_current: NDArray[np.bool_]  # (locations,): neither stale nor empty
 
     @classmethod
     def of(cls, repaired: Repaired) -> "Recent":
@@ -35,7 +36,8 @@ class Recent:
             taken = np.take_along_axis(counts, np.maximum(row, 0), axis=0)
             return bridge_gaps(np.where(row >= 0, taken, np.nan))
 
-        return cls(shifted(repaired.cases), shifted(repaired.adjusted), silence)
+        is_current = np.isin(repaired.status, ("ok", "no_cases"))
+        return cls(shifted(repaired.cases), shifted(repaired.adjusted), silence, is_current)
 
 
 def baseline_curve(recent: Recent) -> Floats:

@@ -39,7 +39,7 @@ class Outlook:
     open_share: Floats  # (weeks, locations): how much of each total is still to be reported
     silence: NDArray[np.int_]  # (locations,): days since the newest known one
     is_current: NDArray[np.bool_]  # (locations,): neither stale nor empty
-    features: Floats  # (locations, features)
+    features: Floats  # (weeks, locations, features)
 
 
 def make_outlook(
@@ -50,7 +50,7 @@ def make_outlook(
     A member without a curve takes the baseline's, and so does every member of a stale location.
     """
     recent, calendar = Recent.of(repaired), Calendar.of(repaired)
-    is_current = np.isin(repaired.status, ("ok", "no_cases"))
+    is_current = recent.is_current
     baseline = baseline_curve(recent)
     serial_interval = serial_interval_for(method.disease, method.rt)
     renewal = renewal_curve(recent, serial_interval, method.rt, method.calibration.weekly_retention)

@@ -4,7 +4,7 @@ import numpy as np
 
 from epiforecast.surveillance.panel import Floats
 
-_ROUNDS = 8
+_ROUNDS = 5
 
 
 def huber_weights(residuals: Floats, weights: Floats, bend: float) -> Floats:

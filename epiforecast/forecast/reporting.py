@@ -7,7 +7,7 @@ import numpy as np
 from epiforecast.forecast.arrays import known_mean, known_median, last_rows
 from epiforecast.forecast.targets import DAYS, days_observed, sum_by_week
 from epiforecast.surveillance.kinds import Kind
-from epiforecast.surveillance.panel import TOTAL, Floats
+from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.repaired import Repaired
 
 PAST_DAYS = 14  # a curve starts this long before the origin, to cover days not yet reported
@@ -49,7 +49,7 @@ class Calendar:
         daily = expected[PAST_DAYS:]
         next_report = np.argmax(self.factor[PAST_DAYS:] >= SKIPPED, axis=0)
         daily[next_report, np.arange(daily.shape[1])] += (owed * made_up).sum(axis=0)
-        filled_in = np.nan_to_num(last_rows(nowcast_reports(self.repaired), PAST_DAYS))
+        filled_in = np.nan_to_num(last_rows(self.repaired.nowcast, PAST_DAYS))
         filled_in += owed * (reported != 0)
         weekly = sum_by_week(daily, origin)
         weekly[0] += np.maximum(filled_in[PAST_DAYS - days_observed(origin) :].sum(axis=0), 0)
@@ -59,20 +59,12 @@ class Calendar:
         """(days, locations) as the source is expected to leave them; NaN where nobody can tell."""
         repaired = self.repaired
         days = len(repaired.cases)
-        settled = np.nan_to_num(nowcast_reports(repaired))
+        settled = np.nan_to_num(repaired.nowcast)
         age = np.arange(days, 0, -1)
         is_due = self.factor[-age % 7] >= SKIPPED
         settled[is_due & (age[:, None] <= silent_days(repaired))] = np.nan
         settled[np.isin(repaired.kinds, (Kind.EXCLUDED, Kind.RESET, Kind.OPENING_BALANCE))] = np.nan
         return settled
-
-
-def nowcast_reports(repaired: Repaired) -> Floats:
-    """The reports, with days that are usually revised upward at their expected final counts."""
-    rise = np.where(repaired.kinds == Kind.NOWCAST, repaired.cases - repaired.reported, 0)
-    if len(repaired.locations) > 1 and repaired.locations[-1] == TOTAL:
-        rise[:, -1] = rise[:, :-1].sum(axis=1)
-    return repaired.reported + rise
 
 
 def _weekday_factors(repaired: Repaired) -> Floats:

@@ -52,7 +52,7 @@ class Forecast:
     surges: pd.DataFrame
 
     def quantiles(self) -> tuple[pd.DataFrame, Floats]:
-        """Rows of model, location, target, horizon, target_date; and their (rows, levels) values."""
+        """model, location, target, horizon, target_date; and those rows' (rows, levels) values."""
         keys = [self._weeks().assign(model=model, target="weekly cases") for model in MODELS]
         days = np.datetime64(self.history.repaired.forecast_date) + np.arange(DAYS)
         keys.append(self._keys(days).assign(model=MODELS[-1], target="daily cases"))
@@ -74,7 +74,7 @@ class Forecast:
         """location, horizon, feature, description, contribution: the largest parts of each log
         correction, then the rest as "other"."""
         parts = self._rows(self.correction.contributions)
-        main = np.argsort(-np.abs(parts[:, :-1]), axis=1, kind="stable")[:, :MAIN_FEATURES]
+        main = np.argsort(-np.abs(parts), axis=1, kind="stable")[:, :MAIN_FEATURES]
         largest = np.take_along_axis(parts, main, axis=1)
         described = FEATURES | {"other": "Everything else"}
         feature = np.column_stack([main, np.full(len(main), len(FEATURES))]).ravel()

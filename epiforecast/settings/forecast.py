@@ -7,7 +7,7 @@ from epiforecast.settings.section import Section
 
 class ForecastSettings(Section):
     history_weeks: int = Field(
-        104,
+        78,
         ge=0,
         le=520,
         description="How many past weekly forecasts are remade to learn the correction, the "

@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from epiforecast.forecast import LEVELS
+from epiforecast.forecast.intervals import fit_spread
+from tests.forecast.outbreaks import forecast_of, history_of, quantiles_of, rows_of, waves
+
+
+@pytest.fixture(scope="module")
+def history():
+    return history_of(rows_of(waves(places=12, weeks=50)))
+
+
+def spread_after(history, scale):
+    """Today's log quantiles about the median, after errors from Student's t times `scale`."""
+    median = np.log1p(history.outlooks.weekly[..., -1])
+    errors = scale * np.random.default_rng(0).standard_t(4, median.shape)
+    truth = np.where(np.isnan(history.truth), np.nan, np.expm1(median + errors))
+    spread = fit_spread(replace(history, truth=truth), median)
+    return spread.scale[-1, ..., None] * spread.shape
+
+
+@pytest.mark.parametrize("scale", [0.05, 0.4])
+def test_widths_are_those_of_past_errors(history, scale):
+    found = spread_after(history, scale).mean(axis=(0, 1))
+    np.testing.assert_allclose(
+        found, stats.t(4, scale=scale).ppf(LEVELS), rtol=0.2, atol=scale / 20
+    )
+
+
+def test_widths_follow_recent_errors_more_than_old_ones(history):
+    is_recent = np.arange(len(history.truth))[::-1, None, None] < 12
+    stormy = spread_after(history, np.where(is_recent, 0.4, 0.1))
+    calm = spread_after(history, np.where(is_recent, 0.1, 0.4))
+    assert stormy[..., -2].mean() > 1.7 * calm[..., -2].mean()
+
+
+def test_a_small_place_keeps_its_count_noise_among_large_calm_ones():
+    random = np.random.default_rng(0)
+    means = {"village": 0.5, "city": 2000, "town": 500, "capital": 9000}
+    forecast = forecast_of(rows_of({name: random.poisson(m, 210) for name, m in means.items()}))
+    village, city = (quantiles_of(forecast, name).iloc[1] for name in ("village", "city"))
+    assert stats.poisson(3.5).cdf(village[0.975]) - stats.poisson(3.5).cdf(village[0.025] - 1) > 0.9
+    assert city[0.025] < 14_000 < city[0.975] < 1.5 * city[0.025]
