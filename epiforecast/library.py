@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,8 @@ from epiforecast.pipeline.tables import location_states, state_warnings
 from epiforecast.settings import Settings
 from epiforecast.surveillance import TOTAL, Editions
 
-Source = pd.DataFrame | pd.Series | str | Path
-Population = Mapping[str, float] | float | Source | None
+Source: TypeAlias = pd.DataFrame | pd.Series | str | Path
+Population: TypeAlias = Mapping[str, float] | float | Source | None
 
 _FORECAST_KEY = ["forecast_date", "model", "location", "target", "horizon", "target_date"]
 _INTERVALS = {

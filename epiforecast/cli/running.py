@@ -123,16 +123,13 @@ def backtest(
     no_prefect: NoPrefect = False,
 ) -> None:
     """Forecast past dates from the data as known then, and score the forecasts."""
+    from epiforecast import flows
     from epiforecast.cli.summaries import print_backtest_summary
-    from epiforecast.pipeline.backtest import BacktestRequest
+    from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
 
-    if no_prefect:
-        from epiforecast.pipeline.backtest import run_backtest
-    else:
-        from epiforecast.flows import run_backtest
-
+    launch = run_backtest if no_prefect else flows.run_backtest
     with terminal_runner() as runner:
-        dates = run_backtest(BacktestRequest(directory, first, last, every), runner)
+        dates = launch(BacktestRequest(directory, first, last, every), runner)
     print_backtest_summary(directory, dates)
 
 
@@ -145,15 +142,13 @@ def scenarios(
     no_prefect: NoPrefect = False,
 ) -> None:
     """Project what-if scenarios from the latest calibration."""
+    from epiforecast import flows
     from epiforecast.cli.summaries import print_scenario_summary
+    from epiforecast.pipeline.scenarios import run_scenario_file
 
-    if no_prefect:
-        from epiforecast.pipeline.scenarios import run_scenario_file
-    else:
-        from epiforecast.flows import run_scenario_file
-
+    launch = run_scenario_file if no_prefect else flows.run_scenario_file
     with terminal_runner() as runner:
-        forecast_date = run_scenario_file(directory, file, runner)
+        forecast_date = launch(directory, file, runner)
     print_scenario_summary(directory, forecast_date)
 
 
@@ -182,14 +177,12 @@ def calibrate(
 
 
 def _run_daily(request: "DailyRequest", no_prefect: bool) -> None:
+    from epiforecast import flows
     from epiforecast.cli.summaries import print_daily_summary
+    from epiforecast.pipeline.daily import run_daily
 
-    if no_prefect:
-        from epiforecast.pipeline.daily import run_daily
-    else:
-        from epiforecast.flows import run_daily
-
+    launch = run_daily if no_prefect else flows.run_daily
     with terminal_runner() as runner:
-        result = run_daily(request, runner)
+        result = launch(request, runner)
     if result.forecast_date:
         print_daily_summary(request.directory, result.forecast_date)

@@ -16,28 +16,26 @@ _MOST_LOCATIONS = 60
 def print_daily_summary(directory: Path, forecast_date: date) -> None:
     with open_published(directory) as published:
         generated = published.value("SELECT bool_or(generated) FROM editions")
-        rows = published.rows(
-            """SELECT location, rt, rt_lower, rt_upper, trend, rt_status, next_week_end,
-                next_week_cases, next_week_lower, next_week_upper, alert, status
-            FROM summary WHERE forecast_date = ?
+        rows = published.frame(
+            """FROM summary WHERE forecast_date = ?
             ORDER BY location <> 'Total', last_week_cases DESC, location""",
             forecast_date,
         )
-    week_end = next((row[6] for row in rows if row[6]), None)
-    print(
-        f"\nForecast of {forecast_date}{', from generated data' * generated}, with 95% intervals\n"
-    )
+    origin = ", from generated data" if generated else ""
+    weeks = rows["next_week_end"].dropna()
+    cases = f"cases, week to {weeks.max():%Y-%m-%d}" if len(weeks) else "cases"
+    print(f"\nForecast of {forecast_date}{origin}, with 95% intervals\n")
     print_table(
-        ["location", "R_t", "trend", f"cases, week to {week_end}" if week_end else "cases", "note"],
+        ["location", "R_t", "trend", cases, "note"],
         [
             (
-                row[0],
-                with_interval(*row[1:4], decimals=2),
-                row[4],
-                with_interval(*row[7:10]),
-                _note(rt_status=row[5], alert=row[10], status=row[11]),
+                row.location,
+                with_interval(row.rt, row.rt_lower, row.rt_upper, decimals=2),
+                row.trend,
+                with_interval(row.next_week_cases, row.next_week_lower, row.next_week_upper),
+                _note(row.rt_status, row.alert, row.status),
             )
-            for row in rows[:_MOST_LOCATIONS]
+            for row in rows.head(_MOST_LOCATIONS).itertuples()
         ],
         right=[3],
     )

@@ -45,7 +45,7 @@ def print_json(columns: Sequence[str], rows: Rows) -> None:
 
 
 def with_interval(value: float | None, lower: float, upper: float, decimals: int = 0) -> str:
-    if value is None:
+    if value is None or math.isnan(value):
         return "-"
     return f"{value:,.{decimals}f} ({lower:,.{decimals}f} to {upper:,.{decimals}f})"
 

@@ -52,7 +52,8 @@ def score_alerts(probability: ArrayLike, raised: ArrayLike, surged: ArrayLike) -
 
 def _covers(quantiles: Floats, observed: Floats, tail: float) -> Floats:
     lower = np.abs(_LEVELS - tail).argmin()
-    return ((quantiles[:, lower] <= observed) & (observed <= quantiles[:, -1 - lower])) * 1.0
+    inside = (quantiles[:, lower] <= observed) & (observed <= quantiles[:, -1 - lower])
+    return inside.astype(float)
 
 
 def _bias(quantiles: Floats, observed: Floats) -> Floats:

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError, did_you_mean
@@ -63,7 +64,7 @@ def _fit_of(
     if location not in locations:
         remedy = did_you_mean(location, locations) or f" One that does is {locations[0]!r}."
         raise InputError(f"--location {location!r} has no data before {day}.{remedy}")
-    fit = calibration.take([locations.index(location)])
+    fit = calibration.take(np.array([locations.index(location)]))
     if not fit.estimated[0]:
         raise InputError(
             f"{location} cannot be calibrated on {day}. {REASONS[fit.status[0]]} "

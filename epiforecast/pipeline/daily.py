@@ -59,7 +59,7 @@ def run_daily(request: DailyRequest, runner: Runner) -> DailyResult:
         if not request.scheduled:
             raise
         with (
-            open_store(request.directory, runner.say, create=True) as store,
+            open_store(request.directory, runner.say_in_passing, create=True) as store,
             recorded_run(store, "daily", settings, request.sources.as_of),
         ):
             raise
@@ -69,7 +69,9 @@ def _run(request: DailyRequest, settings: Settings, runner: NotingRunner) -> Dai
     scenarios = read_scenarios(request.directory)
     sources = request.sources.or_from(settings, request.directory)
     case_file = runner.stage("read", lambda: read_source(sources, settings, runner))
-    with open_store(request.directory, runner.say, create=case_file is not None) as store:
+    with open_store(
+        request.directory, runner.say_in_passing, create=case_file is not None
+    ) as store:
         if request.scheduled and _has_nothing_new(store, case_file):
             return _record_unchanged(store, settings, sources.as_of, runner)
 

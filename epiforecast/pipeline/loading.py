@@ -112,9 +112,9 @@ def _store_cases(
     loaded = add_editions(store, case_file.rows, origin, as_of, case_file.cumulative)
     runner.warn_all(loaded.warnings)
     if loaded.editions:
-        runner.say(f"Stored {loaded.editions} new edition{'s' * (loaded.editions > 1)}.")
+        runner.say_in_passing(f"Stored {loaded.editions} new edition{'s' * (loaded.editions > 1)}.")
     else:
-        runner.say("This data is already stored.")
+        runner.say_in_passing("This data is already stored.")
     places.save_aliases(store, case_file.aliases)
     places.save_populations(store, case_file.population, from_table=False)
 

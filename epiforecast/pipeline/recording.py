@@ -45,6 +45,9 @@ class NotingRunner(Runner):
         self.notes.append(("info", message))
         self._runner.say(message)
 
+    def say_in_passing(self, message: str) -> None:
+        self._runner.say(message)
+
     def warn(self, message: str) -> None:
         self.notes.append(("warning", message))
         self._runner.warn(message)

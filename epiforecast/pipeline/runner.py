@@ -25,6 +25,10 @@ class Runner:
     def say(self, message: str) -> None:
         """Tells the user what was read, assumed or done."""
 
+    def say_in_passing(self, message: str) -> None:
+        """Tells the user something that is not worth keeping with the run's results."""
+        self.say(message)
+
     def warn(self, message: str) -> None:
         """Tells the user of something that may make the numbers less sound."""
 

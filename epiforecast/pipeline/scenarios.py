@@ -29,7 +29,7 @@ def run_scenario_file(directory: Path, file: Path | None, runner: Runner) -> dat
     settings = load_settings(directory)
     scenarios = read_scenarios(directory, file)
     runner = NotingRunner(runner)
-    with open_store(directory, runner.say) as store:
+    with open_store(directory, runner.say_in_passing) as store:
         forecast_date = runs.latest_forecast_date(store)
         if forecast_date is None:
             raise InputError(f"{directory} has no calibration yet. Run `epiforecast run` first.")
