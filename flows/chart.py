@@ -4,6 +4,7 @@ import io
 import math
 import warnings
 from datetime import date
+from typing import Any
 
 import pandas as pd
 from matplotlib import dates, rc_context, ticker
@@ -15,7 +16,7 @@ from epiforecast.store.published import Published
 _MOST_PANELS = 6
 _BLUE = "#1f6fb2"
 # Names stay text, so that the browser draws them, in any script, with its own fonts.
-_STYLE = {"svg.fonttype": "none", "text.parse_math": False, "font.size": 9}
+_STYLE: Any = {"svg.fonttype": "none", "text.parse_math": False, "font.size": 9}
 
 
 def forecast_chart(published: Published, day: date) -> bytes | None:
@@ -63,8 +64,8 @@ def _draw(axes: Axes, reported: pd.DataFrame, quantiles: pd.DataFrame) -> None:
     axes.plot(reported["week_end"], reported["cases"], "k.-", label="reported in the week")
     axes.plot(level.index, level[0.5], ".-", color=_BLUE, label="median forecast")
     for label, lower, upper, alpha in (("50%", 0.25, 0.75, 0.35), ("95%", 0.025, 0.975, 0.15)):
-        band = {"color": _BLUE, "alpha": alpha, "linewidth": 0, "label": f"{label} interval"}
-        axes.fill_between(level.index, level[lower], level[upper], **band)
+        band = axes.fill_between(level.index, level[lower], level[upper], color=_BLUE, alpha=alpha)
+        band.set(linewidth=0, label=f"{label} interval")
     # A long upper tail would flatten everything else, so it may run off the top.
     top = 1.5 * max([1, level[0.75].max(), *reported["cases"]])
     axes.set_ylim(0, top)

@@ -15,7 +15,7 @@ from distributed import Future, KilledWorker
 from distributed.client import FutureCancelledError
 from epiforecast.flows.environment import NO_ANALYTICS
 from epiforecast.flows.server import is_loopback
-from prefect import task
+from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_API_URL
 from prefect_dask import DaskTaskRunner
@@ -108,4 +108,4 @@ def _do_piece(function: bytes, item: bytes) -> Any:
     return _unpickled(function)(pickle.loads(item))
 
 
-_piece_task = task(_do_piece, cache_policy=NO_CACHE, persist_result=False)
+_piece_task = Task(_do_piece, cache_policy=NO_CACHE, persist_result=False)

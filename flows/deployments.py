@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import cast
 from uuid import UUID
 
 from epiforecast.flows import runs
@@ -70,7 +71,7 @@ def run_deployments(directory: Path, settings: Settings, on_ready: Callable[[str
     # While a run waits its turn, it would say so every few seconds.
     logging.getLogger("prefect.runner").setLevel(logging.WARNING)
     schedules = {daily.name: Cron(timetable.cron, timezone=timetable.zone.key)}
-    deployments = [
+    added = [
         runner.add_flow(
             flow,
             schedule=schedules.get(flow.name),
@@ -79,6 +80,7 @@ def run_deployments(directory: Path, settings: Settings, on_ready: Callable[[str
         )
         for flow in (daily, backtest, scenarios)
     ]
+    deployments = cast(list[UUID], added)  # They are coroutines only in asynchronous code.
     _close_abandoned_runs(deployments)
     if _is_behind(directory, timetable, has_source=bool(settings.source.cases)):
         with get_client(sync_client=True) as client:
@@ -99,15 +101,17 @@ def _is_behind(directory: Path, timetable: Timetable, has_source: bool) -> bool:
 def _close_abandoned_runs(deployments: list[UUID]) -> None:
     """After a kill, one run would seem to go on for ever, and every late one would fetch again."""
     open_states = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING, StateType.SCHEDULED]
-    left_over = filters.FlowRunFilter(
-        deployment_id={"any_": deployments},
-        state={"type": {"any_": open_states}},
-        expected_start_time={"before_": datetime.now(UTC)},
+    left_over = filters.FlowRunFilter.model_validate(
+        {
+            "deployment_id": {"any_": deployments},
+            "state": {"type": {"any_": open_states}},
+            "expected_start_time": {"before_": datetime.now(UTC)},
+        }
     )
     with get_client(sync_client=True) as client:
         for run in client.read_flow_runs(flow_run_filter=left_over):
             if run.state_type is not StateType.SCHEDULED:
-                state = Crashed(message="`serve` was killed during this run.")
+                state: State = Crashed(message="`serve` was killed during this run.")
             elif run.auto_scheduled:
                 state = Cancelled(
                     name="Missed", message="`serve` was down. The next run makes it up."

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.request import getproxies_environment
 
 from epiforecast.store.files import make_folder
 
@@ -26,6 +27,10 @@ def prefect_environment(directory: Path, extra: Mapping[str, str] = {}) -> Itera
     """Fills in the variables that the user has not set, and gives Prefect's home folder."""
     defaults = {"PREFECT_HOME": str(directory.absolute() / "prefect"), **NO_ANALYTICS, **extra}
     added = {name: value for name, value in defaults.items() if not os.environ.get(name)}
+    if (proxies := getproxies_environment()) and proxies.get("no") != "*":
+        # An office's proxy cannot reach a server on this machine.
+        added["no_proxy"] = ",".join(filter(None, [proxies.get("no"), "127.0.0.1"]))
+    replaced = {name: os.environ[name] for name in added if name in os.environ}
     os.environ.update(added)
     try:
         home = Path(os.environ["PREFECT_HOME"]).expanduser()
@@ -34,3 +39,4 @@ def prefect_environment(directory: Path, extra: Mapping[str, str] = {}) -> Itera
     finally:
         for name in added:
             del os.environ[name]
+        os.environ.update(replaced)

@@ -30,7 +30,7 @@ _PREAMBLE = re.compile(r"^Flow run encountered an exception: ((Input|Source|Stor
 
 def daily(request: DailyRequest, caller: Runner) -> DailyResult:
     directory, settings = request.directory, load_settings(request.directory)
-    with task_runner(caller, settings, retry=request.scheduled) as runner:
+    with task_runner(caller, settings, unattended=request.scheduled) as runner:
         result = run_daily(request, runner)
         if (day := result.forecast_date) is None:
             rename_run(f"no new data on {request.sources.as_of}")

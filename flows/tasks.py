@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from datetime import date
 from functools import partial
 from importlib.util import find_spec
@@ -111,17 +111,21 @@ class TaskRunner(Runner):
 
 
 @contextmanager
-def task_runner(caller: Runner, settings: Settings, retry: bool = False) -> Iterator[TaskRunner]:
-    """To be used inside a flow. With `retry`, a stage that cannot fetch a URL is tried again."""
-    runner = TaskRunner(caller, settings.schedule if retry else None)
-    try:
-        if settings.dask.address:
-            with _cluster_at(settings.dask.address, runner) as runner.cluster:
-                yield runner
-        else:
-            yield runner
-    finally:
-        runner.wait_until_recorded()
+def task_runner(
+    caller: Runner, settings: Settings, unattended: bool = False
+) -> Iterator[TaskRunner]:
+    """For use in a flow. Unattended, it retries a failed fetch and does without a lost cluster."""
+    runner = TaskRunner(caller, settings.schedule if unattended else None)
+    with ExitStack() as stack:
+        stack.callback(runner.wait_until_recorded)
+        try:
+            if settings.dask.address:
+                runner.cluster = stack.enter_context(_cluster_at(settings.dask.address, runner))
+        except InputError as error:
+            if not unattended:
+                raise
+            runner.warn(f"{error} This run does all its work here instead.")
+        yield runner
 
 
 def _cluster_at(address: str, runner: Runner) -> AbstractContextManager["Cluster"]:

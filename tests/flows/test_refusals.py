@@ -1,9 +1,10 @@
-"""What is refused before any server is started."""
+"""What happens before any server is started."""
 
 import os
 import socket
 from datetime import date
 
+import httpx
 import pytest
 from epiforecast.flows.environment import prefect_environment
 
@@ -13,6 +14,7 @@ from epiforecast.pipeline.backtest import BacktestRequest
 from epiforecast.pipeline.daily import DailyRequest
 from epiforecast.pipeline.loading import Sources, ingest_only
 from epiforecast.pipeline.runner import Runner
+from tests.flows.services import web_site
 from tests.pipeline.small import write_cases
 
 
@@ -56,3 +58,14 @@ def test_prefect_lives_in_the_folder_unless_the_user_says_otherwise(tmp_path, mo
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "mine"))
     with prefect_environment(tmp_path) as home:
         assert home == tmp_path / "mine"
+
+
+def test_a_proxy_is_not_asked_for_the_local_server(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "intranet")
+    with web_site() as proxy, web_site() as server:
+        monkeypatch.setenv("http_proxy", f"http://{proxy.address}")
+        server.files["/"] = "direct"
+        with prefect_environment(tmp_path):
+            assert httpx.get(f"http://{server.address}/").text == "direct"
+        assert httpx.get(f"http://{server.address}/").status_code == 404
+    assert os.environ["no_proxy"] == "intranet"
