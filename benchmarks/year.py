@@ -3,8 +3,8 @@
     year.py [FOLDER]    With FOLDER, the year's runs are kept there and not made twice.
 
 Every morning loads a whole edition that is a day longer and revises its last three days. The
-runs between the timed ones learn from no past forecasts: that is quicker, and they store the
-same rows.
+runs between the timed ones learn from no past forecasts and write no report. That is quicker,
+and they store the same rows but for the reasons behind XGBoost's correction.
 """
 
 import shutil
@@ -23,6 +23,11 @@ HISTORY_DAYS, RUNS = 900, 365
 CASES = generated_cases(17, HISTORY_DAYS + RUNS)
 
 
+class WithoutReport(Runner):
+    def stage(self, name, work):
+        return None if name == "report" else work()
+
+
 def write_edition(path, run):
     age = (CASES["date"].min() + pd.Timedelta(days=HISTORY_DAYS + run) - CASES["date"]).dt.days
     incomplete = CASES["cases"].where(age > 3, CASES["cases"] * (15 + age) // 19)
@@ -36,7 +41,7 @@ def run_the_year(folder):
     settings.write_text("[forecast]\nhistory_weeks = 0")
     for run in range(1, RUNS):
         edition = write_edition(folder / "cases.csv", run)
-        run_daily(DailyRequest(folder, Sources(str(edition))), Runner())
+        run_daily(DailyRequest(folder, Sources(str(edition))), WithoutReport())
     settings.unlink()
 
 

@@ -175,7 +175,7 @@ if sys.argv[2] != "read-only":
     db.execute("CREATE TABLE mine AS FROM cases")
 print("open", flush=True)
 sys.stdin.read()
-print(db.sql("SELECT max(forecast_date) FROM forecasts").fetchone()[0])
+print(db.sql("SELECT max(forecast_date) FROM forecasts").fetchall()[0][0])
 """
 
 
