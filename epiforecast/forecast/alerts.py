@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from epiforecast.forecast.arrays import last_rows
-from epiforecast.forecast.history import History
-from epiforecast.forecast.targets import LEVELS, days_observed, saturdays
+from epiforecast.forecast.history import History, weekly_truth
+from epiforecast.forecast.targets import LEVELS, saturdays
 from epiforecast.settings.forecast import AlertSettings
 from epiforecast.surveillance.panel import Floats
 
@@ -44,10 +43,5 @@ def exceedance(values: Floats, quantiles: Floats) -> Floats:
 
 def _last_week(history: History) -> Floats:
     """The last whole week's reports; where they are missing, the newest week that is known."""
-    repaired = history.repaired
-    days = last_rows(repaired.reported, 7 + days_observed(repaired.forecast_date))[:7]
-    reported = np.nansum(days, axis=0)
-    is_whole = (
-        history.truth[-2, 0] >= 0 if len(history.truth) > 1 else np.zeros(len(reported), bool)
-    )
-    return np.where(is_whole, reported, history.outlooks.weekly[-1, -1, :, 0].round())
+    reported = weekly_truth(history.repaired, origins=2)[0, 0]
+    return np.where(np.isnan(reported), history.outlooks.weekly[-1, -1, :, 0], reported).round()

@@ -68,7 +68,7 @@ def fit_correction(history: History, seed: int = 0) -> Correction:
     # Errors are learnt in units of their usual size, so that the same trees serve all four weeks.
     unit, weights = past_errors.drift(history), past_errors.evidence(history)
     target, suggested = errors / unit, np.zeros(errors.shape)
-    for held_out, usable in _folds(len(errors)):
+    for held_out, usable in folds(len(errors)):
         seen = np.where(usable, target, np.nan)
         if np.isfinite(seen).any():
             model = _Model.fit(features, seen, weights, seed)
@@ -77,7 +77,7 @@ def fit_correction(history: History, seed: int = 0) -> Correction:
     suggested[-1] = contributions.sum(axis=-1)
     slopes = _ridge_by_week(suggested[..., None], target, weights, TRUST_PENALTY)[:, 0]
     trust = np.clip(slopes / FULL_TRUST_SLOPE, 0, 1)
-    size = unit * trust[:, None] * history.outlooks.is_current[:, None]
+    size = unit * trust[:, None] * past_errors.is_open(history)
     return Correction(suggested * size, trust, contributions * size[-1, ..., None])
 
 
@@ -90,7 +90,7 @@ def _why_not(history: History, errors: Floats) -> str:
     return ""
 
 
-def _folds(origins: int) -> list[tuple[Mask, Mask]]:
+def folds(origins: int) -> list[tuple[Mask, Mask]]:
     """Origins to hold out, and the (origins, weeks, 1) whose targets lie outside their weeks."""
     block = min(BLOCK_WEEKS, origins // FOLDS)
     fold = (np.arange(origins)[::-1] // block) % FOLDS

@@ -3,28 +3,26 @@
 from itertools import product
 
 import numpy as np
+from scipy.special import softmax
 
 from epiforecast.forecast import past_errors
 from epiforecast.forecast.history import History
 from epiforecast.forecast.targets import WEEKS
 from epiforecast.surveillance.panel import Floats
 
-STEPS = 8
-SHARPNESS = 3.0
-HYBRID_PRIOR = 6.0
+STEPS = 8  # mixtures are tried in eighths
+SHARPNESS = 2.0  # how fast a week of smaller errors wins support
+HYBRID_PRIOR = 15.0  # log odds, before any error is seen, of all hybrid against none
 
 
 def ensemble_weights(history: History, log_members: Floats) -> Floats:
     """(weeks, members): the average of all mixtures, each counted by how well it did.
 
-    With no history that is equal weights; with more, the better mixtures take over.
+    The hybrid, the last member, starts with most of the weight: it has drawn on the same errors.
     """
-    members = log_members.shape[-1]
-    steps = np.array(list(product(range(STEPS + 1), repeat=members)))
-    mixtures = steps[steps.sum(axis=1) == STEPS] / STEPS
-    errors = np.stack(
-        [past_errors.log_errors(history, m) for m in np.moveaxis(log_members, -1, 0)], -1
-    )
+    mixtures = _mixtures(log_members.shape[-1])
+    members = np.moveaxis(log_members, -1, 0)
+    errors = np.stack([past_errors.log_errors(history, member) for member in members], axis=-1)
     evidence = past_errors.evidence(history)
     weights = []
     for week in range(WEEKS):
@@ -32,7 +30,12 @@ def ensemble_weights(history: History, log_members: Floats) -> Floats:
         sizes = np.abs(np.einsum("nm,km->kn", errors[:, week][known], mixtures))
         loss = np.einsum("kn,n->k", sizes, evidence[:, week][known]) + 1e-9
         # Locations move together, so it is weeks that count as evidence, not rows.
-        support = np.exp(-SHARPNESS * known.any(axis=1).sum() * np.log(loss / loss.min()))
-        support *= np.exp(HYBRID_PRIOR * mixtures[:, -1])
-        weights.append(np.average(mixtures, axis=0, weights=support))
+        support = -SHARPNESS * known.any(axis=1).sum() * np.log(loss)
+        support += HYBRID_PRIOR * mixtures[:, -1]
+        weights.append(np.average(mixtures, axis=0, weights=softmax(support)))
     return np.array(weights)
+
+
+def _mixtures(members: int) -> Floats:
+    steps = np.array(list(product(range(STEPS + 1), repeat=members)))
+    return steps[steps.sum(axis=1) == STEPS] / STEPS

@@ -1,6 +1,7 @@
 """What the correction may know about a location at an origin."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiforecast.forecast.arrays import known_mean, known_median, last_rows
 from epiforecast.forecast.members import RECENT_WEEKS, Recent
@@ -38,6 +39,9 @@ FEATURES = LINEAR_FEATURES | {
 }
 MOST_PEERS = 200
 SEASONS = 3
+# These only bring features to a like size, so that one ridge penalty suits them all.
+HIGH_WEEKLY_INCIDENCE = 0.02
+FEW_WEEKLY_CASES = 30
 
 
 def describe(repaired: Repaired, recent: Recent, curve: Floats) -> Floats:
@@ -60,7 +64,7 @@ def _own_features(
         "model_level": _log(curve[PAST_DAYS - 7 : PAST_DAYS].sum(axis=0)) - level[0],
         "last_days": _log(cases[-3:].sum(axis=0)) - _log(cases[-10:-7].sum(axis=0)) - growth[0],
         "last_day": _log(cases[-1]) - _log(cases[-8]) - growth[0],
-        "depletion": model_growth * np.sqrt(50 * np.exp(incidence)),
+        "depletion": model_growth * np.sqrt(np.exp(incidence) / HIGH_WEEKLY_INCIDENCE),
         "model_growth": model_growth,
         "growth": growth[0],
         "acceleration": growth[0] - growth[1],
@@ -75,7 +79,7 @@ def _own_features(
 
 
 def _shared_features(
-    own: dict[str, Floats], level: Floats, is_current: np.ndarray
+    own: dict[str, Floats], level: Floats, is_current: NDArray[np.bool_]
 ) -> dict[str, Floats]:
     """Places that have moved together tend to go on doing so, and to close gaps between them."""
     peers, likeness = _peers(level, is_current)
@@ -93,7 +97,7 @@ def _shared_features(
     return {
         "overall_growth": overall,
         "overall_last_day": typical(own["last_day"]),
-        "small_count_growth": (growth - overall) / np.sqrt(1 + np.exp(level[0]) / 30),
+        "small_count_growth": (growth - overall) / np.sqrt(1 + np.exp(level[0]) / FEW_WEEKLY_CASES),
         "relative_incidence": own["incidence"] - typical(own["incidence"]),
         "peer_growth": against_peers(growth),
         "peer_incidence": against_peers(own["incidence"]),
@@ -101,7 +105,7 @@ def _shared_features(
     }
 
 
-def _peers(level: Floats, is_current: np.ndarray) -> tuple[np.ndarray, Floats]:
+def _peers(level: Floats, is_current: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Floats]:
     """The largest locations, and how like each of them every location's growth has been."""
     candidates = np.flatnonzero(is_current[:-1])
     size = np.nansum(level[:, candidates], axis=0)
@@ -120,7 +124,7 @@ def _season(repaired: Repaired) -> Floats:
     reported = last_rows(repaired.reported[:, -1], 364 * SEASONS + 21)
     origins = 21 + 364 * np.arange(SEASONS)
 
-    def week_from(days: np.ndarray) -> Floats:
+    def week_from(days: NDArray[np.int_]) -> Floats:
         total = np.nansum(reported[days[..., None] + np.arange(7)], axis=-1)
         return np.where(total > 0, _log(total), np.nan)
 
@@ -132,4 +136,5 @@ def _season(repaired: Repaired) -> Floats:
 
 
 def _log(cases: Floats) -> Floats:
+    """Two extra cases keep a ratio of tiny counts from looking like an explosion."""
     return np.log(np.maximum(cases, 0) + 2)

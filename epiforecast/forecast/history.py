@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -53,20 +54,14 @@ def remake_past(
     digests of all that was known at an origin, so it changes no result.
     """
     origins = _past_origins(editions, method)
-    keys = _digests(editions, origins, method)
-    known = {} if cache is None else cache
-    missing = {key: origin for key, origin in zip(keys, origins, strict=True) if key not in known}
-    step, wanted = max(FORECASTS_AT_A_TIME // len(editions.locations), 1), list(missing.values())
-    batches = [wanted[first : first + step] for first in range(0, len(wanted), step)]
-    remade = mapper(partial(_outlooks_at, editions, method), batches)
-    known.update(zip(missing, (outlook for batch in remade for outlook in batch), strict=True))
-    for unused in known.keys() - set(keys):
-        del known[unused]
-
+    if cache is None:
+        past = _remake(editions, method, origins, mapper)
+    else:
+        past = _recall(editions, method, origins, mapper, cache)
     today, daily = make_outlook(repaired, project(calibration, DAYS, past_days=PAST_DAYS), method)
-    every = [*(known[key] for key in keys), today]
+    every = [*past, today]
     outlooks = Outlook(*(np.stack([getattr(o, f.name) for o in every]) for f in fields(Outlook)))
-    truth = np.where(outlooks.is_current[:, None], _weekly_truth(repaired, len(every)), np.nan)
+    truth = weekly_truth(repaired, len(every))
     return History(repaired, method, outlooks, truth, daily, tuple(calibration.status.tolist()))
 
 
@@ -75,6 +70,28 @@ def _past_origins(editions: Editions, method: Method) -> list[date]:
     affordable = max(MOST_PAST_FORECASTS // len(editions.locations), FEWEST_ORIGINS)
     count = min(method.forecast.history_weeks, available, affordable)
     return [editions.forecast_date - timedelta(weeks=back) for back in range(count, 0, -1)]
+
+
+def _recall(
+    editions: Editions, method: Method, origins: Sequence[date], mapper: Mapper, cache: Cache
+) -> list[Outlook]:
+    keys = dict(zip(origins, _digests(editions, origins, method), strict=True))
+    found = {origin: outlook for origin, key in keys.items() if (outlook := cache.get(key))}
+    missing = [origin for origin in origins if origin not in found]
+    found.update(zip(missing, _remake(editions, method, missing, mapper), strict=True))
+    cache.update((keys[origin], found[origin]) for origin in missing)
+    # Leave room for a set of origins for each weekday, and one to spare.
+    for oldest in list(cache)[: -8 * len(origins)]:
+        cache.pop(oldest, None)
+    return [found[origin] for origin in origins]
+
+
+def _remake(
+    editions: Editions, method: Method, origins: Sequence[date], mapper: Mapper
+) -> list[Outlook]:
+    step = max(FORECASTS_AT_A_TIME // len(editions.locations), 1)
+    batches = [origins[first : first + step] for first in range(0, len(origins), step)]
+    return [*chain.from_iterable(mapper(partial(_outlooks_at, editions, method), batches))]
 
 
 def _outlooks_at(editions: Editions, method: Method, origins: Sequence[date]) -> list[Outlook]:
@@ -105,8 +122,11 @@ def _digests(editions: Editions, origins: Sequence[date], method: Method) -> lis
     return digests
 
 
-def _weekly_truth(repaired: Repaired, origins: int) -> Floats:
-    """A week that was skipped or that fell below zero says nothing about the epidemic."""
+def weekly_truth(repaired: Repaired, origins: int) -> Floats:
+    """(origins, weeks, locations): the reported totals that the newest origins had to forecast.
+
+    A week that was skipped or that fell below zero says nothing of the epidemic, and is NaN.
+    """
     days = 7 * (origins - 1)
 
     def totals(daily: Floats) -> Floats:

@@ -18,6 +18,7 @@ PRIOR_SHAPE_ROWS = 200
 MOST_LEARNT_SHAPE = 0.5  # errors come in waves, so even thousands show their shape only roughly
 PENALTY = 20.0
 LARGEST_SCALE = 1.5
+NARROWING_PER_WEEK = 0.04  # a short calm spell is little evidence that it will last
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,16 @@ class Spread:
 
 
 def fit_spread(history: History, log_forecast: Floats) -> Spread:
+    """Starts from drift and count noise, and learns from past errors how far off those are."""
     errors = past_errors.log_errors(history, log_forecast)
     drift, noise = past_errors.drift(history), past_errors.count_noise(log_forecast)
     prior = np.hypot(drift, noise * history.outlooks.open_share)
+    # A forecast of nothing that comes true says nothing about any other.
     sizes, known = np.abs(errors) / prior, np.isfinite(errors) & (log_forecast > 0.5)
     inputs, weights = _inputs(history, sizes, noise / prior), past_errors.recency(history)[known]
     coefficients = log_scale_ridge(inputs[known], sizes[known], weights, PENALTY)
-    learnt = prior * np.exp(np.clip(predict(inputs, coefficients), -2, 1.5))
+    narrowest = -NARROWING_PER_WEEK * known.any(axis=(1, 2)).sum()
+    learnt = prior * np.exp(np.maximum(predict(inputs, coefficients), narrowest))
     # Nothing in the record says how a source that has stopped will have moved.
     scale = np.where(history.outlooks.is_current[:, None], learnt, np.maximum(2 * drift, prior))
     return Spread(np.minimum(scale, LARGEST_SCALE), _shape((errors / scale)[known], weights))
@@ -44,7 +48,9 @@ def fit_spread(history: History, log_forecast: Floats) -> Spread:
 def _inputs(history: History, sizes: Floats, noise_share: Floats) -> Floats:
     """(origins, weeks, locations, inputs) from which the log of the scale is predicted."""
     feature = dict(zip(FEATURES, np.moveaxis(history.outlooks.features, -1, 0), strict=True))
-    own, newest, settled = (_running_log_size(sizes[:, :1], kept) for kept in (0.8, 0.4, 0.93))
+    # Where the first week was already reported, the origin before still had it to forecast.
+    nearest = np.where(np.isnan(sizes[:, :1]), np.roll(sizes[:, 1:2], 1, axis=0), sizes[:, :1])
+    own, newest, settled = (_running_log_size(nearest, kept) for kept in (0.8, 0.4, 0.93))
     week = np.linspace(-1, 1, WEEKS)[:, None]
     columns = (
         1.0,

@@ -1,6 +1,7 @@
 """Past errors on the log scale: how large to expect them, and how much each should count."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiforecast.forecast.history import History
 from epiforecast.forecast.targets import WEEKS
@@ -14,8 +15,13 @@ LEAST_OPEN_SHARE = 0.1
 
 def log_errors(history: History, log_forecast: Floats) -> Floats:
     """(origins, weeks, locations); NaN where the truth is unknown or was known at the origin."""
-    is_open = history.outlooks.open_share > LEAST_OPEN_SHARE
-    return np.where(is_open, np.log1p(history.truth) - log_forecast, np.nan)
+    return np.where(is_open(history), np.log1p(history.truth) - log_forecast, np.nan)
+
+
+def is_open(history: History) -> NDArray[np.bool_]:
+    """Where there was something to forecast: a current source, and a week not yet reported."""
+    outlooks = history.outlooks
+    return (outlooks.open_share > LEAST_OPEN_SHARE) & outlooks.is_current[:, None]
 
 
 def drift(history: History) -> Floats:
@@ -31,9 +37,9 @@ def count_noise(log_forecast: Floats) -> Floats:
     return np.exp(-log_forecast / 2)
 
 
-def recency(history: History, half_life_weeks: float = HALF_LIFE_WEEKS) -> Floats:
+def recency(history: History) -> Floats:
     age = np.arange(len(history.truth))[::-1, None, None]
-    return np.broadcast_to(0.5 ** (age / half_life_weeks), history.truth.shape)
+    return np.broadcast_to(0.5 ** (age / HALF_LIFE_WEEKS), history.truth.shape)
 
 
 def evidence(history: History) -> Floats:

@@ -33,14 +33,16 @@ def daily_quantiles(history: History, log_median: Floats, scale: Floats, shape: 
     """(days, locations, levels), with medians that add up to what each week has still to come."""
     repaired, origin = history.repaired, history.repaired.forecast_date
     curve, weekly = history.daily[..., -1], history.outlooks.weekly[-1, ..., -1]
-    to_come = np.maximum(np.expm1(log_median) - (weekly - sum_by_week(curve, origin)), 0)
+    past_days = weekly - sum_by_week(curve, origin)
+    to_come = np.maximum(np.expm1(log_median) - past_days, 0)
     reports = Calendar.of(repaired).factor[-DAYS:]
-    curve = curve + 1e-9 * reports
+    curve = curve + 1e-9 * reports  # so that a correction to a curve of zeros has somewhere to go
     median = curve * np.exp(_by_day(log_median - np.log1p(weekly), history))
     median *= (to_come / sum_by_week(median, origin))[np.minimum(week_of_day(origin), WEEKS - 1)]
     noise = np.hypot(_day_noise(repaired), 0.7 / np.sqrt(1 + median))
     values = _counts(np.log1p(median), np.hypot(_by_day(scale, history), noise), shape)
-    values = np.where(reports[..., None] > 1e-6, values, median[..., None].round(6))
+    is_never_reported = reports[..., None] < 1e-6
+    values = np.where(is_never_reported, median[..., None].round(6), values)
     return np.fmin(values, repaired.population[:, None])
 
 

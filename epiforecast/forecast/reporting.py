@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiforecast.forecast.arrays import known_mean, known_median, last_rows
 from epiforecast.forecast.targets import DAYS, days_observed, sum_by_week
@@ -16,7 +17,7 @@ PATTERN_WEEKS = 5
 SKIPPED = 0.05  # a weekday with less than this share of an average day has no report
 
 
-def silent_days(repaired: Repaired) -> np.ndarray:
+def silent_days(repaired: Repaired) -> NDArray[np.int_]:
     """How many of each location's newest days are unknown."""
     return (np.cumsum(~np.isnan(repaired.cases[::-1]), axis=0) == 0).sum(axis=0)
 

@@ -151,6 +151,6 @@ def _status(data_status: str, fit_status: str, silent_days: int) -> tuple[str, s
             f"Nothing is known of the last {silent_days} days. The forecast is the last known "
             "level, with wide intervals."
         )
-    if fit_status in ("ok", "not_converged"):
+    if fit_status == "ok":
         return "ok", ""
-    return "fallback", f"The forecast is little more than the recent level: {REASONS[fit_status]}."
+    return "fallback", f"The forecast is rough: {REASONS[fit_status]}."
