@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.inference.estimates import Today, draws_frame, laplace_table
+from epiforecast.inference.estimates import laplace_table
 from epiforecast.inference.optimiser import Mode, find_mode
-from epiforecast.inference.posterior import DYNAMICS, KNOTS, Posterior, weekday_effects
+from epiforecast.inference.posterior import KNOTS, Posterior, weekday_effects
 from epiforecast.inference.transmission import MAX_R0
 from epiforecast.inference.windows import Windows, cut_windows
 from epiforecast.parallel import Mapper
@@ -21,7 +21,6 @@ from epiforecast.surveillance.panel import Floats
 
 BATCH_SERIES = 128  # few enough for the processor's cache
 
-_DRAWS = 4000
 _MIN_DAYS = 7
 _MIN_RECENT_CASES = 12
 _RECENT_DAYS = 21
@@ -74,15 +73,6 @@ class Calibration:
                 "Choose another location or date."
             )
         return self.take(np.array([column]))
-
-    def draws(self, column: int, seed: int) -> pd.DataFrame:
-        """chain, draw, and a column for each parameter, by Laplace's approximation."""
-        fit = self.only(column)
-        shape = (*fit.mode.parameters[:, DYNAMICS].shape, _DRAWS)
-        noise = np.random.default_rng(seed).standard_normal(shape)
-        today = Today.drawn(fit.posterior, fit.mode, noise)
-        quantities = today.quantities(fit.posterior, fit.posterior.disease.infectious_days)
-        return draws_frame({name: values.T for name, values in quantities.items()})
 
     def table(self, locations: Sequence[str]) -> pd.DataFrame:
         """location, model, parameter, estimate, lower, upper (95%), where `estimated`."""

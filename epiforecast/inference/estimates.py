@@ -73,14 +73,6 @@ class Today:
         return values
 
 
-def draws_frame(chains: Mapping[str, Floats]) -> pd.DataFrame:
-    """From arrays (draws, chains): chain, draw, and a column for each."""
-    chain, draw = np.indices(next(iter(chains.values())).T.shape).reshape(2, -1)
-    return pd.DataFrame(
-        {"chain": chain, "draw": draw} | {k: v.T.ravel() for k, v in chains.items()}
-    )
-
-
 def _linearised_log(values: Floats, mode: Mode) -> tuple[Floats, Floats]:
     """From values at `nudged` parameters (..., series, variants): the value at the mode, and the
     change in its log for each of the posterior's independent standard normal directions."""

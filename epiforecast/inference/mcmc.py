@@ -10,7 +10,7 @@ from scipy.stats import multivariate_t
 
 from epiforecast.inference.calibration import Calibration
 from epiforecast.inference.convergence import effective_sample_size, r_hat
-from epiforecast.inference.estimates import Today, draws_frame, parameter_table
+from epiforecast.inference.estimates import Today, parameter_table
 from epiforecast.inference.optimiser import gradient_and_information
 from epiforecast.inference.posterior import DISPERSION, DYNAMICS, KNOTS, WALK, Posterior
 from epiforecast.surveillance.panel import Floats
@@ -35,7 +35,9 @@ class Samples:
 
     def draws(self) -> pd.DataFrame:
         """chain, draw, and a column for each parameter."""
-        return draws_frame(self.chains)
+        chain, draw = np.indices(next(iter(self.chains.values())).T.shape).reshape(2, -1)
+        values = {name: by_walker.T.ravel() for name, by_walker in self.chains.items()}
+        return pd.DataFrame({"chain": chain, "draw": draw} | values)
 
     def diagnostics(self) -> pd.DataFrame:
         """parameter, r_hat, ess."""

@@ -48,15 +48,7 @@ class RtEstimates:
 
     def to_frame(self) -> pd.DataFrame:
         """A row a location and day. Each location ends on its newest known day, unless stale."""
-        return self._rows(*np.nonzero(self.status.T != _NO_ROW))
-
-    def newest(self) -> pd.DataFrame:
-        """The last row of each location."""
-        has_row = self.status != _NO_ROW
-        place = np.flatnonzero(has_row.any(axis=0))
-        return self._rows(place, len(has_row) - 1 - np.argmax(has_row[::-1, place], axis=0))
-
-    def _rows(self, place: NDArray[np.intp], day: NDArray[np.intp]) -> pd.DataFrame:
+        place, day = np.nonzero(self.status.T != _NO_ROW)
         growth = self.growth_rate[day, place]
         return pd.DataFrame(
             {

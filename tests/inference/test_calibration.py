@@ -127,7 +127,7 @@ def test_series_that_cannot_be_estimated_say_why_and_leave_the_rest_alone():
     assert set(fit.table(names).location) == {"ok"}
     np.testing.assert_allclose(project(fit, 7)[-1], [100, np.nan, 0, 0, 100, 100, np.nan], 0.1, 1)
     with pytest.raises(InputError, match="no cases"):
-        fit.draws(2, seed=0)
+        fit.only(2)
 
 
 def test_a_jump_that_no_epidemic_could_make_gets_no_estimate():
@@ -145,9 +145,11 @@ def test_nothing_to_estimate_gives_an_empty_table():
 def test_draws_have_the_tables_intervals():
     outbreaks = steady(COVID, [1.2], population=1e6)
     fit = calibrate(outbreaks.expected, outbreaks.population, COVID, SETTINGS)
-    draws, table = fit.draws(0, seed=1), fit.table([0])
-    for name in ("beta", "R0", "effective_R"):
-        quantiles = draws[name].quantile([0.5, 0.025, 0.975]).to_numpy()
+    today, table = draw_today(fit, 4000, seed=1), fit.table([0])
+    r0 = today.beta * COVID.infectious_days
+    effective_r = r0 * today.state[0] / today.population
+    for name, draws in {"beta": today.beta, "R0": r0, "effective_R": effective_r}.items():
+        quantiles = np.quantile(draws, [0.5, 0.025, 0.975])
         assert quantiles == pytest.approx(estimates_of(table, name)[:, 0], rel=0.015)
 
 

@@ -170,7 +170,7 @@ def test_a_series_that_starts_mid_epidemic_shows_no_false_growth():
 
 def test_a_location_ends_on_its_newest_known_day():
     places = repaired(a=steady(), b=changed(steady(50), [-2, -1], 0))
-    newest = estimate_rt(places, INTERVAL, RtSettings()).newest()
+    newest = estimate_rt(places, INTERVAL, RtSettings()).to_frame().groupby("location").tail(1)
     assert list(newest.date.dt.date) == [day(DAYS - 1), day(DAYS - 3), day(DAYS - 1)]
     assert_allclose(newest["mean"], 1, atol=0.01)
 
