@@ -77,7 +77,7 @@ def _of_forecast(published: Published, run: Record, overall: Location) -> dict[s
         run.forecast_date,
     )
     return {
-        "outlook": sketches.outlook(overall.weeks, weeks_ahead),
+        "fan": sketches.fan(overall.weeks, weeks_ahead),
         "chances": chances,
         "flags": evidence.read_flags(published, run),
         "assumptions": evidence.read_assumptions(published, run),

@@ -30,7 +30,7 @@ class Canvas:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Fan:
     canvas: Canvas
     ticks: list[float]
     today: date
@@ -48,7 +48,7 @@ def sparkline(weeks: Sequence[Week], data_date: date) -> str:
     return Canvas(first, data_date, max(top, 1)).points(shown)
 
 
-def outlook(weeks: Sequence[Week], forecast: Sequence[Record]) -> Outlook | None:
+def fan(weeks: Sequence[Week], forecast: Sequence[Record]) -> Fan | None:
     """Recent weeks and the weekly forecast; `forecast` holds rows of `latest_forecast`."""
     if not weeks or not forecast:
         return None
@@ -62,7 +62,7 @@ def outlook(weeks: Sequence[Week], forecast: Sequence[Record]) -> Outlook | None
     # A far tail may run off the top rather than flatten everything else.
     ticks = _ticks(max(likely, min(possible, 1.5 * likely)))
     canvas = Canvas(past[0][0], forecast[-1].target_date, ticks[-1])
-    return Outlook(
+    return Fan(
         canvas,
         ticks,
         today=past[-1][0],

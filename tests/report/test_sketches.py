@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from epiforecast.report.locations import Week
 from epiforecast.report.records import Record
-from epiforecast.report.sketches import outlook, sparkline
+from epiforecast.report.sketches import fan, sparkline
 
 TODAY = date(2024, 5, 19)
 
@@ -16,10 +16,10 @@ def test_a_sparkline_starts_from_zero_and_ends_where_reports_stopped():
 
 
 @given(st.floats(0, 1e9), st.floats(0, 1e9))
-def test_the_outlooks_axis_holds_the_past_and_the_median(past, median):
+def test_the_fans_axis_holds_the_past_and_the_median(past, median):
     bounds = {"lower_95": 0, "lower_50": 0, "upper_50": 2 * median, "upper_95": 100 * median}
     week = Record(target_date=TODAY + timedelta(6), median=median, **bounds)
-    ticks = outlook([Week(TODAY, past, 7)], [week]).ticks
+    ticks = fan([Week(TODAY, past, 7)], [week]).ticks
     assert ticks[0] == 0
     assert 3 <= len(ticks) <= 6
     assert max(past, median) <= ticks[-1] <= max(3 * past, 3 * median, 5)
