@@ -1,6 +1,6 @@
 """Warnings about a run that is valid, but may not be what its reader takes it for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,17 +9,12 @@ from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outbreak import Mask, Outbreak
 from epiforecast.scenarios.outcomes import Summary
 from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.surveillance import listed
 from epiforecast.surveillance.panel import Floats
 
-_MOST_LISTED = 8
 _RECENT_DAYS = 28
 _SUSPECT_R = 4.0
 _ENOUGH_DEATHS = 30  # to tell a factor of two from chance
-
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def left_out(names: np.ndarray, reasons: np.ndarray, cases: Floats) -> Iterator[str]:

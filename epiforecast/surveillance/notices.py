@@ -9,7 +9,7 @@ from epiforecast.surveillance.freshness import overdue
 from epiforecast.surveillance.kinds import Kind, Kinds
 from epiforecast.surveillance.panel import TOTAL, Floats
 
-MOST_NAMES = 5
+MOST_NAMES = 8
 RECENT_DAYS = 14
 
 _RECENT_TROUBLE = {
@@ -40,32 +40,33 @@ def data_warnings(
     if stale.any():
         yield (
             "STALE DATA: there has been no usable report for "
-            f"{_listed(names[stale], newest[stale])}. The days since are treated as unknown, "
+            f"{_dated(names[stale], newest[stale])}. The days since are treated as unknown, "
             "not as zero. Check the source."
         )
     late = is_part & (statuses == "ok") & overdue(reported, kinds)
     if late.any():
         yield (
-            f"Reports are overdue for {_listed(names[late], newest[late])}. "
+            f"Reports are overdue for {_dated(names[late], newest[late])}. "
             "The source may be going stale; estimates rest on the days up to then."
         )
     for kind, sentence in _RECENT_TROUBLE.items():
         recent = kinds[::-1][:RECENT_DAYS] == kind
         if (found := recent.any(axis=0)).any():
             days = dates[-1] - np.argmax(recent, axis=0)
-            yield sentence.format(_listed(names[found], days[found], "on"))
+            yield sentence.format(_dated(names[found], days[found], "on"))
     if (empty := is_part & (statuses == "no_data")).any():
-        yield f"There is no usable day of data for {_listed(names[empty])}."
+        yield f"There is no usable day of data for {listed(names[empty].tolist())}."
 
 
-def _listed(
-    names: NDArray[np.object_], days: NDArray[np.datetime64] | None = None, word: str = "since"
-) -> str:
-    shown, ending = list(names[:MOST_NAMES]), ""
-    if days is not None and (days == days[0]).all():
-        ending = f" {word} {days[0]}"
-    elif days is not None:
-        shown = [f"{name} ({word} {day})" for name, day in zip(shown, days, strict=False)]
+def listed(names: Sequence[str]) -> str:
+    """A, B and C, cut short with the number left out."""
+    shown = list(names[:MOST_NAMES])
     if len(names) > MOST_NAMES:
         shown.append(f"{len(names) - MOST_NAMES:,} more")
-    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1]))) + ending
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+
+
+def _dated(names: NDArray[np.object_], days: NDArray[np.datetime64], word: str = "since") -> str:
+    if (days == days[0]).all():
+        return f"{listed(names.tolist())} {word} {days[0]}"
+    return listed([f"{name} ({word} {day})" for name, day in zip(names, days, strict=True)])
