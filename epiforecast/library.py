@@ -4,25 +4,28 @@ import warnings
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from epiforecast import ingest
 from epiforecast.errors import DataWarning, InputError
 from epiforecast.forecast import LEVELS
 from epiforecast.forecast.scoring import score_quantiles
 from epiforecast.pipeline.forecasting import make_outlook
-from epiforecast.pipeline.loading import populations_of
+from epiforecast.pipeline.loading import populations_of, refuse_future
 from epiforecast.pipeline.reproduction import rt_table
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.tables import location_states, state_warnings
 from epiforecast.settings import Settings
+from epiforecast.settings.section import as_input_error
 from epiforecast.surveillance import TOTAL, Editions
 
 Source: TypeAlias = pd.DataFrame | pd.Series | str | Path
 Population: TypeAlias = Mapping[str, float] | float | Source | None
+AnySettings: TypeAlias = Settings | Mapping[str, Any] | None
 
 _FORECAST_KEY = ["forecast_date", "model", "location", "target", "horizon", "target_date"]
 _INTERVALS = {
@@ -34,26 +37,24 @@ _INTERVALS = {
 }
 
 
-def read_cases(cases: Source, *, settings: Settings | None = None) -> pd.DataFrame:
+def read_cases(cases: Source, *, settings: AnySettings = None) -> pd.DataFrame:
     """New cases as tidy rows: location, date, cases, and as_of, imported or deaths if present.
 
     `cases` is a DataFrame, a path or a URL, in any layout that `epiforecast ingest` reads.
     `attrs["description"]` of the result says how it was read.
     """
-    case_file = _read(cases, settings or Settings())
+    case_file = _read(cases, _settings(settings))
     case_file.rows.attrs["description"] = case_file.description
     return case_file.rows
 
 
-def estimate_rt(
-    cases: Source, *, settings: Settings | None = None, raw: bool = False
-) -> pd.DataFrame:
+def estimate_rt(cases: Source, *, settings: AnySettings = None, raw: bool = False) -> pd.DataFrame:
     """R_t for each location and day, with the columns of `latest_rt`.
 
     An estimate that would mislead is NaN, and `status` says why. With `raw`, nothing is repaired
     or withheld, and the numbers are EpiEstim's.
     """
-    settings = settings or Settings()
+    settings = _settings(settings)
     return rt_table(_read(cases, settings).rows, settings, raw, _WarningRunner())
 
 
@@ -62,7 +63,7 @@ def forecast_cases(
     *,
     population: Population = None,
     forecast_date: date | str | None = None,
-    settings: Settings | None = None,
+    settings: AnySettings = None,
 ) -> pd.DataFrame:
     """The ensemble's medians and 50% and 95% intervals, with the columns of `latest_forecast`.
 
@@ -83,18 +84,18 @@ def forecast_quantiles(
     *,
     population: Population = None,
     forecast_date: date | str | None = None,
-    settings: Settings | None = None,
+    settings: AnySettings = None,
 ) -> pd.DataFrame:
     """The 23 quantiles of all five models, with the columns of `forecasts`.
 
     The arguments are those of `forecast_cases`.
     """
-    settings, runner = settings or Settings(), _WarningRunner()
+    settings, runner = _settings(settings), _WarningRunner()
     case_file = _read(cases, settings)
-    day = None if forecast_date is None else pd.Timestamp(forecast_date).date()
+    day = None if forecast_date is None else _forecast_day(forecast_date, case_file.rows)
     editions = Editions.from_rows(case_file.rows, _populations(case_file, population), day)
     outlook = make_outlook(editions, settings, runner)
-    runner.warn_all([*outlook.repaired.warnings, *state_warnings(location_states(outlook))])
+    runner.warn_all([*outlook.forecast.notes, *state_warnings(location_states(outlook))])
     keys, values = outlook.forecast.quantiles()
     rows = keys.assign(forecast_date=pd.Timestamp(editions.forecast_date))[_FORECAST_KEY]
     rows = rows.iloc[np.repeat(np.arange(len(rows)), len(LEVELS))].reset_index(drop=True)
@@ -102,7 +103,7 @@ def forecast_quantiles(
 
 
 def score_forecasts(
-    forecasts: pd.DataFrame, cases: Source, *, settings: Settings | None = None
+    forecasts: pd.DataFrame, cases: Source, *, settings: AnySettings = None
 ) -> pd.DataFrame:
     """Scores for each weekly forecast whose week `cases` covers, as in the view `scores`.
 
@@ -112,11 +113,13 @@ def score_forecasts(
         raise InputError(f"The forecasts lack the columns {missing}. See `forecast_quantiles`.")
     weekly = forecasts[forecasts["target"] == "weekly cases"].round({"quantile": 3})
     weekly = weekly.assign(target_date=pd.to_datetime(weekly["target_date"]))
+    if weekly.duplicated([*_FORECAST_KEY, "quantile"]).any():
+        raise InputError("Some forecasts give a quantile twice. Drop the repeated rows.")
     wide = weekly.pivot(index=_FORECAST_KEY, columns="quantile", values="value")
     wide = wide.reindex(columns=list(LEVELS))
     if wide.isna().any(axis=None):
         raise InputError("Some forecasts lack one of the 23 quantile levels, so WIS is undefined.")
-    totals = _weekly_totals(_read(cases, settings or Settings()).rows)
+    totals = _weekly_totals(_read(cases, _settings(settings)).rows)
     keys = wide.index.to_frame(index=False).merge(
         totals, how="left", on=["location", "target_date"]
     )
@@ -128,6 +131,22 @@ def score_forecasts(
 class _WarningRunner(Runner):
     def warn(self, message: str) -> None:
         warnings.warn(message, DataWarning, stacklevel=4)
+
+
+def _settings(given: AnySettings) -> Settings:
+    try:
+        return given if isinstance(given, Settings) else Settings.model_validate(dict(given or {}))
+    except ValidationError as error:
+        raise as_input_error(error, "settings") from None
+
+
+def _forecast_day(given: date | str, rows: pd.DataFrame) -> date:
+    try:
+        day = date.fromisoformat(str(given)[:10])
+    except ValueError:
+        raise InputError(f"forecast_date {given!r} is not a date. Write YYYY-MM-DD.") from None
+    refuse_future(day, rows["date"].max().date(), "forecast_date")
+    return day
 
 
 def _read(cases: Source, settings: Settings) -> ingest.CaseFile:

@@ -53,10 +53,25 @@ def test_scores_equal_the_published_ones(small_dir):
         epiforecast.score_forecasts(forecasts.query("quantile != 0.5"), case_rows())
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"forecast_date": "last monday"}, "not a date"),
+        ({"forecast_date": "9999-12-31"}, "Check the year"),
+        ({"settings": {"disease": {"presett": "influenza"}}}, "Did you mean 'preset'"),
+        ({"population": 5e6}, "several locations"),
+    ],
+)
+def test_bad_arguments_are_explained(arguments, message):
+    with pytest.raises(epiforecast.InputError, match=message):
+        epiforecast.forecast_cases(case_rows(), **arguments)
+
+
 def test_one_series_takes_one_population_and_warns_without():
     north = case_rows(60).query("location == 'North'")[["date", "cases"]]
     day = LATER - timedelta(days=3)
-    quantiles = epiforecast.forecast_quantiles(north, population=2e6, forecast_date=str(day))
+    with pytest.warns(epiforecast.DataWarning, match="no XGBoost correction"):
+        quantiles = epiforecast.forecast_quantiles(north, population=2e6, forecast_date=str(day))
     assert quantiles["target_date"].min() == pd.Timestamp(day)
     with pytest.warns(epiforecast.DataWarning, match="No population"):
         epiforecast.forecast_cases(north)

@@ -45,3 +45,6 @@ def main() -> None:
     except EpiforecastError as error:
         messages.print(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        messages.print(f"Error: {error.filename}: {error.strerror}." if error.filename else error)
+        sys.exit(1)

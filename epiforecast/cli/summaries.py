@@ -49,7 +49,7 @@ def print_backtest_summary(directory: Path, dates: Sequence[date]) -> None:
     with open_published(directory) as published:
         board = published.ask("SELECT * EXCLUDE (kind) FROM leaderboard WHERE kind = 'backtest'")
         alerts = published.frame("FROM alert_outcomes WHERE kind = 'backtest'")
-    print(f"\nForecast {len(dates)} dates, from {dates[0]} to {dates[-1]}.")
+    print(f"\nForecast dates: {len(dates)}, from {dates[0]} to {dates[-1]}.")
     if not board[1]:
         print("None of their weeks is over yet, so nothing is scored.")
     else:

@@ -30,7 +30,7 @@ def print_table(columns: Sequence[str], rows: Rows, right: Sequence[int] = ()) -
 
 def print_csv(columns: Sequence[str], rows: Rows) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
+    writer.writerow(map(as_plain_cell, columns))
     writer.writerows([None if _is_nan(v) else as_plain_cell(v) for v in row] for row in rows)
 
 
@@ -38,9 +38,11 @@ def print_json(columns: Sequence[str], rows: Rows) -> None:
     def plain(value: Any) -> Any:
         if isinstance(value, float | Decimal):
             return float(value) if math.isfinite(value) else None
-        return value
+        return [plain(item) for item in value] if isinstance(value, list) else value
 
-    records = [dict(zip(columns, map(plain, row), strict=True)) for row in rows]
+    repeats = [columns[:place].count(name) for place, name in enumerate(columns)]
+    keys = [f"{name}_{n}" if n else name for name, n in zip(columns, repeats, strict=True)]
+    records = [dict(zip(keys, map(plain, row), strict=True)) for row in rows]
     print(json.dumps(records, ensure_ascii=False, default=str, indent=1))
 
 

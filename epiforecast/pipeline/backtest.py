@@ -11,7 +11,12 @@ import pandas as pd
 from epiforecast.errors import InputError
 from epiforecast.pipeline.forecasting import make_outlook
 from epiforecast.pipeline.publishing import publish
-from epiforecast.pipeline.recording import StoredData, recorded_run, score_past_forecasts
+from epiforecast.pipeline.recording import (
+    NotingRunner,
+    StoredData,
+    recorded_run,
+    score_past_forecasts,
+)
 from epiforecast.pipeline.runner import Runner
 from epiforecast.settings import Settings, load_settings
 from epiforecast.store import results, runs
@@ -35,7 +40,7 @@ class _Replayed:
     keys: pd.DataFrame
     quantiles: Floats
     alerts: pd.DataFrame
-    notes: tuple[str, ...]
+    notes: list[runs.Note]
 
 
 def run_backtest(request: BacktestRequest, runner: Runner) -> list[date]:
@@ -50,11 +55,7 @@ def run_backtest(request: BacktestRequest, runner: Runner) -> list[date]:
         due = [inputs[day] for day in dates if done.get(day) != inputs[day].inputs_digest]
         if len(due) < len(dates):
             runner.say(f"{len(dates) - len(due)} of the {len(dates)} dates are already done.")
-        if revised := sum(seen.saw_revised_data for seen in inputs.values()):
-            runner.say(
-                f"{revised} of the {len(dates)} dates are older than every edition, so they see "
-                "revisions that were made later. Their scores may flatter."
-            )
+        _describe_editions(list(inputs.values()), settings, runner)
         _replay_and_save(store, data, due, settings, runner)
         runner.stage("score", lambda: score_past_forecasts(store))
         publish(store, runner)
@@ -78,6 +79,21 @@ def _forecast_dates(request: BacktestRequest, newest_as_of: date, runner: Runner
     return [request.first + timedelta(days=offset) for offset in offsets]
 
 
+def _describe_editions(inputs: list[runs.RunInputs], settings: Settings, runner: Runner) -> None:
+    if revised := sum(seen.saw_revised_data for seen in inputs):
+        runner.say(
+            f"On {revised} of the {len(inputs)} dates no edition existed yet, so the forecast sees "
+            "revisions that were made later. Its score may flatter."
+        )
+    limit = settings.repairs.stale_after_days
+    if stale := sum((seen.forecast_date - seen.last_case_date).days > limit for seen in inputs):
+        runner.warn(
+            f"On {stale} of the {len(inputs)} dates the edition known then was over {limit} days "
+            "old, so the forecast is only the last known level. To replay those dates from a "
+            "later edition, load it alone into another --dir."
+        )
+
+
 def _replay_and_save(
     store: Store, data: StoredData, due: list[runs.RunInputs], settings: Settings, runner: Runner
 ) -> None:
@@ -89,12 +105,13 @@ def _replay_and_save(
             with store.transaction():
                 results.save_quantiles(store, run_id, replayed.keys, replayed.quantiles)
                 results.save_rows(store, "surge_chances", run_id, replayed.alerts)
-                runs.complete_run(store, run_id, seen, [("info", n) for n in replayed.notes])
+                runs.complete_run(store, run_id, seen, replayed.notes)
     next(replays, None)  # Lets the mapper finish, and close its progress bar.
 
 
 def _replay(
     data: StoredData, settings: Settings, cache: dict[Any, Any], forecast_date: date
 ) -> _Replayed:
-    forecast = make_outlook(data.known_on(forecast_date), settings, Runner(), cache).forecast
-    return _Replayed(*forecast.quantiles(), forecast.alerts(), forecast.notes)
+    runner = NotingRunner(Runner())
+    forecast = make_outlook(data.known_on(forecast_date), settings, runner, cache).forecast
+    return _Replayed(*forecast.quantiles(), forecast.alerts(), runner.notes)

@@ -67,7 +67,7 @@ def _fit_of(
     fit = calibration.take(np.array([locations.index(location)]))
     if not fit.estimated[0]:
         raise InputError(
-            f"{location} cannot be calibrated on {day}. {REASONS[fit.status[0]]} "
+            f"{location} cannot be calibrated on {day}: {REASONS[fit.status[0]]}. "
             "Try another --date."
         )
     return fit

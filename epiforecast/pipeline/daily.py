@@ -109,10 +109,7 @@ def _forecast_and_save(
         )
     outlook = make_outlook(editions, settings, runner)
     states = tables.location_states(outlook)
-    runner.warn_all(outlook.repaired.warnings)
     runner.warn_all(tables.state_warnings(states))
-    for note in outlook.forecast.notes:
-        runner.say(note)
     rt = runner.stage("estimate R_t", lambda: rt_of(outlook.repaired, settings))
     projections = project_scenarios(
         store, outlook.repaired, outlook.calibration, scenarios, settings, runner

@@ -39,6 +39,8 @@ def make_outlook(
         "correct with XGBoost", lambda: fit_correction(history, settings.seed)
     )
     forecast = runner.stage("make quantiles", lambda: combine(history, correction, settings.alerts))
+    for note in forecast.notes:
+        runner.say(note)
     return Outlook(repaired, calibration, forecast)
 
 
@@ -46,6 +48,7 @@ def repair_and_calibrate(
     editions: Editions, settings: Settings, runner: Runner
 ) -> tuple[Repaired, Calibration]:
     repaired = runner.stage("repair", lambda: repair(editions, settings.repairs))
+    runner.warn_all(repaired.warnings)
     calibration = runner.stage(
         "calibrate",
         lambda: calibrate(

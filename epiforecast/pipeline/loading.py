@@ -18,6 +18,7 @@ from epiforecast.settings.reading import ReadOptions
 from epiforecast.store import places
 from epiforecast.store.database import Store, open_store
 from epiforecast.store.editions import Origin, add_editions
+from epiforecast.surveillance import TOTAL
 
 
 @dataclass(frozen=True)
@@ -99,13 +100,26 @@ def populations_of(locations: list[str], given: dict[str, float]) -> dict[str, f
     return ingest.known_places(locations)["population"].to_dict() | given
 
 
+def refuse_future(day: date, newest_data: date, called: str) -> None:
+    """A mistyped year would otherwise stay the folder's newest date for good."""
+    if (day - date.today()).days > 1 and (day - newest_data).days > 8:
+        raise InputError(
+            f"{called} {day} is in the future, and the data ends on {newest_data}. Check the year."
+        )
+
+
 def _store_cases(
     store: Store, sources: Sources, case_file: ingest.CaseFile, runner: Runner
 ) -> None:
     name = ingest.redact(sources.cases) if sources.cases else "generated outbreak"
     as_of = None if "as_of" in case_file.rows else sources.as_of
+    _refuse_whole_beside_parts(store, case_file.rows, name)
+    newest_row = case_file.rows["date"].max().date()
+    if "as_of" in case_file.rows:
+        refuse_future(case_file.rows["as_of"].max().date(), newest_row, f"{name}: the as_of")
     if as_of:
-        _refuse_rows_from_the_future(case_file.rows, as_of, name)
+        refuse_future(as_of, newest_row, "--as-of")
+        _refuse_rows_after(as_of, newest_row, name)
     elif sources.as_of:
         runner.say(f"{name} dates its own editions in a column, so {sources.as_of} is not used.")
     origin = Origin(name, case_file.description, sources.generated)
@@ -119,8 +133,17 @@ def _store_cases(
     places.save_populations(store, case_file.population, from_table=False)
 
 
-def _refuse_rows_from_the_future(rows: pd.DataFrame, as_of: date, name: str) -> None:
-    newest = rows["date"].max().date()
+def _refuse_whole_beside_parts(store: Store, rows: pd.DataFrame, name: str) -> None:
+    stored, given = set(places.read_locations(store)), set(rows["location"].unique())
+    wholes = [{TOTAL}, {ingest.UNNAMED}]
+    if stored and stored != given and (stored in wholes or given in wholes):
+        raise InputError(
+            f"Of {name} and the data in {store.directory}, one is a single overall series and the "
+            "other has named locations. Together they would count cases twice. Use another --dir."
+        )
+
+
+def _refuse_rows_after(as_of: date, newest: date, name: str) -> None:
     # A day's grace: the publisher may be in a time zone that is ahead.
     if (newest - as_of).days > 1:
         raise InputError(

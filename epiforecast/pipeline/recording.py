@@ -12,7 +12,7 @@ import pandas as pd
 from epiforecast.errors import EpiforecastError, InputError
 from epiforecast.forecast.scoring import score_quantiles
 from epiforecast.parallel import Mapper
-from epiforecast.pipeline.loading import populations_of
+from epiforecast.pipeline.loading import populations_of, refuse_future
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.settings import Settings
@@ -71,6 +71,7 @@ class StoredData:
         return cls(reports, populations_of(locations, places.read_populations(store)))
 
     def known_on(self, forecast_date: date) -> Editions:
+        refuse_future(forecast_date, self.reports["date"].max().date(), "The forecast date")
         return Editions.from_rows(self.reports, self.populations, forecast_date)
 
     def describe(self, editions: Editions, settings: Settings) -> runs.RunInputs:

@@ -39,7 +39,11 @@ class Store:
     def __init__(self, directory: Path) -> None:
         self.directory = directory
         self._path = store_path(directory)
+        self._connect()
+
+    def _connect(self) -> None:
         self.db = duckdb.connect(self._path, config=_CONFIG)
+        self.db.execute("SET enable_progress_bar = false")  # It would print among the results.
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -84,7 +88,7 @@ class Store:
         try:
             replace_published(self.directory)
         finally:
-            self.db = duckdb.connect(self._path, config=_CONFIG)
+            self._connect()
 
 
 @contextmanager

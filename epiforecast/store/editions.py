@@ -48,6 +48,8 @@ def add_editions(
         return Loaded(0)
 
     whole, warnings = _compare_with_stored(store, first_as_of) if one_edition else (False, ())
+    if one_edition and as_of is None:
+        warnings += _warn_if_behind(store, first_as_of)
     later_editions = _remember_later_whole_editions(store)
     first_id = store.value("SELECT coalesce(max(edition_id), 0) + 1 FROM stored.loads")
     count = _record_loads(store, origin, first_id, whole)
@@ -122,21 +124,32 @@ def _stage(store: Store, rows: pd.DataFrame, as_of: date | None) -> None:
 
 
 def _continue_opening_balances(store: Store) -> None:
-    """A cumulative file that starts late opens with all the cases stored for earlier days."""
+    """A cumulative series that starts late opens with the sum of days that are already stored.
+
+    They are taken off its first count, and put in front of it.
+    """
+    store.db.execute(
+        """CREATE OR REPLACE TEMP TABLE earlier AS
+        FROM stored.reports_until(?, ?)
+        JOIN (
+            SELECT as_of, location, min(date) AS opening FROM incoming GROUP BY ALL
+        ) USING (location)
+        WHERE date < opening""",
+        [store.value("SELECT min(as_of) FROM incoming"), _ANY_EDITION],
+    )
     store.db.execute(
         """UPDATE incoming
-        SET cases = incoming.cases - earlier.cases,
-            imported = incoming.imported - coalesce(earlier.imported, 0),
-            deaths = incoming.deaths - coalesce(earlier.deaths, 0)
+        SET cases = incoming.cases - sums.cases,
+            imported = incoming.imported - coalesce(sums.imported, 0),
+            deaths = incoming.deaths - coalesce(sums.deaths, 0)
         FROM (
             SELECT location, opening, sum(cases) AS cases, sum(imported) AS imported,
                 sum(deaths) AS deaths
-            FROM stored.reports_until(?, ?)
-            JOIN (SELECT location, min(date) AS opening FROM incoming GROUP BY 1) USING (location)
-            WHERE date < opening GROUP BY ALL
-        ) AS earlier
-        WHERE incoming.location = earlier.location AND incoming.date = earlier.opening""",
-        [store.value("SELECT min(as_of) FROM incoming"), _ANY_EDITION],
+            FROM earlier GROUP BY ALL
+        ) AS sums
+        WHERE incoming.location = sums.location AND incoming.date = sums.opening;
+
+        INSERT INTO incoming BY NAME SELECT * EXCLUDE (opening) FROM earlier"""
     )
 
 
@@ -172,8 +185,9 @@ def _compare_with_stored(store: Store, as_of: date) -> tuple[bool, tuple[str, ..
     ).fetchall()[0]
     if absent > stored / 2:
         return False, (
-            f"The file lacks {absent:,} of the {stored:,} rows stored before. They are kept, and "
-            "the file is added to them. If it is another data set, load it into another --dir.",
+            f"The file lacks {absent:,} of the {stored:,} rows stored before. They are kept, the "
+            "file is added to them, and Total is the sum of all. If it is another data set, or "
+            "names its locations differently, load it into another --dir.",
         )
     if withdrawn:
         return True, (
@@ -181,6 +195,17 @@ def _compare_with_stored(store: Store, as_of: date) -> tuple[bool, tuple[str, ..
             "They count as withdrawn; `cases_as_of` still shows them.",
         )
     return True, ()
+
+
+def _warn_if_behind(store: Store, as_of: date) -> tuple[str, ...]:
+    newest = store.value("SELECT max(as_of) FROM stored.loads")
+    if newest is None or as_of >= newest:
+        return ()
+    return (
+        f"By its last row, this file is the edition of {as_of}. A newer one, of {newest}, is "
+        "stored, so `cases` and new forecasts do NOT use this file. If it is in fact the newest, "
+        f"load it again with --as-of {newest}.",
+    )
 
 
 def _remember_later_whole_editions(store: Store) -> list[int]:

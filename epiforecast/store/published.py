@@ -58,6 +58,7 @@ def open_published(directory: Path) -> Iterator[Published]:
             raise StoreError(
                 f"{path} cannot be opened: {error}\nMake a fresh copy with `epiforecast publish`."
             ) from error
+        db.execute("SET enable_progress_bar = false")
         # A read-only database alone would still let a query overwrite files with COPY.
         db.execute("SET enable_external_access = false; SET lock_configuration = true")
         yield Published(db)

@@ -12,6 +12,10 @@ FROM (
 )
 WHERE newest.cases IS NOT NULL;
 
+-- Total is the sum that runs add, unless it is the name of the file's only location.
+CREATE OR REPLACE VIEW stored.facts AS
+SELECT count(*) > 0 AS total_is_reported FROM stored.reports WHERE location = 'Total';
+
 -- For each kind of run and forecast date, the complete run that superseded the others.
 CREATE OR REPLACE VIEW stored.current_runs AS
 SELECT kind, forecast_date, max(run_id) AS run_id

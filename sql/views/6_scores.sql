@@ -40,11 +40,11 @@ CREATE OR REPLACE VIEW leaderboard AS SELECT
 FROM scores AS mine
 LEFT JOIN (SELECT * FROM stored.forecast_scores WHERE model = 'baseline') AS baseline
     USING (run_id, location, horizon)
-WHERE location <> 'Total' OR location IN (SELECT location FROM stored.reports)
+WHERE location <> 'Total' OR (SELECT total_is_reported FROM stored.facts)
 GROUP BY mine.kind, mine.model, mine.horizon
 ORDER BY mine.kind, mine.horizon, log_wis;
 
--- Each surge probability beside what then happened.
+-- Each surge probability beside what then happened. `Total` is left out.
 CREATE OR REPLACE VIEW alert_outcomes AS SELECT
     kind,
     forecast_date,
@@ -55,4 +55,5 @@ CREATE OR REPLACE VIEW alert_outcomes AS SELECT
 FROM stored.surge_chances
 JOIN stored.current_runs USING (run_id)
 JOIN (FROM stored.forecast_scores WHERE model = 'ensemble') USING (run_id, location, target_date)
-WHERE probability IS NOT NULL AND threshold IS NOT NULL;
+WHERE probability IS NOT NULL AND threshold IS NOT NULL
+    AND (location <> 'Total' OR (SELECT total_is_reported FROM stored.facts));

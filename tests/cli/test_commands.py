@@ -88,6 +88,11 @@ def test_sql_prints_a_table_csv_or_json(small_dir, monkeypatch):
     ]
 
 
+def test_json_keeps_two_columns_of_one_name(small_dir):
+    printed = output_of("sql", "SELECT 1 AS n, 2 AS n", "--format", "json", "--dir", small_dir)
+    assert json.loads(printed) == [{"n": 1, "n_1": 2}]
+
+
 def test_init_writes_files_that_run_and_never_overwrites(tmp_path):
     output_of("init", "--dir", tmp_path)
     settings = tmp_path / "epiforecast.toml"
@@ -103,7 +108,7 @@ def test_backtest_reports_scores_and_alert_metrics(folder):
     dates = ("--from", "2024-04-15", "--to", "2024-04-22")
     printed = output_of("backtest", *dates, "--no-prefect", "--dir", folder)
     for words in (
-        "Forecast 2 dates",
+        "Forecast dates: 2",
         "ratio_to_baseline",
         "false positives",
         "log loss",

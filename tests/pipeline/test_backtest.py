@@ -67,6 +67,13 @@ def test_an_interrupted_backtest_resumes_and_new_settings_start_it_again(folder)
     assert rows(folder, "SELECT DISTINCT run_id FROM backtest_forecasts ORDER BY 1") == [(6,), (7,)]
 
 
+def test_dates_that_see_only_an_old_edition_bring_a_warning(tmp_path):
+    for name, edition in {"old": case_rows().query("date < '2024-02-01'"), "new": None}.items():
+        ingest_only(tmp_path, Sources(str(write_cases(tmp_path / name, edition))), Runner())
+    run_backtest(BacktestRequest(tmp_path, DAY, DAY), listener := Listener())
+    assert "over 14 days old" in listener.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("first", "last", "message"),
     [

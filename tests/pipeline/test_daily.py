@@ -102,6 +102,8 @@ def test_a_location_without_a_population_is_forecast_and_the_run_says_so(tmp_pat
     ("fault", "message"),
     [
         ({"forecast_date": date(2020, 1, 1)}, "No cases are dated before"),
+        ({"forecast_date": date(2204, 5, 20)}, "Check the year"),
+        ({"as_of": date(2204, 5, 20)}, "Check the year"),
         ({"population": "absent.csv"}, "absent.csv"),
         ({"as_of": date(2024, 1, 1)}, "cannot have been published"),
     ],
@@ -116,6 +118,13 @@ def test_bad_input_changes_nothing(folder, tmp_path, fault, message):
     assert not store_path(tmp_path / "fresh").exists()
     daily(folder)
     assert rows(folder, "SELECT count(*) FROM editions") == [(1,)]
+
+
+@pytest.mark.parametrize("columns", [["location", "date", "cases"], ["date", "cases"]])
+def test_an_overall_series_is_not_added_to_its_parts(folder, columns):
+    overall = case_rows().groupby("date", as_index=False)["cases"].sum().assign(location="Total")
+    with pytest.raises(InputError, match="count cases twice"):
+        daily(folder, write_cases(folder / "overall.csv", overall[columns]))
 
 
 def test_a_mobility_table_is_checked_before_it_is_stored_and_then_kept(folder):

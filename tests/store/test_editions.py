@@ -91,6 +91,21 @@ def test_a_rolling_cumulative_file_continues_the_stored_series(store):
     assert shown(store) == {"A": [10, 20, 30, 40, 50]}
 
 
+def test_one_cumulative_location_starting_late_loses_no_cases(store):
+    add_editions(store, table(A=[1, 1, 1], B=[10, 20, 30]), FILE, cumulative=True)
+    later = table(A=[1, 1, 1, 1], B=[None, None, 60, 40])
+    assert add_editions(store, later, FILE, cumulative=True).warnings == ()
+    assert shown(store)["B"] == [10, 20, 30, 40]
+    assert add_editions(store, later, FILE, cumulative=True).editions == 0
+
+
+def test_a_file_that_is_filed_behind_a_newer_edition_says_so(store):
+    add_editions(store, table(A=[1, 1]), FILE, as_of=day(9))
+    [warning] = add_editions(store, table(A=[5, 5, 5]), FILE).warnings
+    assert f"--as-of {day(9)}" in warning
+    assert shown(store) == {"A": [1, 1]}
+
+
 def test_an_as_of_column_holds_editions_that_list_only_changes(store):
     first = table(A=[1, 2]).assign(as_of=pd.Timestamp(day(2)))
     second = table(A=[None, 5, 3]).assign(as_of=pd.Timestamp(day(3)))
