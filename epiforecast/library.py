@@ -14,7 +14,7 @@ from epiforecast import ingest
 from epiforecast.errors import DataWarning, InputError
 from epiforecast.forecast import LEVELS
 from epiforecast.forecast.scoring import score_quantiles
-from epiforecast.pipeline.forecasting import make_outlook
+from epiforecast.pipeline.forecasting import forecast_day
 from epiforecast.pipeline.loading import populations_of, refuse_future
 from epiforecast.pipeline.reproduction import rt_table
 from epiforecast.pipeline.runner import Runner
@@ -92,11 +92,11 @@ def forecast_quantiles(
     """
     settings, runner = _settings(settings), _WarningRunner()
     case_file = _read(cases, settings)
-    day = None if forecast_date is None else _forecast_day(forecast_date, case_file.rows)
+    day = None if forecast_date is None else _parse_date(forecast_date, case_file.rows)
     editions = Editions.from_rows(case_file.rows, _populations(case_file, population), day)
-    outlook = make_outlook(editions, settings, runner)
-    runner.warn_all([*outlook.forecast.notes, *state_warnings(location_states(outlook))])
-    keys, values = outlook.forecast.quantiles()
+    today = forecast_day(editions, settings, runner)
+    runner.warn_all([*today.forecast.notes, *state_warnings(location_states(today))])
+    keys, values = today.forecast.quantiles()
     rows = keys.assign(forecast_date=pd.Timestamp(editions.forecast_date))[_FORECAST_KEY]
     rows = rows.iloc[np.repeat(np.arange(len(rows)), len(LEVELS))].reset_index(drop=True)
     return rows.assign(quantile=np.tile(LEVELS, len(keys)), value=values.ravel())
@@ -140,7 +140,7 @@ def _settings(given: AnySettings) -> Settings:
         raise as_input_error(error, "settings") from None
 
 
-def _forecast_day(given: date | str, rows: pd.DataFrame) -> date:
+def _parse_date(given: date | str, rows: pd.DataFrame) -> date:
     try:
         day = date.fromisoformat(str(given)[:10])
     except ValueError:

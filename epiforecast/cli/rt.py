@@ -8,6 +8,7 @@ import typer
 from epiforecast.cli import reading
 from epiforecast.cli.tables import print_csv
 from epiforecast.cli.terminal import terminal_runner
+from epiforecast.errors import InputError
 
 commands = typer.Typer()
 
@@ -46,8 +47,10 @@ def rt(
     """Print R_t for each location and day, as CSV."""
     from epiforecast.ingest import read_cases
     from epiforecast.pipeline.reproduction import rt_table
-    from epiforecast.settings import Settings, load_settings
+    from epiforecast.settings import SETTINGS_FILE, Settings, load_settings
 
+    if directory and not (directory / SETTINGS_FILE).exists():
+        raise InputError(f"--dir {directory} has no {SETTINGS_FILE}. Check it, or leave it out.")
     settings = load_settings(directory) if directory else Settings()
     flags = {"si_mean": si_mean, "si_sd": si_sd, "window": window}
     given = {key: value for key, value in flags.items() if value is not None}

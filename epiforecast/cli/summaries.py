@@ -7,7 +7,7 @@ from pathlib import Path
 from epiforecast.cli.tables import print_table, with_interval
 from epiforecast.forecast.scoring import score_alerts
 from epiforecast.scenarios import LABEL
-from epiforecast.store.files import published_path
+from epiforecast.store.files import published_path, report_path
 from epiforecast.store.published import open_published
 
 _MOST_LOCATIONS = 60
@@ -41,7 +41,7 @@ def print_daily_summary(directory: Path, forecast_date: date) -> None:
     )
     if len(rows) > _MOST_LOCATIONS:
         print(f"and {len(rows) - _MOST_LOCATIONS:,} more locations, in the view `summary`")
-    print(f"\nReport:   {directory / 'report.html'}\nDatabase: {published_path(directory)}")
+    print(f"\nReport:   {report_path(directory)}\nDatabase: {published_path(directory)}")
     print(f'Try:      epiforecast sql "FROM latest_forecast" --dir {directory}')
 
 
@@ -95,7 +95,7 @@ def print_scenario_summary(directory: Path, forecast_date: date) -> None:
         print()
         print_table(*sweeps)
     print(
-        f"\nBy location and day: `scenario_summary`, `scenario_results` and {directory}/report.html"
+        "\nBy location and day: `scenario_summary`, `scenario_results` and", report_path(directory)
     )
 
 

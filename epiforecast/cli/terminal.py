@@ -21,20 +21,26 @@ class TerminalRunner(Runner):
         self._last_logged = time.monotonic()
 
     def stage(self, name: str, work: Callable[[], Result]) -> Result:
-        with self._showing(name) as update:
+        with self._showing(name):
             result = work()
-            update(f"{name}: done")
+            self._log(f"{name}: done")
             return result
 
     def mapper(self, name: str) -> Mapper:
         def counting_map(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-            with self._showing(name) as update:
+            with self._showing(name):
                 for done, item in enumerate(items, start=1):
                     result = function(item)
-                    update(f"{name}: {done} of {len(items)}")
+                    self.advance(done, len(items))
                     yield result
 
         return counting_map
+
+    def advance(self, done: int, total: int) -> None:
+        task = self._progress.tasks[-1]
+        text = f"{task.fields['name']}: {done} of {total}"
+        self._progress.update(task.id, description=text)
+        self._log(text)
 
     def say(self, message: str) -> None:
         messages.print(message)
@@ -43,19 +49,17 @@ class TerminalRunner(Runner):
         messages.print(f"Warning: {message}", style="yellow")
 
     @contextmanager
-    def _showing(self, name: str) -> Iterator[Callable[[str], None]]:
-        task = self._progress.add_task(name)
-
-        def update(text: str) -> None:
-            self._progress.update(task, description=text)
-            if not messages.is_terminal and time.monotonic() - self._last_logged > _QUIET_SECONDS:
-                self._last_logged = time.monotonic()
-                messages.print(text)
-
+    def _showing(self, name: str) -> Iterator[None]:
+        task = self._progress.add_task(name, name=name)
         try:
-            yield update
+            yield
         finally:
             self._progress.remove_task(task)
+
+    def _log(self, text: str) -> None:
+        if not messages.is_terminal and time.monotonic() - self._last_logged > _QUIET_SECONDS:
+            self._last_logged = time.monotonic()
+            messages.print(text)
 
 
 @contextmanager

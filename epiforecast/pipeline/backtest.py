@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.pipeline.forecasting import make_outlook
+from epiforecast.pipeline.forecasting import forecast_day
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import (
     NotingRunner,
@@ -113,5 +113,5 @@ def _replay(
     data: StoredData, settings: Settings, cache: dict[Any, Any], forecast_date: date
 ) -> _Replayed:
     runner = NotingRunner(Runner())
-    forecast = make_outlook(data.known_on(forecast_date), settings, runner, cache).forecast
+    forecast = forecast_day(data.known_on(forecast_date), settings, runner, cache).forecast
     return _Replayed(*forecast.quantiles(), forecast.alerts(), runner.notes)

@@ -5,11 +5,10 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError, did_you_mean
-from epiforecast.inference.calibration import REASONS, Calibration
+from epiforecast.inference.calibration import Calibration
 from epiforecast.inference.mcmc import Samples, sample_posterior
 from epiforecast.pipeline.forecasting import repair_and_calibrate
 from epiforecast.pipeline.publishing import publish
@@ -64,13 +63,7 @@ def _fit_of(
     if location not in locations:
         remedy = did_you_mean(location, locations) or f" One that does is {locations[0]!r}."
         raise InputError(f"--location {location!r} has no data before {day}.{remedy}")
-    fit = calibration.take(np.array([locations.index(location)]))
-    if not fit.estimated[0]:
-        raise InputError(
-            f"{location} cannot be calibrated on {day}: {REASONS[fit.status[0]]}. "
-            "Try another --date."
-        )
-    return fit
+    return calibration.only(locations.index(location))
 
 
 def _save_samples(store: Store, run_id: int, location: str, samples: Samples) -> pd.DataFrame:

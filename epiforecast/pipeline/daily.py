@@ -10,7 +10,7 @@ from epiforecast.errors import InputError
 from epiforecast.inference.rt import RtEstimates
 from epiforecast.ingest import CaseFile
 from epiforecast.pipeline import tables
-from epiforecast.pipeline.forecasting import Outlook, make_outlook
+from epiforecast.pipeline.forecasting import DayForecast, forecast_day
 from epiforecast.pipeline.loading import Sources, read_source, store_sources
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import (
@@ -107,17 +107,17 @@ def _forecast_and_save(
             f"No edition is as old as {inputs.forecast_date}, so the oldest one is cut at that "
             "date. It may hold revisions that were made later."
         )
-    outlook = make_outlook(editions, settings, runner)
-    states = tables.location_states(outlook)
+    today = forecast_day(editions, settings, runner)
+    states = tables.location_states(today)
     runner.warn_all(tables.state_warnings(states))
-    rt = runner.stage("estimate R_t", lambda: rt_of(outlook.repaired, settings))
+    rt = runner.stage("estimate R_t", lambda: rt_of(today.repaired, settings))
     projections = project_scenarios(
-        store, outlook.repaired, outlook.calibration, scenarios, settings, runner
+        store, today.repaired, today.calibration, scenarios, settings, runner
     )
 
     def save() -> None:
         with store.transaction():
-            _save_estimates(store, run_id, outlook, rt, states)
+            _save_estimates(store, run_id, today, rt, states)
             save_projections(store, run_id, projections)
             runs.complete_run(store, run_id, inputs, runner.notes)
 
@@ -125,16 +125,16 @@ def _forecast_and_save(
 
 
 def _save_estimates(
-    store: Store, run_id: int, outlook: Outlook, rt: RtEstimates, states: pd.DataFrame
+    store: Store, run_id: int, today: DayForecast, rt: RtEstimates, states: pd.DataFrame
 ) -> None:
-    repaired, forecast = outlook.repaired, outlook.forecast
+    repaired, forecast = today.repaired, today.forecast
     results.save_history(store, "series_history", run_id, tables.series(repaired))
     results.save_history(store, "flag_history", run_id, repaired.flags())
     results.save_history(store, "rt_history", run_id, rt.to_frame())
     results.save_quantiles(store, run_id, *forecast.quantiles())
     for table, rows in {
         "location_states": states,
-        "parameters": outlook.calibration.table(repaired.locations),
+        "parameters": today.calibration.table(repaired.locations),
         "boosts": forecast.corrections(),
         "boost_parts": forecast.contributions(),
         "member_weights": forecast.weights(),

@@ -11,15 +11,15 @@ from epiforecast.surveillance import Editions, Repaired, repair
 
 
 @dataclass(frozen=True)
-class Outlook:
+class DayForecast:
     repaired: Repaired
     calibration: Calibration
     forecast: Forecast
 
 
-def make_outlook(
+def forecast_day(
     editions: Editions, settings: Settings, runner: Runner, cache: dict[Any, Any] | None = None
-) -> Outlook:
+) -> DayForecast:
     """`cache` keeps forecasts from past origins between calls; it never changes a result."""
     repaired, calibration = repair_and_calibrate(editions, settings, runner)
     method = Method(
@@ -41,7 +41,7 @@ def make_outlook(
     forecast = runner.stage("make quantiles", lambda: combine(history, correction, settings.alerts))
     for note in forecast.notes:
         runner.say(note)
-    return Outlook(repaired, calibration, forecast)
+    return DayForecast(repaired, calibration, forecast)
 
 
 def repair_and_calibrate(

@@ -20,6 +20,7 @@ from epiforecast.store import places, results, runs
 from epiforecast.store.database import Store
 from epiforecast.store.editions import read_reports
 from epiforecast.surveillance import Editions
+from epiforecast.surveillance.panel import days_with_rows
 
 # The settings that can change a forecast.
 _METHOD = {"seed", "disease", "repairs", "rt", "calibration", "forecast", "alerts"}
@@ -37,6 +38,9 @@ class NotingRunner(Runner):
 
     def mapper(self, name: str) -> Mapper:
         return self._runner.mapper(name)
+
+    def advance(self, done: int, total: int) -> None:
+        self._runner.advance(done, total)
 
     def input_accepted(self) -> None:
         self._runner.input_accepted()
@@ -80,9 +84,11 @@ class StoredData:
         for values in vars(editions).values():
             if hasattr(values, "tobytes"):
                 digest.update(values.tobytes())
+        panel = editions.known_on()
+        reported_days = panel.dates[days_with_rows(panel.cases)]
         return runs.RunInputs(
             forecast_date=editions.forecast_date,
-            last_case_date=editions.day[-1].item(),
+            last_case_date=max(reported_days, default=editions.day[0]).item(),
             saw_revised_data=self.reports["as_of"].min().date() > editions.forecast_date,
             inputs_digest=digest.hexdigest(),
         )

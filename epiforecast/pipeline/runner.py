@@ -19,6 +19,9 @@ class Runner:
         """A `map` for independent pieces of work, which may run anywhere."""
         return map
 
+    def advance(self, done: int, total: int) -> None:
+        """Tells the user how far the stage in hand has got."""
+
     def input_accepted(self) -> None:
         """Marks the point at which all input has been checked and nothing is stored yet."""
 

@@ -81,6 +81,7 @@ def project_scenarios(
             settings.disease,
             settings.scenarios,
             settings.seed,
+            runner.advance,
         ),
     )
     runner.say(projections.mobility)

@@ -1,14 +1,12 @@
 """The tables that a run draws from more than one of its stages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from epiforecast.pipeline.forecasting import Outlook
-from epiforecast.surveillance import Repaired
-
-_MOST_NAMES = 5
+from epiforecast.pipeline.forecasting import DayForecast
+from epiforecast.surveillance import Repaired, listed
 
 
 def series(repaired: Repaired) -> pd.DataFrame:
@@ -24,31 +22,26 @@ def series(repaired: Repaired) -> pd.DataFrame:
     )
 
 
-def location_states(outlook: Outlook) -> pd.DataFrame:
-    cases = outlook.repaired.cases
+def location_states(today: DayForecast) -> pd.DataFrame:
+    cases = today.repaired.cases
     known_days_left = np.cumsum(~np.isnan(cases[::-1]), axis=0)[::-1]
     last_week = np.where(known_days_left <= 7, np.nan_to_num(cases), 0).sum(axis=0)
     facts = pd.DataFrame(
         {
-            "location": outlook.repaired.locations,
-            "population": outlook.repaired.population,
+            "location": today.repaired.locations,
+            "population": today.repaired.population,
             "last_week_cases": np.where(known_days_left[0] > 0, last_week, np.nan),
         }
     )
-    return facts.merge(outlook.forecast.status(), on="location", validate="one_to_one")
+    return facts.merge(today.forecast.status(), on="location", validate="one_to_one")
 
 
 def state_warnings(states: pd.DataFrame) -> Iterator[str]:
     unknown = states.loc[states["population"].isna(), "location"]
     if len(unknown):
         yield (
-            f"No population is known for {_listed(unknown.tolist())}, so the model there has no "
+            f"No population is known for {listed(unknown.tolist())}, so the model there has no "
             "depletion of susceptibles. Give populations with --population."
         )
     for reason, failed in states[states["status"] == "failed"].groupby("reason"):
-        yield f"No forecast for {_listed(failed['location'].tolist())}. {reason}"
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
+        yield f"No forecast for {listed(failed['location'].tolist())}. {reason}"

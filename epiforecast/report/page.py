@@ -15,7 +15,7 @@ from epiforecast.report.detail import levels_of_detail
 from epiforecast.report.locations import RECENT_WEEKS, RT_REASONS, Location, read_locations
 from epiforecast.report.records import Record, records
 from epiforecast.report.standing import read_standing
-from epiforecast.store.files import atomic_file
+from epiforecast.store.files import atomic_file, report_path
 from epiforecast.store.published import Published, open_published
 from epiforecast.surveillance import FLAG_KINDS
 
@@ -26,7 +26,7 @@ def write_report(directory: Path) -> Path:
     """Write `report.html` in `directory` from its published tables, and return its path."""
     with open_published(directory) as published:
         page = render(published, datetime.now(UTC))
-    path = directory / "report.html"
+    path = report_path(directory)
     with atomic_file(path) as draft:
         draft.write_bytes(page)
     return path

@@ -22,6 +22,10 @@ def store_path(directory: Path) -> Path:
     return directory / "store" / "store.duckdb"
 
 
+def report_path(directory: Path) -> Path:
+    return directory / "report.html"
+
+
 def published_path(directory: Path) -> Path:
     return directory / "epiforecast.duckdb"
 

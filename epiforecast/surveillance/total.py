@@ -32,6 +32,9 @@ def sum_of_known(counts: Floats) -> Floats:
 
 def total_population(population: Floats, counts: Floats) -> float:
     """The sum, unless places of unknown size (a border quarantine, say) have many of the cases."""
+    # A name with no data, such as a location's former one, would count its people twice.
+    has_data = ~np.isnan(counts).all(axis=0)
+    population, counts = population[has_data], counts[:, has_data]
     unknown, cases = np.isnan(population), np.nansum(counts, axis=0)
     if unknown.all() or cases[unknown].sum() > MOST_CASES_WITHOUT_POPULATION * cases.sum():
         return np.nan

@@ -127,6 +127,16 @@ def test_an_overall_series_is_not_added_to_its_parts(folder, columns):
         daily(folder, write_cases(folder / "overall.csv", overall[columns]))
 
 
+def test_withdrawn_rows_count_neither_as_fresh_nor_as_people(folder):
+    renamed = case_rows().query("date <= '2024-05-15'").replace({"West": "Far West"})
+    daily(folder, write_cases(folder / "renamed.csv", renamed), as_of=LATER)
+    assert rows(folder, "SELECT last_case_date FROM runs WHERE run_id = 3") == [
+        (date(2024, 5, 15),)
+    ]
+    query = "SELECT population FROM location_status WHERE location = 'Total' AND forecast_date = ?"
+    assert rows(folder, query, LATER) == [(sum(POPULATION.values()),)]
+
+
 def test_a_mobility_table_is_checked_before_it_is_stored_and_then_kept(folder):
     table = folder / "commuting.csv"
     table.write_text("origin,destination,commuters\nWest,North,500000\n")
