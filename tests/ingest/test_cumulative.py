@@ -86,6 +86,44 @@ def test_dashes_at_weekends_do_not_hide_a_running_total(read):
     assert "10 zeros" in found.warnings[0]
 
 
+SMOOTH = [round(50 * 1.06**day) for day in range(40)]
+INTERRUPTED = {
+    "silent newest days": [*SMOOTH[:-2], 0, 0],
+    "incomplete newest day": [*SMOOTH[:-1], 90],
+    "silent weekends": [(100 + 3 * day) * (day % 7 < 5) for day in range(40)],
+    "a holiday and a catch-up": [*SMOOTH[:20], 0, 0, sum(SMOOTH[20:23]), *SMOOTH[23:]],
+    "a backlog": [*SMOOTH[:30], 3000, *SMOOTH[31:]],
+    "typed in": [10, 12, 15, 18, 22, 25, 30, 33, 38, 41],
+}
+
+
+@pytest.mark.parametrize("fault", INTERRUPTED)
+def test_smooth_growth_with_a_reporting_fault_is_still_new_cases(read, fault):
+    assert series_of(read(table(INTERRUPTED[fault]))) == {"All": INTERRUPTED[fault]}
+
+
+def test_smooth_growth_in_any_plain_table_is_new_cases(read):
+    long = as_csv("date,region,count", zip(DAYS, ["Arden"] * 40, SMOOTH, strict=True))
+    assert series_of(read(long)) == {"Arden": SMOOTH}
+    wide = as_csv("date,Arden,Brill", zip(DAYS, SMOOTH, range(40), strict=True))
+    assert series_of(read(wide)) == {"Arden": SMOOTH, "Brill": list(range(40))}
+
+
+def test_running_totals_in_a_plain_table_are_warned_of(read):
+    assert "--incident" in read(table(running(NEW))).warnings[0]
+
+
+@pytest.mark.parametrize("header", ["cumulative_cases", "total_cases"])
+def test_a_short_running_total_that_is_revised_down(read, header):
+    assert series_of(read(table([10, 15, 13, 20], header))) == {"All": [10, 5, -2, 7]}
+
+
+def test_a_column_that_does_not_climb_is_no_running_total_of_another(read):
+    late = [0] * 39 + [3]
+    with pytest.raises(InputError, match="'entries' and 'entries_new'"):
+        read(as_csv("date,entries,entries_new", zip(DAYS, NEW, late, strict=True)))
+
+
 def test_a_name_that_the_values_contradict(read):
     with pytest.raises(InputError, match="called cumulative, but often fall"):
         read(table(NEW, "cumulative_cases"))

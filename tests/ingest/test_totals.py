@@ -84,3 +84,10 @@ def test_each_regions_own_total_row(read):
 def test_a_total_row_and_column_around_dates_across(read):
     rows = [(name, *new, sum(new)) for name, new in (PARTS | {"Total": WHOLE}).items()]
     assert series_of(read(as_csv(",".join(["Region", *map(str, DAYS), "Total"]), rows))) == PARTS
+
+
+@pytest.mark.parametrize("names", ["ABC", ("Zone 1", "Zone 2", "Zone 3"), ("부산", "대구", "서울")])
+def test_one_of_three_peers_is_kept_though_it_equals_the_other_two(read, names):
+    two = [PARTS["Arden"], PARTS["Brill"]]
+    counts = dict(zip(names, [*two, summed(*two)], strict=True))
+    assert series_of(read(tidy(counts))) == counts

@@ -14,6 +14,7 @@ Series = NDArray[np.integer]
 
 _ENOUGH_ROWS = 100_000
 _FEWEST_RISES = 4
+_FEW_CORRECTIONS = 3
 _SLOW_GROWTH = 0.02  # a step
 _REAL_NOISE = 0.07  # the least that real counts differ from one report to the next, as a share
 
@@ -21,6 +22,7 @@ _REAL_NOISE = 0.07  # the least that real counts differ from one report to the n
 class Shape(Enum):
     FLAT = auto()  # never moves
     FALLS = auto()  # as only new cases do
+    DIPS = auto()  # falls, but a few corrections to a running total could explain it
     ACCUMULATES = auto()  # as only running totals do
     GROWS = auto()  # as new cases may, though a running total could too
     UNCLEAR = auto()  # rises for long, in a way that favours neither
@@ -36,10 +38,16 @@ def shape_of(values: Floats, series: Series) -> Shape:
     if not (np.abs(steps) > 0).any():
         return Shape.FLAT
     if _falls_freely(values, steps):
-        return Shape.FALLS
+        falls, rises = -steps[steps < 0], steps[steps > 0]
+        is_slight = len(falls) <= _FEW_CORRECTIONS and falls.sum() < rises.sum() / 2
+        return Shape.DIPS if is_slight else Shape.FALLS
     if np.bincount(series, steps > 0).max() < _FEWEST_RISES:
         return Shape.SHORT
-    return _shape_of_rise(values, series, steps)
+    # A backlog or a part-reported day would pass for the end of growth.
+    after_slump = steps < -values / 3
+    usual = ~(after_slump | np.roll(after_slump, -1))
+    values, series = values[usual], series[usual]
+    return _shape_of_rise(values, series, _change(values, series, 1))
 
 
 def _change(values: Floats, series: Series, lag: int) -> Floats:
@@ -75,10 +83,12 @@ def _shape_of_rise(values: Floats, series: Series, steps: Floats) -> Shape:
     growth = _growth_by_thirds(values, series, steps)
     opens_as_total = growth[2] < 0.3 and _opens_with_one_step(values, series, steps)
 
-    if as_totals.mean() < 0.2 or _never_slows(values, series):  # a formula: no noise to go by
+    is_smooth = as_totals.mean() < 0.2 or (live.sum() >= 20 and np.median(as_totals) < 0.08)
+    if is_smooth or _never_slows(values, series):  # a formula: no noise to go by
         has_ebbed = growth[2] < min(_SLOW_GROWTH, growth[1] / 4)
         return Shape.ACCUMULATES if has_ebbed or opens_as_total else Shape.GROWS
-    if np.median(as_counts) < 0.07 and live.sum() > 3:
+    is_brief_growth = live.sum() < 20 and growth[2] > 0.05  # as smooth as figures typed in are
+    if np.median(as_counts) < 0.07 and live.sum() > 3 and not is_brief_growth:
         return Shape.ACCUMULATES
 
     is_poisson = all(map(_is_near_one, np.array_split(as_counts, 1 + len(as_counts) // 20)))

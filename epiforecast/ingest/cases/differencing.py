@@ -5,18 +5,21 @@ import pandas as pd
 
 from epiforecast.errors import InputError
 from epiforecast.ingest.cases.counts import Counts
-from epiforecast.ingest.cases.cumulative import Shape, shape_of
+from epiforecast.ingest.cases.cumulative import Floats, Series, Shape, shape_of
 from epiforecast.ingest.cases.dated import Notes
 from epiforecast.ingest.cases.series import (
     counts_in,
     difference,
     newest,
 )
+from epiforecast.ingest.place_columns import is_place_column
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import counted, quoted
 from epiforecast.ingest.text.vocabulary import Meaning, meaning
 
-_OWN_FORMAT = {"location", "cases", "imported", "deaths", "population"}
+_TELLING = {Shape.FALLS: False, Shape.ACCUMULATES: True}
+_PLAIN_NAMES = {"cases", "count", "value"}
+_OPTIONAL_COLUMNS = {"imported", "deaths", "population"}
 _SURE_TOTAL = 10
 _SETTLE = "Add --cumulative if they are running totals, or --incident if they are new cases."
 
@@ -43,9 +46,7 @@ def to_new_counts(
             return bool(cumulative)
         if (named := _by_name(counts.extras[name].says)) is not None:
             return named
-        return {Shape.FALLS: False, Shape.ACCUMULATES: True}.get(
-            _shape(reports, name), bool(cumulative)
-        )
+        return _TELLING.get(_shape(reports, name), bool(cumulative))
 
     running = [name for name in counts_in(reports) if is_running(name)]
     return (difference(reports, running) if running else reports), cumulative
@@ -55,13 +56,28 @@ def _shape(reports: pd.DataFrame, name: str) -> Shape:
     latest = newest(reports)
     values, series = latest[name].to_numpy(), latest["series"].to_numpy()
     known = ~np.isnan(values)
-    shape = shape_of(values[known], series[known])
-    if shape is Shape.FALLS and (values == 0).any():
-        stated = known & (values != 0)
-        between_zeros = shape_of(values[stated], series[stated])
-        if between_zeros in (Shape.ACCUMULATES, Shape.UNCLEAR):
-            return between_zeros
-    return shape
+    values, series = values[known], series[known]
+    shape = shape_of(values, series)
+    stated = values != 0
+    if not (stated[:-1] & ~stated[1:] & (series[:-1] == series[1:])).any():
+        return shape
+    # A fall to zero may be a day without a report, of either kind of count.
+    between_zeros = shape_of(values[stated], series[stated])
+    if between_zeros is Shape.GROWS or (
+        between_zeros in (Shape.ACCUMULATES, Shape.UNCLEAR)
+        and shape_of(*_bridged(values, series)) is Shape.GROWS
+    ):
+        return shape if shape in (Shape.FALLS, Shape.DIPS) else Shape.GROWS
+    return between_zeros if between_zeros in (Shape.ACCUMULATES, Shape.UNCLEAR) else shape
+
+
+def _bridged(values: Floats, series: Series) -> tuple[Floats, Series]:
+    """With a line drawn across inner zeros, so that a smooth curve stays one, and no outer ones."""
+    stated = np.flatnonzero(values)
+    rows = np.arange(stated[0], stated[-1] + 1)
+    before = stated[np.searchsorted(stated, rows, "right") - 1]
+    rows = rows[series[before] == series[stated[np.searchsorted(stated, rows)]]]
+    return np.interp(rows, stated, values[stated]).round(), series[rows]
 
 
 def _without_placeholder_zeros(reports: pd.DataFrame, table: Table, notes: Notes) -> pd.DataFrame:
@@ -99,25 +115,18 @@ def _is_cumulative(shape: Shape, table: Table, cases: Column, measure: str, note
         )
     if named is not None:
         return named
-    if shape in (Shape.FALLS, Shape.ACCUMULATES):
-        return shape is Shape.ACCUMULATES
-
-    # The values fit both. Weaker words may still tell.
-    around = meaning(f"{table.sheet or ''} {table.title}")
-    if (hinted := _by_name(around)) is not None and (hinted or around.has("cases")):
+    if shape is Shape.ACCUMULATES and not cases.headers and _is_plain(table, cases):
+        notes.warnings.append(
+            f"{table.origin}: {name} hardly ever fall, and are read as running totals. "
+            "Add --incident if they are new cases."
+        )
+    if shape in _TELLING:
+        return _TELLING[shape]
+    if (hinted := _by_weaker_words(table, cases, said)) is not None:
         return hinted
-    if any(
-        c.says.has("cumulative", "total") and c.says.has("cases")
-        for c in table.columns
-        if c is not cases
-    ):
+    if shape in (Shape.FLAT, Shape.DIPS):
         return False
-    if shape is Shape.FLAT and not said.has("total"):
-        return False
-    if said.has("total") and said.has("cases"):
-        return True
-    is_own_format = {column.name.casefold() for column in table.columns} <= _OWN_FORMAT
-    if shape is Shape.UNCLEAR or (shape is Shape.GROWS and not is_own_format):
+    if shape is Shape.UNCLEAR or (shape is Shape.GROWS and not _is_plain(table, cases)):
         raise InputError(
             f"{table.origin}: {name} rise steadily, as both running totals and the new cases of "
             f"a growing outbreak do. {_SETTLE}"
@@ -127,3 +136,23 @@ def _is_cumulative(shape: Shape, table: Table, cases: Column, measure: str, note
         "Add --cumulative if they are running totals."
     )
     return False
+
+
+def _by_weaker_words(table: Table, cases: Column, said: Meaning) -> bool | None:
+    """The title, the other columns, and "total", which may also be of places or ages."""
+    around = meaning(f"{table.sheet or ''} {table.title}")
+    if (hinted := _by_name(around)) is not None and (hinted or around.has("cases")):
+        return hinted
+    others = (column.says for column in table.columns if column is not cases)
+    if any(other.has("cumulative", "total") and other.has("cases") for other in others):
+        return False
+    return True if said.has("total") and said.has("cases") else None
+
+
+def _is_plain(table: Table, cases: Column) -> bool:
+    """As a table is that someone wrote for us: dates down, a location and its cases."""
+    rest = [c for c in table.columns if c is not cases]
+    rest = [column for column in rest if column.name.casefold() not in _OPTIONAL_COLUMNS]
+    has_dates_across = cases.headers and not any(column.headers for column in rest)
+    is_bare = len(rest) <= 1 and all(map(is_place_column, rest))
+    return cases.name.casefold() in _PLAIN_NAMES and is_bare and not has_dates_across

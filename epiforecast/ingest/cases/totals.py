@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from epiforecast.ingest.cases.dated import Notes
 from epiforecast.ingest.cases.naming import Place
+from epiforecast.ingest.known import korean_region
 from epiforecast.ingest.text.names import fold, quoted
 from epiforecast.ingest.text.vocabulary import is_total
 
@@ -34,6 +35,8 @@ def find_totals(cases: Floats, places: list[Place], origin: str, notes: Notes) -
         totals |= groups
     named = _named_totals(cases, places, rest())
     totals |= named
+    if not named and _are_three_peers([places[index].name for index in rest()]):
+        return totals
     totals |= _exact_sums(cases, rest())
     if not named:
         totals |= _near_sum(cases, places, rest(), origin, notes)
@@ -43,6 +46,14 @@ def find_totals(cases: Floats, places: list[Place], origin: str, notes: Notes) -
             "which is left out. Total will be their sum."
         )
     return totals
+
+
+def _are_three_peers(names: list[str]) -> bool:
+    """Of A, B and C, or three Korean regions, none is a total even if it equals the other two."""
+    if len(names) != 3:
+        return False
+    stems = {re.sub(r"(0*[1-9]\d*|\b[A-Za-z])$", "", name) for name in names}
+    return len(stems) == 1 or all(map(korean_region, names))
 
 
 def _regional_totals(cases: Floats, places: list[Place]) -> set[int]:
