@@ -13,6 +13,7 @@ from epiforecast.ingest.text.names import name_key, quoted
 Aliases = Mapping[str, Sequence[str]]
 
 _MOST_LISTED = 10
+_TITLE = re.compile(r"(?i) (county|parish|province|prefecture|region|district)(?=,|$)")
 
 
 class Entry(NamedTuple):
@@ -32,7 +33,9 @@ def match(
 
     def candidates(location: str) -> set[int]:
         found: set[int] = set()
-        for name in (location, *aliases.get(location, ())):
+        # "Washington, Oregon" comes first, as Washington alone may find the state.
+        names = sorted((location, *aliases.get(location, ())), key=lambda name: ", " not in name)
+        for name in names:
             named = next((index[key] for key in _keys(name) if key in index), set())
             found = (found & named or found) if found else named
         return found
@@ -55,7 +58,8 @@ def _keys(name: str) -> list[tuple[int, str]]:
     if code := re.fullmatch(r"0*(\d+)(\.0)?", bare):
         return [(0, name), (1, code[1])]
     region = korean_region(bare)
-    return [(0, name), (1, name_key(bare)), *([(2, region.names)] if region else [])]
+    untitled = region.names if region else name_key(_TITLE.sub("", bare))
+    return [(0, name), (1, name_key(bare)), (2, untitled)]
 
 
 def with_nearest(names: Sequence[str], known: Iterable[str]) -> str:

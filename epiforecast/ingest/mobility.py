@@ -133,13 +133,8 @@ def _roles(table: Table) -> tuple[Column, Column, Column]:
     origin, destination = end("origin", "destination"), end("destination", "origin")
     if not (origin and destination) and len(table.columns) == 3:
         origin, destination = sorted(table.columns, key=lambda column: column.kind == "number")[:2]
-    about_ends = ("origin", "destination", "code", "id", "coordinate", "year", "age", "sex", "rate")
     rest = [c for c in table.columns if c not in (origin, destination)]
-    numbers = [
-        c
-        for c in rest
-        if c.kind == "number" and (c.says.has("flow") or not c.says.has(*about_ends))
-    ]
+    numbers = list(filter(_could_be_amount, rest))
     named = [column for column in numbers if column.says.has("flow")] or [
         c for c in numbers if c.says.has("count", "total")
     ]
@@ -150,3 +145,10 @@ def _roles(table: Table) -> tuple[Column, Column, Column]:
             f"{listed(column.name for column in table.columns)}. Give those columns these names."
         )
     return origin, destination, amounts[0]
+
+
+def _could_be_amount(column: Column) -> bool:
+    said = column.says
+    is_about_an_end = said.has("origin", "destination") and not said.has("count", "total")
+    is_label = said.has("code", "id", "coordinate", "year", "age", "sex", "rate")
+    return column.kind == "number" and (said.has("flow") or not (is_about_an_end or is_label))

@@ -73,6 +73,11 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> Matched:
             f"{table.origin} has several places called {listed(unclear)}, so none is used. "
             "Keep only the right rows."
         )
+    if any(value % 1 for value in values.values()):
+        problems.append(
+            f"{table.origin}: {quoted(column.name)} has fractions of a person. "
+            "If it is in thousands, add (thousands) to its name."
+        )
     if problems and not values:
         raise InputError(" ".join(problems))
     return Matched(values, tuple(problems))
@@ -105,6 +110,8 @@ def _population_column(table: Table) -> Column:
         found = [column for column in found if years[column] == max(years.values())]
     if len(found) > 1:
         found = [column for column in found if column.says.has("total")] or found
+    if len({column.name for column in found}) == 1 and _YEAR.search(table.title):
+        found = found[-1:]  # one name under each of the periods in the row above
     if len(found) != 1:
         raise InputError(
             f"{table.origin}: no column is plainly the population among "
@@ -144,7 +151,7 @@ def _people(table: Table, position: int, place: np.ndarray) -> dict[int, float]:
     unit = next(
         (n for n, words in _UNITS.items() if words.search(f"{column.name} {table.title}")), 1
     )
-    values = table.numbers(column) * unit
+    values = np.round(table.numbers(column) * unit, 3)
     when = next((c for c in table.columns if c.kind == "date" or c.says.only("year", "date")), None)
     rows = pd.DataFrame({"row": np.arange(len(table)), "place": place, "day": 0, "cases": values})
     if when:

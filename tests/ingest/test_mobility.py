@@ -28,6 +28,7 @@ TABLES = {
     "matrix by destination": "destination,Arden,Brill\nArden,0,30\nBrill,1200,0",
     "days": "date,from,to,flow\n2021-03-01,Arden,Brill,1000\n"
     "2021-03-02,Arden,Brill,1400\n2021-03-02,Brill,Arden,60",
+    "modes across": "Home,Workplace,All ways to work,Train\nArden,Brill,1200,7\nBrill,Arden,30,2",
     "purposes": "from,to,purpose,n\nArden,Brill,work,700\n"
     "Arden,Brill,school,500\nBrill,Arden,work,30",
 }

@@ -28,6 +28,12 @@ TABLES = {
     "ages": "region,age,population\nArden,0-49,1000000\nArden,50+,520000\n"
     "Brill,0-49,9\nBrill,All,98000",
     "sexes across": "region,Male,Female,Total\nArden,1,2,1520000\nBrill,3,4,98000",
+    "months across": "지역,2023.07,2023.07,2023.08,2023.08\n"
+    "지역,총인구수,남자인구수,총인구수,남자인구수\nArden,7,3,1520000,4\nBrill,5,2,98000,3",
+    "census": "STNAME,CTYNAME,CENSUS2010POP,POPESTIMATE2021,BIRTHS2021\n"
+    "Wessex,Wessex,3,1618000,9\nWessex,Arden County,2,1520000,8\nWessex,Brill Parish,1,98000,1",
+    "json": '{"Arden": 1520000, "Brill": 98000}',
+    "json rows": '[["NAME", "POP"], ["Arden", "1520000"], ["Brill", "98000"]]',
     "others' faults": "location,population\nArden,1520000\nBrill,98000\nCorfe,unknown",
 }
 
@@ -102,3 +108,13 @@ def test_built_in_regions_under_any_of_their_names():
     known = known_places([*names, "검역"])
     assert known["population"].to_dict() == dict.fromkeys(names, 3_333_056)
     assert list(known_places([])) == ["population", "latitude", "longitude"]
+
+
+def test_a_county_is_not_given_the_population_of_a_state_of_its_name(people):
+    text = "county,state,population\n,Ohio,11000000\nOhio County,Indiana,5900"
+    assert people(text, ["Ohio"], {"Ohio": ["Ohio, Indiana"]}).values == {"Ohio": 5900}
+
+
+def test_fractions_of_a_person_suggest_thousands(people):
+    matched = people("location,PopTotal\nArden,1520.25\nBrill,9800.5")
+    assert "(thousands)" in matched.warnings[0]

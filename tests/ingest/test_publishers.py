@@ -95,7 +95,7 @@ LONG = {
         "{day},{name},{new},0,3,{other},1,0",
     ),
     "korea portal": (
-        "seq,stdDay,gubun,defCnt,deathCnt,신규확진자,createDt",
+        "seq,stdDay,gubun,defCnt,deathCnt,incDec,createDt",
         "{total}{code},{day:%Y}년 {day:%m}월 {day:%d}일 00시,{name},{total},0,{new},"
         "{day} 09:35:21.1",
     ),
@@ -129,6 +129,12 @@ LONG = {
         "{day},{name},day inc covid hosp,{new}",
     ),
     "r with row names": ('"","region","date","confirm"', '"{row}","{name}",{day},{new}'),
+    "punctuation in names": ("day,town,no._of_cases", "{day},{name},{new}"),
+    "numbered levels": (
+        "Admin1Name,Admin1ISO,PeriodEndDate,CountValue",
+        "{name},XX-{name[0]},{day},{new}",
+    ),
+    "sentinel visits": ("REGION,DATE,ILITOTAL,TOTAL PATIENTS", "{name},{day},{new},{other}"),
     "a language not known": ("päivä,maakunta,sairastuneet", "{day},{name},{new}"),
     "no header": ("", "{day},{name},{new}"),
 }

@@ -111,6 +111,9 @@ def _find_cases(dated: Dated, numbers: list[Column]) -> list[Column]:
     repeats = count_distinct(*places, dated.moment) < len(table)
     if repeats:
         numbers = [column for column in numbers if not _numbers_the_rows(column, dated)]
+    if repeats and _describes_people(table) and _has_uneven_days(dated):
+        # Each row is there for its cases, so a column with many blanks is a detail about them.
+        numbers = [c for c in numbers if np.mean(c.cells != 0) > 0.9 or _is_plural(c)]
 
     named = [column for column in numbers if could_be_cases(column.says)]
     if named:
@@ -215,8 +218,11 @@ def _follows_from(dated: Dated, other: Column, new: Column) -> bool:
         return True
     if other.says.has("new") or new.says.has("cumulative"):
         return False
-    # A running total is never below the day's cases, and ends near their sum or above it.
+    # A running total is never below the day's cases, and climbs to near their sum or above it.
     totals, daily = (np.nan_to_num(dated.table.numbers(column)) for column in (other, new))
-    highest = np.bincount(dated.moment, totals).max()
+    by_day = np.bincount(dated.moment, totals)
     editions = 1 if dated.as_of is None else len(np.unique(dated.as_of))
-    return bool(np.mean(totals >= daily) > 0.95 and highest >= 0.8 * daily.sum() / editions)
+    steps = np.diff(by_day[by_day > 0])
+    climbs = editions > 1 or (steps < 0).sum() <= 0.3 * len(steps)
+    reaches_sum = by_day.max() >= 0.8 * daily.sum() / editions
+    return bool(np.mean(totals >= daily) > 0.95 and climbs and reaches_sum)

@@ -28,6 +28,7 @@ def date_rows(table: Table, options: ReadOptions, notes: Notes) -> Dated:
         column = column.filled_down()  # in a line list, a blank date is unknown
     dates = table.dates(column, options.day_first)
     rest = table.without([*used, edition])
+    rest = rest.without(c for c in rest.columns if _repeats_in_figures(table, c, dates.days))
     has_date = ~np.isnat(dates.days)
     _check_undated(rest, column, has_date, notes)
     _refuse_strays(table, column, dates.days, notes)
@@ -67,6 +68,13 @@ def holds_dates(column: Column) -> bool:
     return sum(plausible) > 0.9 * len(plausible) and not said.has("population")
 
 
+def _repeats_in_figures(table: Table, column: Column, days: Days) -> bool:
+    """As a second column of 20210304 does, which would otherwise pass for counts."""
+    if column.kind != "number" or not holds_dates(column):
+        return False
+    return bool(np.mean(table.dates(column, day_first=True).days == days) > 0.5)
+
+
 def _mostly(verdicts: list[bool]) -> bool:
     return 2 * sum(verdicts) >= len(verdicts)
 
@@ -88,7 +96,8 @@ def _choose(table: Table, asked: str | None) -> tuple[Column, list[Column], Colu
     if not found:
         only = edition or _unreadable_dates(table)
         return only, [only], None
-    best = [column for column in found if _rank(column) == max(map(_rank, found))]
+    ranks = {column: _rank(column) for column in found}
+    best = [column for column in found if ranks[column] == max(ranks.values())]
     if not all(_same_days(table, best[0], other) for other in best[1:]):
         raise InputError(
             f"{table.origin}: the dates could be in {listed(c.name for c in best)}. "
@@ -112,15 +121,21 @@ def _rank(column: Column) -> tuple[bool, ...]:
     said = column.says
     return (
         _dates_rows(column),
-        not said.has("stamp", "deaths", "other"),
+        not said.has("stamp", "deaths", "other", "topic"),
+        _share_stated(column) > 0.8,
         said.only("date", "day"),
         not said.has("event", "test"),
         said.has("end"),
         not said.has("week") or column.kind == "date",
         said.has("report"),
-        said.has("cases", "positive"),
+        said.has("cases", "positive") and not said.has("event"),
         said.has(*_WHEN),
     )
+
+
+def _share_stated(column: Column) -> float:
+    stated = [not is_missing(text) for text in column.sample]
+    return float(np.mean(column.cells != 0) * np.mean(stated))
 
 
 def _date_parts(table: Table) -> list[Column]:

@@ -28,6 +28,7 @@ Split = dict[Column, tuple[str, str]]  # a header as a key (date, place or group
 _ABOUT_A_ROW = ("population", "code", "id", "coordinate", "date", "day", "week", "month", "year")
 _MEASURES = ("cases", "positive", "deaths", "new", "cumulative", "total", "count", "rate", "other")
 _MANY_COLUMNS = 8
+_PLACE_CODE = re.compile("[A-Z]{1,3}")
 
 
 def stack_dates(table: Table, options: ReadOptions) -> Table:
@@ -102,7 +103,7 @@ def _has_one_row_a_date(dated: Dated) -> bool:
 
 
 def _bare_places(table: Table, numbers: list[Column]) -> Split:
-    is_code = {column: bool(re.fullmatch("[A-Z]{1,3}", column.name)) for column in numbers}
+    is_code = {column: bool(_PLACE_CODE.fullmatch(column.name)) for column in numbers}
     mostly_codes = 2 * sum(is_code.values()) > len(numbers) > 1
     many = len(numbers) >= _MANY_COLUMNS
 
@@ -168,8 +169,15 @@ def _ways_to_split(name: str) -> list[tuple[str, str]]:
         (place, measure)
         for before, after in cuts
         for place, measure in ((before, after), (after, before))
-        if place and meaning(measure).only(*_MEASURES, "test", "imported", "local")
+        if _could_name_a_place(place)
+        and meaning(measure).only(*_MEASURES, "test", "imported", "local")
     ]
+
+
+def _could_name_a_place(text: str) -> bool:
+    """The "probable" of "probable cases" cannot. MA can, though it also means a moving average."""
+    is_measure = meaning(text).only(*_MEASURES, "test") and not is_total(text)
+    return bool(text) and (not is_measure or bool(_PLACE_CODE.fullmatch(text)))
 
 
 def _stacked(dated: Dated, split: Split, key_name: str) -> Dated:

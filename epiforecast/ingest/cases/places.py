@@ -115,9 +115,18 @@ def _is_wider(column: Column, own: Column, line_list: bool) -> bool:
     """Whether it names the places around those of `own`, and is not another name for them."""
     if column is own or not is_plainly_named(column) or column.says.has("code", "id"):
         return False
+    if line_list and _cuts_across(column, own):
+        return False
     if is_coarser(column, own) or column.says.has("continent"):
         return True
     return not line_list and len(column.labels) < 0.8 * len(own.labels)
+
+
+def _cuts_across(column: Column, own: Column) -> bool:
+    """As a patient's nationality or state does: one place appears under several of its labels."""
+    labels_of_place = np.bincount(own.codes[first_rows(combine(own.codes, column.codes))])
+    namesakes = 0.2 if column.says.has("country") else 0.8  # the most rows that they explain
+    return bool(np.mean(labels_of_place[own.codes] > 1) > namesakes)
 
 
 def _tidied(lineage: list[Column], dated: Dated) -> list[Column]:

@@ -102,8 +102,8 @@ def _remedy(table: Table, places: Places, earlier: int, later: int) -> str:
             if column.kind == "date":
                 return f"If {quoted(column.name)} is the day of publication, rename it as_of."
             return (
-                f"They differ in {quoted(column.name)}: keep the rows of one of its values, or "
-                "name it with --location-column."
+                f"They differ in {quoted(column.name)}: name one of its values with "
+                "--cases-column, or name the column with --location-column."
             )
     elsewhere = "" if places.columns else ", or name the locations with --location-column"
     return f"Remove one of them{elsewhere}."

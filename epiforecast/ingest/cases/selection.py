@@ -17,7 +17,7 @@ from epiforecast.ingest.cases.counts import (
 from epiforecast.ingest.cases.dated import Dated, Notes
 from epiforecast.ingest.cases.strata import is_stratum_label
 from epiforecast.ingest.place_columns import PLACE_WORDS, is_place_column
-from epiforecast.ingest.tables.table import Column, Mask
+from epiforecast.ingest.tables.table import Column, Mask, Table
 from epiforecast.ingest.text.names import counted, listed, name_key, quoted
 from epiforecast.ingest.text.vocabulary import meaning
 
@@ -28,9 +28,8 @@ _MEASURE_WORDS = ("cases", "positive", "new", "cumulative", *NOT_CASES)
 def select_measure(dated: Dated, asked: str | None, notes: Notes) -> tuple[Dated, str]:
     """For a column that says what each row counts: the rows of cases, and what it calls them."""
     table = dated.table
-    column = next(filter(_names_measures, table.columns), None)
-    values = (c for c in table.columns if c.kind == "number" and could_be_cases(c.says))
-    if column is None or all(is_serial(c) and not c.says.only("count") for c in values):
+    column = _column_holding(table, asked) or _column_of_measures(table)
+    if column is None:
         return dated, ""
     labels = [label for label in column.labels if label]
     chosen = [label for label in labels if asked and name_key(label) == name_key(asked)]
@@ -43,6 +42,22 @@ def select_measure(dated: Dated, asked: str | None, notes: Notes) -> tuple[Dated
     notes.facts.append(f"rows where {quoted(column.name)} is {quoted(chosen[0])}")
     rows = column.where(label == chosen[0] for label in column.labels)
     return replace(dated, table=table.without([column])).take(rows), chosen[0]
+
+
+def _column_holding(table: Table, asked: str | None) -> Column | None:
+    """The user may name one value of any column, such as one disease of several."""
+    if not asked or table.find(asked):
+        return None
+    few = (c for c in table.columns if c.kind == "text" and len(c.labels) <= _MOST_MEASURES)
+    return next((c for c in few if name_key(asked) in map(name_key, c.labels)), None)
+
+
+def _column_of_measures(table: Table) -> Column | None:
+    column = next(filter(_names_measures, table.columns), None)
+    values = (c for c in table.columns if c.kind == "number" and could_be_cases(c.says))
+    if column is None or all(is_serial(c) and not c.says.only("count") for c in values):
+        return None
+    return column
 
 
 def _names_measures(column: Column) -> bool:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from epiforecast.errors import InputError
 from epiforecast.ingest import limits
 from epiforecast.ingest.tables.grid import Grid, as_text
-from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Table
+from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Table, kind_of
 from epiforecast.ingest.tables.unpack import CutShort
 from epiforecast.ingest.text.spellings import is_date
 
@@ -57,6 +57,8 @@ def json_table(data: bytes, origin: str) -> Table:
         document = _parse(data)
         _refuse_one_page(document, origin)
         frame = _as_frame(document)
+        if frame.empty and _is_figures_by_name(document):
+            frame = pd.DataFrame({"location": list(document), "value": list(document.values())})
     except json.JSONDecodeError as error:
         raise InputError(
             f"{origin}, line {error.lineno}: the JSON is broken or cut short. Get a fresh copy."
@@ -93,9 +95,13 @@ def _as_frame(node: Any) -> pd.DataFrame:
     """The largest table anywhere in a document."""
     if _is_records(node):
         return _from_records(node)
+    if _is_rows_under_header(node):
+        return pd.DataFrame(node[1:], columns=node[0], dtype=object)
     if not isinstance(node, dict) or not node:
         return pd.DataFrame()
     values = list(node.values())
+    if list(node) == [str(row) for row in range(len(node))] and _is_records(values):
+        return _from_records(values)
     if isinstance(names := node.get("columns"), list) and _is_matrix(node.get("data"), len(names)):
         return pd.DataFrame(node["data"], node.get("index"), names, dtype=object)
     if all(map(_is_records, values)) and len(node) > 1 and _same_keys([v[0] for v in values]):
@@ -109,6 +115,17 @@ def _as_frame(node: Any) -> pd.DataFrame:
 
 def _is_records(node: Any) -> bool:
     return isinstance(node, list) and bool(node) and all(isinstance(row, dict) for row in node)
+
+
+def _is_rows_under_header(node: Any) -> bool:
+    if not (isinstance(node, list) and node and isinstance(header := node[0], list)):
+        return False
+    is_header = all(isinstance(name, str) and kind_of(name) == "text" for name in header)
+    return is_header and _is_matrix(node, len(header))
+
+
+def _is_figures_by_name(node: Any) -> bool:
+    return isinstance(node, dict) and all(type(value) in (int, float) for value in node.values())
 
 
 def _is_matrix(node: Any, width: int) -> bool:

@@ -23,12 +23,15 @@ _PHRASES = [
         r"100 ?k\b|100 ?000|10[만万]|per \d+ ?[km]?\b": "rate",
         r"\bas of\b": "asof",
         r"\bto date\b|\bso far\b": "cumulative",
-        r"\bno (of|de)\b": "number",
+        r"\bno (of|de)\b|\bno(?= (new |confirmed )?cases\b)": "number",
+        r"\binfect(ed by|ion order)\b": "source",
+        r"\b(def|decide) cnt\b": "confirmed count",  # Korean open data; elsewhere def is deaths
         r"\b(per|by|pro|por|par) (day|tag|dia|jour)\b|1日ごと": "daily",
         r"\b(anzahl|antal) fall\b": "number cases",
-        r"\badm(in)? ?0\b": "country",
-        r"\badm(in)? ?1\b": "region",
-        r"\badm(in)? ?2\b": "district",
+        r"\badm(in)? ?0(?!\d)": "country",
+        r"\badm(in)? ?1(?!\d)": "region",
+        r"\badm(in)? ?2(?!\d)": "district",
+        r"\bweek ?of ?year\b": "week",
         r"\bweek of\b": "week starting",
         r"\bday of (the )?week\b": "weekday",
     }.items()
@@ -57,7 +60,7 @@ class Meaning:
 @lru_cache(maxsize=65_536)
 def meaning(name: str) -> Meaning:
     spaced = _CAMEL_CASE.sub(" ", unicodedata.normalize("NFKC", name[:_LONGEST_NAME]))
-    text = re.sub(r"[^\w%]+|_", " ", fold(spaced))
+    text = re.sub(r"(?:[^\w%]|_)+", " ", fold(spaced))
     for phrase, word in _PHRASES:
         text = phrase.sub(word, text)
     words = [word for token in _TOKEN.findall(text) for word in _split(token)]
