@@ -72,6 +72,9 @@ class TaskRunner(Runner):
 
         return map_pieces
 
+    def advance(self, done: int, total: int) -> None:
+        self._caller.advance(done, total)
+
     def say(self, message: str) -> None:
         get_run_logger().info(message)
         self._caller.say(message)

@@ -21,7 +21,8 @@ class Freshness:
 def check_freshness(published: Published, settings: ScheduleSettings, now: datetime) -> Freshness:
     forecast_date = published.value("SELECT max(forecast_date) FROM summary")
     ((newest_edition, newest_case, source),) = published.rows(
-        "SELECT max(as_of), max(last_date), arg_max(source, edition_id) FROM editions"
+        """SELECT max(as_of), (SELECT max(date) FROM cases), arg_max(source, edition_id)
+        FROM editions"""
     )
     problems = (
         *_failing(published, forecast_date),
