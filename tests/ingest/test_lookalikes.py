@@ -32,6 +32,41 @@ def test_a_patients_details_do_not_change_a_line_list(read, detail):
     assert series_of(read(as_csv(f"id,date_of_onset,city,sex,{detail}", rows))) == FEW
 
 
+def test_a_line_list_with_personal_details(read):
+    counts = {"Arden": [2, 0, 1, 4] * 10, "Brill": [0, 3, 1, 1] * 10}
+    people = [(name, day) for name, day, new, _ in each(counts) for _ in range(new)]
+    rows = [
+        (
+            n,
+            day - timedelta(days=n % 5),
+            day,
+            name,
+            20 + n % 60,
+            "MF"[n % 2],
+            "Recovered" if n % 7 else "Deceased",
+            "Peru" if n % 9 == 0 else "",
+        )
+        for n, (name, day) in enumerate(people, start=1)
+    ]
+    header = "Case number,Onset date,Date reported,District,Age,Sex,Outcome,Country of travel"
+    assert series_of(read(as_csv(header, rows))) == counts
+
+
+def test_a_line_list_with_a_patients_state_and_unknown_dates(read):
+    states = ["isolated", "released", "deceased"]
+    rows = [(n, "Arden", DAYS[n // 6] if n % 6 < 2 else "", states[n % 3]) for n in range(60)]
+    found = read(as_csv("id,city,confirmed_date,state", rows))
+    assert series_of(found) == {"Arden": [2] * 10}
+    assert "40 rows with no date" in found.warnings[0]
+
+
+def test_a_line_list_of_several_diseases(read):
+    rows = [(day, name, disease) for name, day in PEOPLE for disease in ("Mumps", "Dengue")]
+    text = as_csv("date,city,disease", rows)
+    assert "'Mumps' and 'Dengue'" in read(text).warnings[0]
+    assert series_of(read(text, cases_column="Mumps")) == FEW
+
+
 def test_the_date_again_in_figures_is_no_location(read):
     rows = zip(DAYS, (f"{day:%Y%m%d}" for day in DAYS), *TWO.values(), strict=True)
     assert series_of(read(as_csv("date,YYYYMMDD,Arden,Brill", rows))) == TWO

@@ -21,6 +21,7 @@ from epiforecast.ingest.cases.selection import (
     rows_not_discarded,
     rows_of_finest_level,
     select_measure,
+    warn_of_several_diseases,
 )
 from epiforecast.ingest.cases.series import KEY, add_up, counts_in, repeats_previous, with_zeros
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
@@ -102,6 +103,8 @@ def _case_rows(table: Table, options: ReadOptions, notes: Notes) -> tuple[Dated,
     if not keep.all():
         dated = dated.take(keep)
         counts = find_counts(dated, asked) if counts.cases else counts
+    if not counts.cases:
+        warn_of_several_diseases(dated.table, notes)
     return dated, counts, measure
 
 

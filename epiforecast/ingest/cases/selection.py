@@ -116,6 +116,21 @@ def _names_levels(column: Column) -> bool:
     return is_named and 1 < len(column.labels) <= 20
 
 
+def warn_of_several_diseases(table: Table, notes: Notes) -> None:
+    """In a table of counts they would conflict. In a line list they would add up unnoticed."""
+    for column in table.columns:
+        diseases = [label for label in column.labels if label] if _names_diseases(column) else []
+        if len(diseases) > 1:
+            notes.warnings.append(
+                f"{table.origin}: {listed(diseases)} in {quoted(column.name)} are counted "
+                "together. To count one of them, name it with --cases-column."
+            )
+
+
+def _names_diseases(column: Column) -> bool:
+    return column.says.has("disease") and column.says.only("disease", "name")
+
+
 def rows_not_discarded(dated: Dated, notes: Notes) -> Mask:
     """A line list may keep the people who turned out not to be cases."""
     keep = np.ones(len(dated.table), bool)
