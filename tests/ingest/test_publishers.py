@@ -130,10 +130,7 @@ LONG = {
     ),
     "r with row names": ('"","region","date","confirm"', '"{row}","{name}",{day},{new}'),
     "punctuation in names": ("day,town,no._of_cases", "{day},{name},{new}"),
-    "numbered levels": (
-        "Admin1Name,Admin1ISO,PeriodEndDate,CountValue",
-        "{name},XX-{name[0]},{day},{new}",
-    ),
+    "numbered levels": ("Admin1Name,Admin1ISO,Date,CountValue", "{name},XX-{name[0]},{day},{new}"),
     "sentinel visits": ("REGION,DATE,ILITOTAL,TOTAL PATIENTS", "{name},{day},{new},{other}"),
     "a language not known": ("päivä,maakunta,sairastuneet", "{day},{name},{new}"),
     "no header": ("", "{day},{name},{new}"),
