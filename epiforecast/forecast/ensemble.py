@@ -12,13 +12,14 @@ from epiforecast.surveillance.panel import Floats
 
 STEPS = 8  # mixtures are tried in eighths
 SHARPNESS = 2.0  # how fast a week of smaller errors wins support
-HYBRID_PRIOR = 15.0  # log odds, before any error is seen, of all hybrid against none
+# The prior log odds of all hybrid against none, by the weeks of errors that it has learnt from.
+PRIOR_WEEKS, PRIOR_LOG_ODDS = (8, 30), (3.0, 15.0)
 
 
 def ensemble_weights(history: History, log_members: Floats) -> Floats:
     """(weeks, members): the average of all mixtures, each counted by how well it did.
 
-    The hybrid, the last member, starts with most of the weight: it has drawn on the same errors.
+    The hybrid, the last member, is favoured as history grows: it has drawn on the same errors.
     """
     mixtures = _mixtures(log_members.shape[-1])
     members = np.moveaxis(log_members, -1, 0)
@@ -30,8 +31,9 @@ def ensemble_weights(history: History, log_members: Floats) -> Floats:
         sizes = np.abs(np.einsum("nm,km->kn", errors[:, week][known], mixtures))
         loss = np.einsum("kn,n->k", sizes, evidence[:, week][known]) + 1e-9
         # Locations move together, so it is weeks that count as evidence, not rows.
-        support = -SHARPNESS * known.any(axis=1).sum() * np.log(loss)
-        support += HYBRID_PRIOR * mixtures[:, -1]
+        weeks = known.any(axis=1).sum()
+        prior = np.interp(weeks, PRIOR_WEEKS, PRIOR_LOG_ODDS) * mixtures[:, -1]
+        support = prior - SHARPNESS * weeks * np.log(loss)
         weights.append(np.average(mixtures, axis=0, weights=softmax(support)))
     return np.array(weights)
 

@@ -18,7 +18,8 @@ PRIOR_SHAPE_ROWS = 200
 MOST_LEARNT_SHAPE = 0.5  # errors come in waves, so even thousands show their shape only roughly
 PENALTY = 20.0
 LARGEST_SCALE = 1.5
-NARROWING_PER_WEEK = 0.04  # a short calm spell is little evidence that it will last
+DISAGREEMENT_SHARE = 0.5  # of the gap between the two epidemic models, as expected error
+NARROWING_WEEKS = 14  # a short calm spell is little evidence that it will last
 
 
 @dataclass(frozen=True)
@@ -30,15 +31,17 @@ class Spread:
 
 
 def fit_spread(history: History, log_forecast: Floats) -> Spread:
-    """Starts from drift and count noise, and learns from past errors how far off those are."""
+    """Starts from drift, count noise and disagreement, and corrects that by past errors."""
     errors = past_errors.log_errors(history, log_forecast)
     drift, noise = past_errors.drift(history), past_errors.count_noise(log_forecast)
-    prior = np.hypot(drift, noise * history.outlooks.open_share)
+    *_, renewal, compartmental = np.moveaxis(np.log1p(history.outlooks.weekly), -1, 0)
+    doubt = DISAGREEMENT_SHARE * (renewal - compartmental)
+    prior = np.sqrt(drift**2 + (noise * history.outlooks.open_share) ** 2 + doubt**2)
     # A forecast of nothing that comes true says nothing about any other.
     sizes, known = np.abs(errors) / prior, np.isfinite(errors) & (log_forecast > 0.5)
     inputs, weights = _inputs(history, sizes, noise / prior), past_errors.recency(history)[known]
     coefficients = log_scale_ridge(inputs[known], sizes[known], weights, PENALTY)
-    narrowest = -NARROWING_PER_WEEK * known.any(axis=(1, 2)).sum()
+    narrowest = -(min(known.any(axis=(1, 2)).sum() / NARROWING_WEEKS, 2) ** 2)
     learnt = prior * np.exp(np.maximum(predict(inputs, coefficients), narrowest))
     # Nothing in the record says how a source that has stopped will have moved.
     scale = np.where(history.outlooks.is_current[:, None], learnt, np.maximum(2 * drift, prior))

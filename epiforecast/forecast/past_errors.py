@@ -11,6 +11,7 @@ HALF_LIFE_WEEKS = 52
 WEEKLY_DRIFT = 0.15  # the log error that each week of lead adds, before any error has been seen
 LARGEST_DRIFT = 1.2
 LEAST_OPEN_SHARE = 0.1
+UNSEEN_CASES = 0.3  # even a forecast of none leaves room for a stray case
 
 
 def log_errors(history: History, log_forecast: Floats) -> Floats:
@@ -34,7 +35,8 @@ def drift(history: History) -> Floats:
 
 def count_noise(log_forecast: Floats) -> Floats:
     """The error to expect from chance alone: a Poisson count's, on the log scale."""
-    return np.exp(-log_forecast / 2)
+    cases = np.expm1(log_forecast)
+    return np.sqrt(cases + UNSEEN_CASES) / (cases + 1)
 
 
 def recency(history: History) -> Floats:

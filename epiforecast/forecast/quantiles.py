@@ -5,10 +5,12 @@ import numpy as np
 from epiforecast.forecast.arrays import known_mean, known_median, last_rows
 from epiforecast.forecast.history import History
 from epiforecast.forecast.outlook import reported_so_far
+from epiforecast.forecast.past_errors import count_noise
 from epiforecast.forecast.reporting import Calendar
 from epiforecast.forecast.targets import (
     DAYS,
     LEVELS,
+    MEDIAN,
     WEEKS,
     days_observed,
     sum_by_week,
@@ -33,17 +35,22 @@ def daily_quantiles(history: History, log_median: Floats, scale: Floats, shape: 
     """(days, locations, levels), with medians that add up to what each week has still to come."""
     repaired, origin = history.repaired, history.repaired.forecast_date
     curve, weekly = history.daily[..., -1], history.outlooks.weekly[-1, ..., -1]
-    past_days = weekly - sum_by_week(curve, origin)
+    past_days = np.maximum(weekly - sum_by_week(curve, origin), 0)
     to_come = np.maximum(np.expm1(log_median) - past_days, 0)
     reports = Calendar.of(repaired).factor[-DAYS:]
     curve = curve + 1e-9 * reports  # so that a correction to a curve of zeros has somewhere to go
     median = curve * np.exp(_by_day(log_median - np.log1p(weekly), history))
-    median *= (to_come / sum_by_week(median, origin))[np.minimum(week_of_day(origin), WEEKS - 1)]
-    noise = np.hypot(_day_noise(repaired), 0.7 / np.sqrt(1 + median))
+    week = np.minimum(week_of_day(origin), WEEKS - 1)
+    median *= (to_come / sum_by_week(median, origin))[week]
+    noise = np.hypot(_day_noise(repaired), 0.7 * count_noise(np.log1p(median)))
     values = _counts(np.log1p(median), np.hypot(_by_day(scale, history), noise), shape)
     is_never_reported = reports[..., None] < 1e-6
     values = np.where(is_never_reported, median[..., None].round(6), values)
-    return np.fmin(values, repaired.population[:, None])
+    # No day exceeds its week, but one after the last Saturday may have outgrown the last week.
+    ceiling = weekly_quantiles(repaired, log_median, scale, shape)[week]
+    later = week_of_day(origin) == WEEKS
+    ceiling[later] *= np.maximum(median / (ceiling[..., MEDIAN] + 1e-6), 1)[later][..., None]
+    return np.fmin(np.minimum(values, ceiling), repaired.population[:, None])
 
 
 def _by_day(weekly: Floats, history: History) -> Floats:

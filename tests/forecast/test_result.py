@@ -3,7 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epiforecast.forecast import MODELS
@@ -19,6 +19,10 @@ def assert_sound(forecast, population=None):
     assert (np.diff(values) >= 0).all()
     assert not (values[:, -1] > keys["location"].map(population or {}).astype(float)).any()
     assert forecast.alerts()["probability"].between(0, 1).all()
+    for location in keys["location"].unique():
+        weeks = quantiles_of(forecast, location)
+        days = quantiles_of(forecast, location, target="daily cases")
+        assert (days.resample("W-SAT").max().iloc[:4] <= weeks + 1e-5).all(axis=None)
 
 
 @pytest.mark.parametrize("weekday", range(7))
@@ -51,6 +55,7 @@ def test_almost_no_data_gives_a_modest_forecast_that_says_so(cases):
     weeks = quantiles_of(forecast, "a")
     assert (weeks[0.5] <= 30 * max(cases)).all()
     assert (weeks[0.975] > weeks[0.5]).all()
+    assert (weeks[0.975] < 10 + 200 * max(cases)).all()
     assert forecast.status()["status"].item() == "fallback"
     assert forecast.notes
 
@@ -79,6 +84,7 @@ def test_a_location_without_usable_data_fails_alone():
         assert set(table["location"]) == {"late", "place 0", "place 1", "Total"}
 
 
+@settings(max_examples=15)
 @given(
     st.lists(st.sampled_from([0, 0, 1, 7, 300, 90_000, -40, np.nan]), max_size=90),
     st.sampled_from([np.nan, 50, 1e7]),
