@@ -5,9 +5,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from epiforecast.flows.chart import forecast_chart
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
+from epiforecast.flows.chart import forecast_chart
 from epiforecast.scenarios import LABEL
 from epiforecast.store.published import Published, open_published
 

@@ -13,14 +13,14 @@ import cloudpickle
 import dask
 from distributed import Future, KilledWorker
 from distributed.client import FutureCancelledError
-from epiforecast.flows.environment import NO_ANALYTICS
-from epiforecast.flows.server import is_loopback
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import PREFECT_API_URL
 from prefect_dask import DaskTaskRunner
 
 from epiforecast.errors import EpiforecastError, InputError
+from epiforecast.flows.environment import NO_ANALYTICS
+from epiforecast.flows.server import is_loopback
 from epiforecast.pipeline.runner import Runner
 
 _SECONDS_TO_CONNECT = 30

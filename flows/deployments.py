@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import cast
 from uuid import UUID
 
-from epiforecast.flows import runs
 from prefect import get_client, get_run_logger
 from prefect.client.schemas import StateType, filters
 from prefect.runner import Runner as PrefectRunner
@@ -20,6 +19,7 @@ from prefect.states import Cancelled, Completed, Crashed, State
 from prefect.types.entrypoint import EntrypointType
 
 from epiforecast.errors import EpiforecastError
+from epiforecast.flows import runs
 from epiforecast.pipeline.backtest import BacktestRequest
 from epiforecast.pipeline.daily import DailyRequest
 from epiforecast.pipeline.loading import Sources

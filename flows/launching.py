@@ -8,10 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from epiforecast.errors import InputError
 from epiforecast.flows.environment import QUIET_TERMINAL, prefect_environment
 from epiforecast.flows.server import prefect_server
-
-from epiforecast.errors import InputError
 from epiforecast.pipeline import backtest, daily, scenarios
 from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.settings import load_settings

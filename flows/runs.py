@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from epiforecast.flows import artifacts
-from epiforecast.flows.tasks import LocalWork, task_runner
 from prefect import Flow, get_client
 from prefect.client.schemas import FlowRun
 from prefect.runtime import flow_run as this_run
 from prefect.states import State
 
 from epiforecast.errors import InputError
+from epiforecast.flows import artifacts
+from epiforecast.flows.tasks import LocalWork, task_runner
 from epiforecast.ingest import redact
 from epiforecast.pipeline import webhook
 from epiforecast.pipeline.backtest import BacktestRequest, run_backtest

@@ -8,6 +8,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from signal import SIGTERM
 
+from filelock import FileLock, Timeout
+
+from epiforecast.errors import InputError
 from epiforecast.flows.environment import prefect_environment
 from epiforecast.flows.server import (
     AUTH_VARIABLE,
@@ -16,9 +19,6 @@ from epiforecast.flows.server import (
     is_loopback,
     prefect_server,
 )
-from filelock import FileLock, Timeout
-
-from epiforecast.errors import InputError
 from epiforecast.ingest import redact
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.scenarios import read_scenarios

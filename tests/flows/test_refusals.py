@@ -6,10 +6,10 @@ from datetime import date
 
 import httpx
 import pytest
-from epiforecast.flows.environment import prefect_environment
 
 from epiforecast import flows
 from epiforecast.errors import InputError
+from epiforecast.flows.environment import prefect_environment
 from epiforecast.pipeline.backtest import BacktestRequest
 from epiforecast.pipeline.daily import DailyRequest
 from epiforecast.pipeline.loading import Sources, ingest_only
