@@ -50,10 +50,11 @@ def demo(directory: Dir = DEFAULT_DIR, no_prefect: NoPrefect = False) -> None:
 
     sources = Sources(generated=True)
     first, last = (FORECAST_DATE - timedelta(weeks=n) for n in (_DEMO_BACKTEST_WEEKS, 1))
+    past_weeks = BacktestRequest(directory, first, last)
     with terminal_runner() as runner:
-        ingest_only(directory, sources, Runner())
+        runner.stage("generate an outbreak", lambda: ingest_only(directory, sources, Runner()))
         runner.say("Replaying some weeks for a track record. A first run also compiles the models.")
-        run_backtest(BacktestRequest(directory, first, last), runner)
+        runner.stage("replay past weeks", lambda: run_backtest(past_weeks, Runner()))
     _run_daily(DailyRequest(directory, sources), no_prefect)
 
 
