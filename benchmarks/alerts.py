@@ -16,7 +16,7 @@ from sklearn.linear_model import LogisticRegression
 from epiforecast.forecast.alerts import SURGE_WEEK
 from epiforecast.forecast.correction import TREES, folds
 from epiforecast.forecast.scoring import score_alerts
-from epiforecast.pipeline.forecasting import make_outlook
+from epiforecast.pipeline.forecasting import forecast_day
 from epiforecast.pipeline.runner import Runner
 from epiforecast.settings import Settings
 from epiforecast.surveillance import Editions
@@ -57,7 +57,7 @@ def compare(name):
     cache, alerts = {}, []
     for day in pd.date_range(*REPLAYS[name], freq="14D"):
         editions = Editions.from_rows(rows, population, day.date())
-        forecast = make_outlook(editions, SETTINGS, Runner(), cache).forecast
+        forecast = forecast_day(editions, SETTINGS, Runner(), cache).forecast
         surges = forecast.surges
         rival = classifier_probability(forecast.history, surges["threshold"].to_numpy())
         alerts.append(

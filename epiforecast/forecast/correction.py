@@ -159,6 +159,6 @@ def _ridge_by_week(inputs: Floats, target: Floats, weights: Floats, penalty: flo
     coefficients = []
     for week in range(WEEKS):
         known = np.isfinite(target[:, week])
-        rows = (part[:, week][known] for part in (inputs, target, weights))
-        coefficients.append(robust_ridge(*rows, penalty, BEND))
+        x, y, evidence = (part[:, week][known] for part in (inputs, target, weights))
+        coefficients.append(robust_ridge(x, y, evidence, penalty, BEND))
     return np.array(coefficients)

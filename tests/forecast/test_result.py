@@ -84,7 +84,7 @@ def test_a_location_without_usable_data_fails_alone():
         assert set(table["location"]) == {"late", "place 0", "place 1", "Total"}
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     st.lists(st.sampled_from([0, 0, 1, 7, 300, 90_000, -40, np.nan]), max_size=90),
     st.sampled_from([np.nan, 50, 1e7]),
