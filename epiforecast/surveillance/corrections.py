@@ -50,8 +50,8 @@ def _cancel_spike(counts: Floats, kinds: Kinds, day: int, debt: float) -> float:
 
 
 @kernel
-def absorb_debts(draft: Draft, debts: Floats, is_cut: bool) -> None:
-    """Takes each debt from the days before it. `is_cut`: older days exist but are not here."""
+def absorb_debts(draft: Draft, debts: Floats) -> None:
+    """Takes each debt from the days before it."""
     for place in range(len(debts)):
         counts, kinds = draft.counts[place], draft.kinds[place]
         newest = last_known(counts)
@@ -62,7 +62,7 @@ def absorb_debts(draft: Draft, debts: Floats, is_cut: bool) -> None:
             if kinds[day] != Kind.NEGATIVE:
                 continue
             debt = debts[place, day]
-            if not is_cut and debt >= SMALLEST_RESET and debt > so_far / 2:
+            if debt >= SMALLEST_RESET and debt > so_far / 2:
                 kinds[day] = Kind.RESET
                 continue
             if np.isnan(counts[day]) and day < newest:
@@ -74,11 +74,11 @@ def absorb_debts(draft: Draft, debts: Floats, is_cut: bool) -> None:
                     counts[day] = usual
                     debt += usual
             if debt > 0:
-                _take_from_earlier(counts[:day], kinds, debt, is_cut)
+                _take_from_earlier(counts[:day], kinds, debt)
 
 
 @step
-def _take_from_earlier(counts: Floats, kinds: Kinds, debt: float, is_cut: bool) -> None:
+def _take_from_earlier(counts: Floats, kinds: Kinds, debt: float) -> None:
     end = first = len(counts)
     ramped = whole = 0.0
     while first > 0 and ramped * GENTLE_SHARE < debt:
@@ -88,8 +88,8 @@ def _take_from_earlier(counts: Floats, kinds: Kinds, debt: float, is_cut: bool) 
             whole += counts[first]
     if whole == 0:
         return
-    is_ramped = is_cut or debt < ramped
-    share = min(debt / (ramped if is_ramped else whole), GENTLE_SHARE if is_cut else 1.0)
+    is_ramped = debt < ramped
+    share = min(debt / (ramped if is_ramped else whole), 1.0)
     for day in range(first, end):
         if counts[day] > 0 and kinds[day] != Kind.KEPT:
             counts[day] *= 1 - share * (min(1.0, (end - day) / RAMP_DAYS) if is_ramped else 1.0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -90,17 +90,14 @@ class Editions:
         """Every as_of, oldest first."""
         return np.sort(pd.unique(self.as_of.view(np.int64))).view("datetime64[D]")
 
-    def known_on(self, origin: date | None = None, last_days: int | None = None) -> Panel:
+    def known_on(self, origin: date | None = None) -> Panel:
         """The rows dated before `origin` (default: the forecast date), as known on that day."""
         origin = origin or self.forecast_date
         if origin > self.forecast_date:
             raise ValueError(f"{origin} is after the forecast date {self.forecast_date}")
         start = min(self.start, origin)
-        if last_days is not None:
-            start = max(start, origin - timedelta(days=last_days))
-        first, end = np.searchsorted(self.day, np.array([start, origin], dtype="datetime64[D]"))
-        published = self.as_of[first:end] <= np.datetime64(max(origin, self.oldest_as_of))
-        rows = first + np.flatnonzero(published)
+        end = np.searchsorted(self.day, np.datetime64(origin))
+        rows = np.flatnonzero(self.as_of[:end] <= np.datetime64(max(origin, self.oldest_as_of)))
         shape = ((origin - start).days, len(self.locations))
         cells = (self.day[rows] - np.datetime64(start)).astype(int) * shape[1] + self.location[rows]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,34 +20,20 @@ from epiforecast.surveillance.sequence import repair_counts, with_whole_first_we
 from epiforecast.surveillance.total import sum_of_known, total_of, total_population
 from epiforecast.surveillance.weekdays import without_weekday_pattern
 
-# Read before `last_days` and then cut off, so that the first days kept have their context.
-WARM_UP_DAYS = 63
 
-
-def repair(
-    editions: Editions,
-    settings: RepairSettings,
-    origin: date | None = None,
-    last_days: int | None = None,
-) -> Repaired:
-    """The data as known on `origin` (default: the forecast date), made fit for models.
-
-    Nothing published after `origin` is used. `last_days` keeps only that many of the newest days.
-    """
-    panel = editions.known_on(origin, None if last_days is None else last_days + WARM_UP_DAYS)
-    is_cut = panel.start > editions.start
-    if not is_cut:
-        panel = with_whole_first_week(panel)
+def repair(editions: Editions, settings: RepairSettings, origin: date | None = None) -> Repaired:
+    """The data as known on `origin` (default: the forecast date), made fit for models."""
+    panel = with_whole_first_week(editions.known_on(origin))
     complete = None
     if settings.nowcast:
         complete = completeness(editions, panel.forecast_date, len(panel.cases))
-    draft = repair_counts(panel.cases, panel, settings, is_cut, complete)
+    draft = repair_counts(panel.cases, panel, settings, complete)
     status = judge_freshness(draft, panel.cases, settings.stale_after_days)
     cases, imported, deaths = draft.counts.T, None, None
     if panel.imported is not None:
         imported = cases * _imported_share(panel.imported, panel.cases, draft)
     if panel.deaths is not None:
-        deaths = repair_counts(panel.deaths, panel, RepairSettings(), is_cut).counts.T
+        deaths = repair_counts(panel.deaths, panel, RepairSettings()).counts.T
     repaired = Repaired(
         start=panel.start,
         locations=panel.locations,
@@ -63,9 +49,7 @@ def repair(
         deaths=deaths,
         setting_warnings=tuple(_unknown_locations(settings, panel.locations)),
     )
-    if len(panel.locations) > 1:
-        repaired = _with_total(repaired)
-    return repaired if last_days is None else _newest(repaired, last_days)
+    return _with_total(repaired) if len(panel.locations) > 1 else repaired
 
 
 def _unknown_locations(settings: RepairSettings, locations: tuple[str, ...]) -> Iterator[str]:
@@ -141,14 +125,3 @@ def _total_status(parts: Repaired, cases: Floats) -> str:
         if stale.any() and last_week[stale].sum() >= last_week.sum() / 2:
             return "stale"
     return "ok" if (cases > 0).any() else "no_cases"
-
-
-def _newest(repaired: Repaired, days: int) -> Repaired:
-    first = max(len(repaired.cases) - days, 0)
-    daily = ("reported", "nowcast", "cases", "adjusted", "spread", "kinds", "imported", "deaths")
-    arrays = {name: getattr(repaired, name) for name in daily}
-    return replace(
-        repaired,
-        start=repaired.start + timedelta(days=first),
-        **{name: array[first:] for name, array in arrays.items() if array is not None},
-    )

@@ -24,21 +24,16 @@ BUSY_WEEK_CASES = 70
 
 
 def repair_counts(
-    counts: Floats,
-    panel: Panel,
-    settings: RepairSettings,
-    is_cut: bool,
-    complete: Floats | None = None,
+    counts: Floats, panel: Panel, settings: RepairSettings, complete: Floats | None = None
 ) -> Draft:
-    """Repairs one of the panel's arrays. `is_cut`: older days exist but are not in the panel."""
+    """Repairs one of the panel's arrays."""
     draft = Draft.of(counts)
     row_days = days_with_rows(counts)
     source_days = int(row_days[-1]) + 1 if len(row_days) else 0
     _mark_overrides(draft, panel, settings)
     if complete is not None:
         _nowcast(draft, complete.T)
-    if not is_cut:
-        drop_opening_balances(draft)
+    drop_opening_balances(draft)
     debts = np.zeros_like(draft.counts)
     lift_negatives(draft, debts)
     settle_silences(draft, is_weekly(counts), _days_until_frozen(counts, source_days))
@@ -48,7 +43,7 @@ def repair_counts(
     drop_incomplete_days(draft)
     trim_backlogs(draft)
     tilt_shared_days(draft)
-    absorb_debts(draft, debts, is_cut)
+    absorb_debts(draft, debts)
     return draft
 
 

@@ -43,9 +43,9 @@ def test_the_oldest_edition_stands_in_for_days_before_it(rows):
     assert_array_equal(Editions.from_rows(rows, forecast_date=day(1)).known_on().cases, [[1, 5]])
 
 
-def test_last_days_keeps_the_newest(rows):
-    panel = Editions.from_rows(rows, {"b": 9}).known_on(day(4), last_days=2)
-    assert list(panel.dates) == [day(2), day(3)]
+def test_the_panel_ends_on_the_eve_and_carries_populations(rows):
+    panel = Editions.from_rows(rows, {"b": 9}).known_on(day(4))
+    assert panel.dates[-1] == day(3)
     assert_array_equal(panel.population, [NAN, 9])
 
 

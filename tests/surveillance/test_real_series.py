@@ -25,7 +25,7 @@ def editions(shared, replay):
 def test_daegu_and_omicron_never_pass_for_a_backlog(shared, replay, first, days):
     data = editions(shared, replay)
     for origin in (first + timedelta(days=n) for n in range(days)):
-        assert not (repair(data, RepairSettings(), origin, last_days=7).kinds == Kind.BACKLOG).any()
+        assert not (repair(data, RepairSettings(), origin).kinds[-7:] == Kind.BACKLOG).any()
 
 
 def test_europes_known_faults_are_flagged(shared):

@@ -91,15 +91,8 @@ def test_old_days_stay_put_when_days_are_added():
         assert_array_equal(earlier.adjusted[:-21], final.adjusted[: today - 21])
 
 
-def test_last_days_gives_the_end_of_the_whole():
-    editions = Editions.from_rows(noisy_places())
-    whole, end = repair(editions, SETTINGS), repair(editions, SETTINGS, last_days=60)
-    assert_array_equal(end.dates, whole.dates[-60:])
-    assert_allclose(end.adjusted, whole.adjusted[-60:], rtol=1e-6)
-
-
 def test_an_origin_before_the_data_has_none():
-    result = repair(Editions.from_rows(noisy_places()), SETTINGS, day(-3), last_days=60)
+    result = repair(Editions.from_rows(noisy_places()), SETTINGS, day(-3))
     assert set(result.status) == {"no_data"}
 
 
