@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 os.environ.update(
     DO_NOT_TRACK="1",
@@ -19,6 +20,9 @@ for name in ("PREFECT_API_URL", "EPIFORECAST_DIR"):
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws constants from whichever of our modules are loaded, so without this the
+# examples would depend on the order of the tests.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(scope="session")

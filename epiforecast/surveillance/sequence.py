@@ -44,7 +44,14 @@ def repair_counts(
     trim_backlogs(draft)
     tilt_shared_days(draft)
     absorb_debts(draft, debts)
+    _flag_moved_batches(draft, counts.T)
     return draft
+
+
+def _flag_moved_batches(draft: Draft, reported: Floats) -> None:
+    """A late batch is moved to the day it was due, and is not always then shared out."""
+    is_changed = np.fmax(draft.counts, 0) != np.fmax(reported, 0)
+    draft.kinds[is_changed & (draft.kinds == Kind.NONE.value)] = Kind.ACCUMULATED
 
 
 def _days_until_frozen(counts: Floats, source_days: int) -> int:

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pydantic import ValidationError
@@ -55,6 +55,8 @@ def noisy_places(days=300):
 
 @settings(phases=[Phase.generate])
 @given(st.integers(0, 2**32))
+@example(40)
+@example(1562362)
 def test_any_input_gives_sound_counts_and_a_flag_for_each_change(seed):
     random = np.random.default_rng(seed)
     result = repaired(**{f"place {n}": any_series(random) for n in range(12)})
