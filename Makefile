@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# uv installs in seconds what takes pip minutes, but it is not required.
+INSTALL := $(if $(shell command -v uv),uv pip install --python $(BIN)/python,$(BIN)/pip install --no-compile)
 
 .PHONY: install demo test lint wheel-check references pins
 
@@ -7,14 +9,14 @@ install: .venv/.installed
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
 demo: install
 	$(BIN)/epiforecast demo
 
 test: lint .venv/duckdb-1
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .
@@ -25,7 +27,7 @@ lint: install
 # Analysts' tools lag behind, so a test opens the published database with the oldest 1.x client.
 # That has no wheel for Python 3.13, where a later 1.x stands in.
 .venv/duckdb-1: | install
-	$(BIN)/pip install --quiet --no-deps --only-binary :all: --target $@ \
+	$(INSTALL) --quiet --no-deps --only-binary :all: --target $@ \
 		'duckdb==1.0.0; python_version < "3.13"' 'duckdb<2; python_version >= "3.13"'
 
 # The wheel, installed outside the checkout, must run the demo with nothing but what it holds.

@@ -38,6 +38,7 @@ def folder(small_dir, tmp_path):
     known = case_rows()
     newest = known[known["date"] == known["date"].max()].assign(date=pd.Timestamp(LATER))
     write_cases(directory / "new.csv", pd.concat([known, newest]))
+    (directory / "epiforecast.toml").write_text("forecast.history_weeks = 0")  # for speed
     return directory
 
 
