@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # uv installs in seconds what takes pip minutes, but it is not required.
-INSTALL := $(if $(shell command -v uv),uv pip install --python $(BIN)/python,$(BIN)/pip install --no-compile)
+UV_INSTALL := uv pip install --compile-bytecode --python $(BIN)/python
+INSTALL := $(if $(shell command -v uv),$(UV_INSTALL),$(BIN)/pip install)
 
 .PHONY: install demo test lint wheel-check references pins
 
