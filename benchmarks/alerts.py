@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import xgboost
 from measuring import SHARED
-from replays import REPLAYS, print_table
+from replays import DAILY_CASES, print_table
 from sklearn.linear_model import LogisticRegression
 
 from epiforecast.forecast.alerts import SURGE_WEEK
+from epiforecast.forecast.boosting import COMMON_PARAMETERS
 from epiforecast.forecast.correction import TREES, folds
 from epiforecast.forecast.scoring import score_alerts
 from epiforecast.pipeline.forecasting import forecast_day
@@ -22,7 +23,11 @@ from epiforecast.settings import Settings
 from epiforecast.surveillance import Editions, KnownSignals
 
 SETTINGS = Settings()
-CLASSIFIER = TREES | {"objective": "binary:logistic", "base_score": 0.5, "min_child_weight": 5}
+CLASSIFIER = (
+    COMMON_PARAMETERS
+    | TREES
+    | {"objective": "binary:logistic", "base_score": 0.5, "min_child_weight": 5}
+)
 
 
 def classifier_probability(hindcasts, threshold_today):
@@ -55,7 +60,7 @@ def compare(name):
 
     rows, population = read("cases.csv"), dict(read("population.csv").to_numpy())
     cache, alerts = {}, []
-    for day in pd.date_range(*REPLAYS[name], freq="14D"):
+    for day in pd.date_range(*DAILY_CASES[name], freq="14D"):
         editions = Editions.from_rows(rows, population, day.date())
         known = KnownSignals({"cases": editions}, ("cases",))
         forecast = forecast_day(known, SETTINGS, Runner(), cache)[0].forecast
@@ -75,5 +80,5 @@ def compare(name):
 
 
 if __name__ == "__main__":
-    compared = {name: compare(name) for name in sys.argv[1:] or REPLAYS}
+    compared = {name: compare(name) for name in sys.argv[1:] or DAILY_CASES}
     print_table("Every second Monday", pd.concat(compared, names=["replay", "probability"]))

@@ -1,13 +1,15 @@
 """The tables of docs/accuracy.md, from the real `ingest` and `backtest` commands.
 
-    replays.py [europe] [korea] [us] [who] [flu]        (default: all)
+    replays.py [NAME ...]        (default: all of REPLAYS and OTHERS)
 
-The three replays are scored by ../shared/replays/score.py, which shares no code with the product.
+The replays are scored by ../shared/replays/score.py, which shares no code with the product.
 """
 
 import runpy
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import duckdb
@@ -18,12 +20,17 @@ from measuring import SHARED, timed_command
 from epiforecast.forecast import MODELS
 from epiforecast.forecast.scoring import score_alerts
 
-REPLAYS = {
+DAILY_CASES = {
     "europe": ("2021-03-08", "2022-03-07"),
     "korea": ("2021-07-05", "2023-07-31"),
     "us": ("2022-04-11", "2023-02-06"),
 }
-TARGETS = {"europe": 0.80, "korea": 0.72, "us": 0.68}
+REPLAYS = (
+    *("flu-2023", "flu-2024", "flu-2024-alone", "covid-2024", "europe-deaths", "early-2020"),
+    *DAILY_CASES,
+    "italy-beds",
+)
+NOT_TEAMS = ("hub-", "auto-", "flat", "baseline")
 # Files without peers' forecasts: cases, population, disease, and dates on other weekdays.
 OTHERS = {
     "who": ("who-daily.csv", None, "covid-19", ("2020-04-02", "2020-10-15")),
@@ -53,21 +60,33 @@ def query(database, sql):
 
 
 def replay_tables(name, directory):
-    folder = SHARED / "replays" / name
-    database, seconds = backtest(
-        directory, folder / "cases.csv", folder / "population.csv", REPLAYS[name]
-    )
-    print(f"{name}: the backtest took {seconds:.0f} s", file=sys.stderr)
+    replay, *options = name.replace("-alone", " --alone").split()
+    folder, database = SHARED / "replays" / replay, directory / "epiforecast.duckdb"
+    start = time.perf_counter()
+    line = [sys.executable, SHARED / "replays" / "replay.py", folder, *options, "--dir", directory]
+    if errors := subprocess.run(line, capture_output=True, text=True, check=False).stderr:
+        sys.exit(errors)
+    print(f"{name}: the replay took {time.perf_counter() - start:.0f} s", file=sys.stderr)
     board, _ = runpy.run_path(str(SHARED / "replays" / "score.py"))["leaderboard"](folder, database)
-    headline = board.loc[["ensemble"], ["log_wis", "per_capita_wis", "cover50", "cover95", "share"]]
-    by_horizon = ["log_wis", *(f"log_week{week}" for week in range(1, 5)), "cover50", "cover95"]
-    return {
-        "The ensemble against the reference": headline.assign(target=TARGETS[name]),
-        "Every model against the reference": board.loc[list(MODELS), by_horizon],
-        "The ensemble while cases grow fast": fast_growth_coverage(database),
-        "The ensemble's daily intervals": daily_coverage(database),
-        "Surge alerts": alert_metrics(database),
+    teams = board[~board.index.isin(MODELS) & ~board.index.str.startswith(NOT_TEAMS)]
+    by_horizon = [f"log_week{week}" for week in range(1, 5)]
+    tables = {
+        "The ensemble against the reference": board.loc[
+            ["ensemble"], ["log_wis", "wis", "cover50", "cover95", "share", *by_horizon]
+        ],
+        "The best teams": teams.loc[
+            list({teams[score].idxmin(): 0 for score in ("log_wis", "wis") if len(teams)}),
+            ["log_wis", "wis", "share"],
+        ],
+        "Every model against the reference": board.loc[list(MODELS), ["log_wis", "wis"]].T,
     }
+    if name in DAILY_CASES:
+        tables |= {
+            "The ensemble while cases grow fast": fast_growth_coverage(database),
+            "The ensemble's daily intervals": daily_coverage(database),
+            "Surge alerts": alert_metrics(database),
+        }
+    return tables
 
 
 def other_tables(name, directory):

@@ -141,7 +141,7 @@ def forecast_quantiles(
     forecast_date: date | str | None = None,
     settings: AnySettings = None,
 ) -> pd.DataFrame:
-    """The 23 quantiles of all five models, with the columns of `forecasts`.
+    """The 23 quantiles of all six models, with the columns of `forecasts`.
 
     The arguments are those of `forecast_signals`.
     """
@@ -286,7 +286,7 @@ def _observed(keys: pd.DataFrame, data: SignalData) -> pd.Series:
     """The value of each forecast's own week; NaN if that is not over."""
     observed = pd.Series(np.nan, keys.index)
     names = {signal.weekly_target: name for name, signal in data.signals.items()}
-    for (target, weekday), its in keys.groupby(["target", keys["target_date"].dt.weekday]):
+    for (target, weekday), its in keys.groupby(["target", keys["target_date"].dt.day_of_week]):
         if target not in names:
             raise InputError(f"There is no data to score {target!r} against, only {list(names)}.")
         panel = data.newest(names[target])

@@ -44,7 +44,7 @@ def test_the_library_page_runs_and_names_the_whole_interface(tmp_path, monkeypat
     (tmp_path / "population.csv").write_text(f"location,population\n{people}")
     names = {}
     exec("\n".join(blocks("docs/library.md", "python")), names)
-    assert len(names["scores"]) == 5 * 4 * 4
+    assert len(names["scores"]) == 6 * 4 * 4
     assert set(names["beds"]["target"]) == {"daily icu_occupancy", "weekly icu_occupancy"}
     text = (ROOT / "docs/library.md").read_text()
     assert [name for name in epiforecast.__all__ if f"`{name}`" not in text] == []

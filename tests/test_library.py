@@ -47,7 +47,7 @@ def test_scores_equal_the_published_ones(small_dir):
     forecasts = frame(small_dir, "FROM forecasts")
     mine = epiforecast.score_forecasts(forecasts, small_dir / "cases.csv")
     published = frame(small_dir, "FROM scores ORDER BY model, location, horizon")
-    assert len(mine) == 5 * 4 * 2
+    assert len(mine) == 6 * 4 * 2
     np.testing.assert_allclose(mine["wis"], published["wis"])
     with pytest.raises(epiforecast.InputError, match="23 quantile levels"):
         epiforecast.score_forecasts(forecasts.query("quantile != 0.5"), case_rows())

@@ -1,22 +1,26 @@
-"""A forecast in four stages: `fit_signal`, `make_hindcasts`, `fit_correction` and `combine`."""
+"""A forecast in stages: `fit_signal`, `make_hindcasts`, `choose_side_signals`, `fit_seasonal`,
+`correct_members` and `combine`."""
 
-from epiforecast.forecast.correction import Correction, fit_correction
 from epiforecast.forecast.hindcasts import Hindcasts, make_hindcasts
+from epiforecast.forecast.learnt_members import correct_members
 from epiforecast.forecast.member_forecasts import ForecastConfig
 from epiforecast.forecast.result import Forecast, combine
+from epiforecast.forecast.seasonal import fit_seasonal
+from epiforecast.forecast.side_signals import choose_side_signals
 from epiforecast.forecast.signal_model import SignalFit, fit_signal
 from epiforecast.forecast.targets import LEVELS, MODELS
 
 __all__ = [
     "LEVELS",
     "MODELS",
-    "Correction",
     "Forecast",
     "ForecastConfig",
     "Hindcasts",
     "SignalFit",
+    "choose_side_signals",
     "combine",
-    "fit_correction",
+    "correct_members",
+    "fit_seasonal",
     "fit_signal",
     "make_hindcasts",
 ]

@@ -6,6 +6,7 @@ from scipy.special import expit, logit
 
 from epiforecast.forecast.expected_reports import reporting_pattern
 from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.spread import Spread
 from epiforecast.forecast.targets import LEVELS, week_ends
 from epiforecast.settings.forecast import AlertSettings
 from epiforecast.surveillance.panel import Floats
@@ -14,7 +15,7 @@ SURGE_WEEK = 1  # horizon 2
 
 
 def surge_alerts(
-    hindcasts: Hindcasts, log_median: Floats, scale: Floats, shape: Floats, settings: AlertSettings
+    hindcasts: Hindcasts, log_median: Floats, spread: Spread, settings: AlertSettings
 ) -> pd.DataFrame:
     """location, target_date, last_week, threshold, probability, raised."""
     repaired = hindcasts.repaired
@@ -27,8 +28,9 @@ def surge_alerts(
     else:
         # A rate has no number that is small everywhere, so the location's usual one stands in.
         least = threshold = np.maximum(settings.surge_ratio * last_week, typical * factor)
-    standardised = (np.log1p(least) - log_median[SURGE_WEEK]) / scale[SURGE_WEEK]
-    probability = np.where(threshold > hindcasts.ceiling, 0, exceedance(standardised, shape))
+    needed = np.log1p(least) - log_median[SURGE_WEEK]
+    probability = exceedance(needed, spread.log_errors()[SURGE_WEEK])
+    probability = np.where(threshold > hindcasts.ceiling, 0, probability)
     return pd.DataFrame(
         {
             "location": repaired.locations,
@@ -42,11 +44,15 @@ def surge_alerts(
 
 
 def exceedance(values: Floats, quantiles: Floats) -> Floats:
-    """The probability of more than each value. The tails beyond the quantiles are logistic."""
-    log_odds = logit(LEVELS)
-    inside = np.clip(values, quantiles[0], quantiles[-1])
-    slope = (log_odds[-1] - log_odds[0]) / (quantiles[-1] - quantiles[0])
-    return expit(-np.interp(inside, quantiles, log_odds) - slope * (values - inside))
+    """The probability of more than each value, from its quantiles (..., levels).
+
+    The tails beyond the quantiles are logistic.
+    """
+    log_odds, lowest, highest = logit(LEVELS), quantiles[..., 0], quantiles[..., -1]
+    passed = (values[..., None] - quantiles[..., :-1]) / np.maximum(np.diff(quantiles), 1e-12)
+    inside = log_odds[0] + (np.clip(passed, 0, 1) * np.diff(log_odds)).sum(axis=-1)
+    beyond = (values - np.clip(values, lowest, highest)) / (highest - lowest)
+    return expit(-inside - beyond * (log_odds[-1] - log_odds[0]))
 
 
 def _last_week(hindcasts: Hindcasts) -> Floats:

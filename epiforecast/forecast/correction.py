@@ -1,15 +1,16 @@
-"""XGBoost, pooled over locations, on the compartmental model's past log errors."""
+"""XGBoost, pooled over locations, on a member's past log errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.forecast import past_errors
-from epiforecast.forecast.features import LINEAR_FEATURES
+from epiforecast.forecast.boosting import boost, parts_of_prediction, predicted_by
+from epiforecast.forecast.feature_table import Feature
 from epiforecast.forecast.hindcasts import Hindcasts
-from epiforecast.forecast.regression import huber_weights, robust_ridge
+from epiforecast.forecast.regression import robust_ridge
 from epiforecast.forecast.targets import WEEKS
 from epiforecast.surveillance.arrays import known_mean
 from epiforecast.surveillance.panel import Floats
@@ -19,72 +20,69 @@ if TYPE_CHECKING:
 
 Mask = NDArray[np.bool_]
 
-FEWEST_ORIGINS = 8
+FEWEST_ORIGINS = 8  # fewer leave a fold with no four-week error to learn from
 FOLDS = 3
-BLOCK_WEEKS = 8
+BLOCK_WEEKS = 8  # twice the horizon, so that little is lost to overlapping targets
 BEND = 0.7  # in usual errors
-RIDGE_PENALTY = 0.7
-TRUST_PENALTY = 2.0
+LARGEST_INPUT = 1.5  # a log ratio beyond this is more often a fault of reporting than news
+TRUST_PENALTY = 2.0  # a few errors cannot give a correction much trust
 # A shock to all locations in one week is one event, not many. These shares of each week's common
 # part are taken out before fitting, so that no model learns the few waves by heart.
 RIDGE_DISCOUNT = 0.3
 TREE_DISCOUNT = 0.7
 # The folds' models see less than today's, and so understate what it is worth.
 FULL_TRUST_SLOPE = 0.7
-MOST_TREE_ROWS = 30_000
+FULL_TRUST_WEEKS = 32  # with fewer, all the folds lie in one wave, and agree too easily
+MOST_TREE_ROWS = 30_000  # keeps a run of thousands of locations short
 ROUNDS = 25
-BINS = 32
-TREES = {
-    "max_depth": 4,
-    "eta": 0.1,
-    "min_child_weight": 20,
-    "reg_lambda": 20,
-    "subsample": 0.7,
-    "colsample_bynode": 0.4,
-    "max_bin": BINS,
-    "base_score": 0,
-    "nthread": 1,
-}
+TREES = {"eta": 0.1, "min_child_weight": 20, "colsample_bynode": 0.4, "max_bin": 32}
 
 
 @dataclass(frozen=True)
 class Correction:
-    """What to add to the log of the compartmental forecast."""
+    """What to add to the log of a member's forecast."""
 
     shift: Floats  # (origins, weeks, locations); at past origins, by models that did not see them
     trust: Floats  # (weeks,): the share of the models' suggestion that `shift` keeps
-    contributions: Floats  # (weeks, locations, features), adding up to today's shift
+    # The parts of today's shift, one for each name, with values (weeks, locations).
+    contributions: list[Feature] = field(default_factory=list)
     fallback: str = ""  # why there is no correction
 
 
-def fit_correction(hindcasts: Hindcasts, seed: int = 0) -> Correction:
-    """Learns from every past error, and keeps as much as helped on stretches of time left out."""
-    features = hindcasts.members.features
-    errors = past_errors.log_errors(hindcasts, np.log1p(hindcasts.members.weekly[..., -1]))
+def fit_correction(
+    hindcasts: Hindcasts, log_forecast: Floats, features: list[Feature], seed: int = 0
+) -> Correction:
+    """Learns from every past error, and keeps as much as helped on stretches of time left out.
+
+    `Total` is corrected too, but teaches nothing: its errors repeat those of its parts.
+    """
+    errors, parts = past_errors.log_errors(hindcasts, log_forecast), hindcasts.repaired.parts
     if fallback := _why_not(hindcasts, errors):
-        nothing = np.zeros(features.shape[1:])
-        return Correction(np.zeros(errors.shape), np.zeros(WEEKS), nothing, fallback)
+        return Correction(np.zeros(errors.shape), np.zeros(WEEKS), fallback=fallback)
 
     # Errors are learnt in units of their usual size, so that the same trees serve all four weeks.
-    unit, weights = past_errors.drift(hindcasts), past_errors.evidence(hindcasts)
-    target, suggested = errors / unit, np.zeros(errors.shape)
+    unit, weights = past_errors.drift(hindcasts), past_errors.evidence(hindcasts)[..., parts]
+    target, suggested = (errors / unit)[..., parts], np.zeros(errors.shape)
+    inputs = _Inputs.of(features, errors.shape)
     for held_out, usable in folds(len(errors)):
         seen = np.where(usable, target, np.nan)
         if np.isfinite(seen).any():
-            model = _Model.fit(features, seen, weights, seed)
-            suggested[held_out] = model.predict(features[held_out])
-    contributions = _Model.fit(features, target, weights, seed).explain(features[-1])
-    suggested[-1] = contributions.sum(axis=-1)
-    slopes = _ridge_by_week(suggested[..., None], target, weights, TRUST_PENALTY)[:, 0]
-    trust = np.clip(slopes / FULL_TRUST_SLOPE, 0, 1)
+            model = _Model.fit(inputs[:, :, parts], seen, weights, seed)
+            suggested[held_out] = model.predict(inputs[held_out])
+    model = _Model.fit(inputs[:, :, parts], target, weights, seed)
+    suggested[-1] = model.predict(inputs[-1])
+    slopes = _ridge_by_week(suggested[..., parts, None], target, weights, TRUST_PENALTY)[:, 0]
+    trust = np.clip(slopes / FULL_TRUST_SLOPE, 0, 1) * min(len(errors) / FULL_TRUST_WEEKS, 1) ** 2
     size = unit * trust[:, None] * past_errors.is_open(hindcasts)
-    return Correction(suggested * size, trust, contributions * size[-1, ..., None])
+    contributions = model.explain(inputs[-1]) * size[-1, ..., None]
+    return Correction(suggested * size, trust, _by_name(features, contributions, parts))
 
 
 def _why_not(hindcasts: Hindcasts, errors: Floats) -> str:
     if not hindcasts.config.forecast.correction:
         return "it is turned off in the settings"
-    origins = (np.isfinite(errors) & (hindcasts.truth > 0)).any(axis=(1, 2)).sum()
+    is_known = np.isfinite(errors) & (hindcasts.truth > 0)
+    origins = is_known[..., hindcasts.repaired.parts].any(axis=(1, 2)).sum()
     if origins < FEWEST_ORIGINS:
         return f"it needs {FEWEST_ORIGINS} weeks of past forecasts to learn from, and has {origins}"
     return ""
@@ -100,6 +98,37 @@ def folds(origins: int) -> list[tuple[Mask, Mask]]:
     ]
 
 
+def _by_name(features: list[Feature], contributions: Floats, parts: slice) -> list[Feature]:
+    named: dict[str, Feature] = {}
+    for feature, part in zip(features, np.moveaxis(contributions, -1, 0), strict=True):
+        if not feature.applies_to_total:
+            part[:, parts.stop :] = 0  # The trees credit even a feature that is neutral.
+        so_far = named[feature.name].values if feature.name in named else 0
+        named[feature.name] = replace(feature, values=so_far + part)
+    return list(named.values())
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """Arrays are (origins, weeks, locations, features)."""
+
+    for_trees: Floats
+    for_ridge: Floats  # scaled so that a penalty of 1 gives each feature its own
+    is_linear: Mask  # (features,)
+
+    @classmethod
+    def of(cls, features: list[Feature], shape: tuple[int, ...]) -> "_Inputs":
+        columns = [np.broadcast_to(feature.values, shape) for feature in features]
+        values = np.stack(columns, axis=-1)
+        penalties = np.array([feature.penalty or np.nan for feature in features])
+        is_linear = ~np.isnan(penalties)
+        linear = np.clip(np.nan_to_num(values[..., is_linear]), -LARGEST_INPUT, LARGEST_INPUT)
+        return cls(values, linear / np.sqrt(penalties[is_linear]), is_linear)
+
+    def __getitem__(self, rows: int | Mask | tuple[slice, ...]) -> "_Inputs":
+        return _Inputs(self.for_trees[rows], self.for_ridge[rows], self.is_linear)
+
+
 @dataclass(frozen=True)
 class _Model:
     """Trees boosted from a ridge regression, which can follow values beyond any seen before."""
@@ -108,45 +137,24 @@ class _Model:
     trees: "xgboost.Booster"
 
     @classmethod
-    def fit(cls, features: Floats, target: Floats, weights: Floats, seed: int) -> "_Model":
-        linear = _linear(features)
-        inputs, wanted = _discounted(linear, RIDGE_DISCOUNT), _discounted(target, RIDGE_DISCOUNT)
-        coefficients = _ridge_by_week(inputs, wanted, weights, RIDGE_PENALTY)[:, None]
-        rest = _discounted(target - (linear * coefficients).sum(axis=-1), TREE_DISCOUNT)
+    def fit(cls, inputs: _Inputs, target: Floats, weights: Floats, seed: int) -> "_Model":
+        linear, wanted = (_discounted(part, RIDGE_DISCOUNT) for part in (inputs.for_ridge, target))
+        coefficients = _ridge_by_week(linear, wanted, weights, penalty=1)[:, None]
+        rest = _discounted(target - (inputs.for_ridge * coefficients).sum(axis=-1), TREE_DISCOUNT)
         rows = np.isfinite(rest)
         rows &= np.random.default_rng(seed).random(rows.shape) * rows.sum() < MOST_TREE_ROWS
-        return cls(coefficients, _boost(features[rows], rest[rows], weights[rows], seed))
+        examples = (inputs.for_trees[rows], rest[rows], weights[rows])
+        return cls(coefficients, boost(*examples, TREES | {"seed": seed}, ROUNDS, BEND))
 
-    def predict(self, features: Floats) -> Floats:
-        ridge = (_linear(features) * self.coefficients).sum(axis=-1)
-        trees = self.trees.inplace_predict(features.reshape(-1, features.shape[-1]))
-        return ridge + trees.reshape(ridge.shape)
+    def predict(self, inputs: _Inputs) -> Floats:
+        ridge = (inputs.for_ridge * self.coefficients).sum(axis=-1)
+        return ridge + predicted_by(self.trees, inputs.for_trees)
 
-    def explain(self, features: Floats) -> Floats:
+    def explain(self, inputs: _Inputs) -> Floats:
         """Each feature's part in one origin's predictions."""
-        import xgboost
-
-        rows = xgboost.DMatrix(features.reshape(-1, features.shape[-1]), nthread=1)
-        parts = self.trees.predict(rows, pred_contribs=True).astype(float)
-        parts[:, -2] += parts[:, -1]  # the trees' constant joins the last feature, the horizon
-        parts = parts[:, :-1].reshape(features.shape)
-        parts[..., : len(LINEAR_FEATURES)] += _linear(features) * self.coefficients
+        parts = parts_of_prediction(self.trees, inputs.for_trees)
+        parts[..., inputs.is_linear] += inputs.for_ridge * self.coefficients
         return parts
-
-
-def _boost(features: Floats, target: Floats, weights: Floats, seed: int) -> "xgboost.Booster":
-    import xgboost  # Slow to import, and not needed where history is thin.
-
-    def pseudo_huber(predicted: Floats, _: object) -> tuple[Floats, Floats]:
-        curvature = huber_weights(predicted - target, weights, BEND)
-        return (predicted - target) * curvature, curvature
-
-    rows = xgboost.QuantileDMatrix(features, max_bin=BINS, nthread=1)
-    return xgboost.train(TREES | {"seed": seed}, rows, ROUNDS, obj=pseudo_huber)
-
-
-def _linear(features: Floats) -> Floats:
-    return np.clip(np.nan_to_num(features[..., : len(LINEAR_FEATURES)]), -1.5, 1.5)
 
 
 def _discounted(values: Floats, share: float) -> Floats:

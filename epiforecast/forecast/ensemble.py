@@ -1,4 +1,4 @@
-"""The members' weights, earned from their past errors."""
+"""The members' weights, from their past errors on the log scale and on the counts."""
 
 from itertools import product
 
@@ -7,37 +7,60 @@ from scipy.special import softmax
 
 from epiforecast.forecast import past_errors
 from epiforecast.forecast.hindcasts import Hindcasts
-from epiforecast.forecast.targets import WEEKS
+from epiforecast.forecast.targets import MEMBERS, WEEKS
 from epiforecast.surveillance.panel import Floats
 
 STEPS = 8  # mixtures are tried in eighths
-SHARPNESS = 2.0  # how fast a week of smaller errors wins support
-# The prior log odds of all hybrid against none, by the weeks of errors that it has learnt from.
-PRIOR_WEEKS, PRIOR_LOG_ODDS = (8, 30), (3.0, 15.0)
+SHARPNESS = 0.8  # how fast a week of smaller errors wins support; waves make weeks alike
+COUNT_SHARE = 0.3  # of the loss, which the peaks decide. The rest is on the log scale
+MOST_ROWS = 5000  # for each week ahead; keeps a run of thousands of locations short
+# The prior favours the two learnt members, by the weeks of errors that they have learnt from.
+PRIOR_WEEKS, PRIOR_LOG_ODDS = (12, 36), (-4.0, 4.0)
+# Between those two, the seasonal one's expected share grows with the years that it has seen.
+PRIOR_YEARS, PRIOR_SEASONAL_SHARE = (2, 6), (0.15, 0.65)
+DAILY_DISCOUNT = 0.5  # of those years: only the hybrid sees what happens within a week
+PRIOR_STRENGTH = (0.0, 12.0)
+SMALLEST_SHARE = 0.03  # stands in for none, so that errors can still rule a member out
 
 
-def ensemble_weights(hindcasts: Hindcasts, log_members: Floats) -> Floats:
-    """(weeks, members): the average of all mixtures, each counted by how well it did.
-
-    The hybrid, the last member, is favoured as history grows: it has drawn on the same errors.
-    """
-    mixtures = _mixtures(log_members.shape[-1])
+def ensemble_weights(hindcasts: Hindcasts, log_members: Floats, seasonal_years: float) -> Floats:
+    """(weeks, members): the average of all mixtures, each counted by how well it did."""
+    seasonal_years *= 1 if hindcasts.repaired.calendar.is_weekly else DAILY_DISCOUNT
+    mixtures, parts = _mixtures(has_seasonal=seasonal_years > 0), hindcasts.repaired.parts
     members = np.moveaxis(log_members, -1, 0)
     errors = np.stack([past_errors.log_errors(hindcasts, member) for member in members], axis=-1)
-    evidence = past_errors.evidence(hindcasts)
+    arrays = (errors, past_errors.evidence(hindcasts), hindcasts.truth)
     weights = []
     for week in range(WEEKS):
-        known = np.isfinite(errors[:, week, :, 0])
-        sizes = np.abs(np.einsum("nm,km->kn", errors[:, week][known], mixtures))
-        loss = np.einsum("kn,n->k", sizes, evidence[:, week][known]) + 1e-9
+        its_errors, evidence, truth = (array[:, week, parts] for array in arrays)
+        known = np.isfinite(its_errors[..., 0])
+        loss = _log_of_loss(mixtures, its_errors[known], evidence[known], truth[known])
         # Locations move together, so it is weeks that count as evidence, not rows.
         weeks = known.any(axis=1).sum()
-        prior = np.interp(weeks, PRIOR_WEEKS, PRIOR_LOG_ODDS) * mixtures[:, -1]
-        support = prior - SHARPNESS * weeks * np.log(loss)
+        support = _log_prior(mixtures, weeks, seasonal_years) - SHARPNESS * weeks * loss
         weights.append(np.average(mixtures, axis=0, weights=softmax(support)))
     return np.array(weights)
 
 
-def _mixtures(members: int) -> Floats:
-    steps = np.array(list(product(range(STEPS + 1), repeat=members)))
-    return steps[steps.sum(axis=1) == STEPS] / STEPS
+def _log_of_loss(mixtures: Floats, errors: Floats, evidence: Floats, truth: Floats) -> Floats:
+    rows = np.linspace(0, len(errors) - 1, min(len(errors), MOST_ROWS)).astype(int)
+    mixed = np.einsum("nm,km->kn", errors[rows], mixtures)
+    on_logs = np.einsum("kn,n->k", np.abs(mixed), evidence[rows])
+    on_counts = np.einsum("kn,n->k", np.abs(np.expm1(-mixed)), (evidence * (truth + 1))[rows])
+    return (1 - COUNT_SHARE) * np.log(on_logs + 1e-9) + COUNT_SHARE * np.log(on_counts + 1e-9)
+
+
+def _log_prior(mixtures: Floats, weeks: int, seasonal_years: float) -> Floats:
+    hybrid, seasonal = (mixtures[:, MEMBERS.index(name)] for name in ("hybrid", "seasonal"))
+    share = np.interp(seasonal_years, PRIOR_YEARS, PRIOR_SEASONAL_SHARE)
+    split = share * np.log(seasonal + SMALLEST_SHARE) + (1 - share) * np.log(
+        hybrid + SMALLEST_SHARE
+    )
+    learnt = np.interp(weeks, PRIOR_WEEKS, PRIOR_LOG_ODDS) * (hybrid + seasonal)
+    return learnt + np.interp(weeks, PRIOR_WEEKS, PRIOR_STRENGTH) * split
+
+
+def _mixtures(has_seasonal: bool) -> Floats:
+    steps = np.array(list(product(range(STEPS + 1), repeat=len(MEMBERS))))
+    is_allowed = has_seasonal | (steps[:, MEMBERS.index("seasonal")] == 0)
+    return steps[(steps.sum(axis=1) == STEPS) & is_allowed] / STEPS

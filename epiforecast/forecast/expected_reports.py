@@ -21,7 +21,15 @@ SKIPPED = 0.05  # a weekday with less than this share of an average day has no r
 
 def silent_days(repaired: Repaired) -> NDArray[np.int_]:
     """How many of each location's newest days are unknown."""
-    return (np.cumsum(~np.isnan(repaired.values[::-1]), axis=0) == 0).sum(axis=0)
+    is_known = ~np.isnan(repaired.values[::-1])
+    is_before_start = np.ones((1, len(repaired.locations)), bool)
+    return np.concatenate([is_known, is_before_start]).argmax(axis=0)
+
+
+def up_to_newest(repaired: Repaired, values: np.ndarray, days: int) -> Floats:
+    """So many days of values like the panel's, ending on each location's newest known day."""
+    row = np.arange(-days, 0)[:, None] + len(values) - silent_days(repaired)
+    return np.where(row >= 0, np.take_along_axis(values, np.maximum(row, 0), axis=0), np.nan)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ LINEAR_FEATURES = {
     "model_level": "The model's fit of last week against the data",
     "depletion": "Growth at a high level per head",
     "overall_growth": "Growth in all locations together",
-    "overall_last_day": "The newest day in all locations",
     "small_count_growth": "Growth that rests on small numbers",
     "relative_incidence": "The level per head against other locations",
     "peer_growth": "Growth in similar locations",
@@ -38,11 +37,22 @@ FEATURES = LINEAR_FEATURES | {
     "silence": "Days since the last report",
     "horizon": "The usual error this far ahead",
 }
-MOST_PEERS = 200
+# These compare a location with the others, and so are zero for `Total`.
+AGAINST_OTHERS = (
+    "small_count_growth",
+    "relative_incidence",
+    "peer_growth",
+    "peer_incidence",
+    "peer_gap",
+)
+MOST_PEERS = 200  # keeps a run of thousands of locations short
+LARGEST_PEER_GROWTH = 0.7  # so that one wild week does not decide which places are alike
 SEASONS = 3
+KEPT_TREND = 0.55  # each week: about what the epidemic models keep, and so need not be told
+EXTRA_CASES = 2  # keep a ratio of tiny counts from looking like an explosion
 # These only bring features to a like size, so that one ridge penalty suits them all.
 HIGH_WEEKLY_INCIDENCE = 0.02
-FEW_WEEKLY_CASES = 30
+FEW_WEEKLY_CASES = 30  # at which chance is as large as a usual week's change
 
 
 def descriptions(signal: Signal) -> dict[str, str]:
@@ -66,7 +76,7 @@ def descriptions(signal: Signal) -> dict[str, str]:
 
 def describe(repaired: Repaired, recent: Recent, curve: Floats) -> Floats:
     """(weeks, locations, features), NaN where unknown. `curve` is the compartmental model's."""
-    level = _log(recent.cases[::-1].reshape(RECENT_WEEKS, 7, -1).sum(axis=1))  # newest first
+    level = log_count(recent.cases[::-1].reshape(RECENT_WEEKS, 7, -1).sum(axis=1))  # newest first
     found = _own_features(repaired, recent, curve, level)
     found |= _shared_features(repaired, found, level, recent.is_current)
     found["season"] = _season(repaired)[:, None]
@@ -78,18 +88,19 @@ def _own_features(
     repaired: Repaired, recent: Recent, curve: Floats, level: Floats
 ) -> dict[str, Floats]:
     growth, cases = -np.diff(level, axis=0), recent.cases
-    model_growth = _log(7 * curve[PAST_DAYS + 14]) - _log(7 * curve[PAST_DAYS + 7])
+    model_growth = log_count(7 * curve[PAST_DAYS + 14]) - log_count(7 * curve[PAST_DAYS + 7])
     incidence = level[0] - np.log(repaired.population)
     return {
-        "model_level": _log(curve[PAST_DAYS - 7 : PAST_DAYS].sum(axis=0)) - level[0],
-        "last_days": _log(cases[-3:].sum(axis=0)) - _log(cases[-10:-7].sum(axis=0)) - growth[0],
-        "last_day": _log(cases[-1]) - _log(cases[-8]) - growth[0],
+        "model_level": log_count(curve[PAST_DAYS - 7 : PAST_DAYS].sum(axis=0)) - level[0],
+        "last_days": log_count(cases[-3:].sum(axis=0))
+        - log_count(cases[-10:-7].sum(axis=0))
+        - growth[0],
         "depletion": model_growth * np.sqrt(np.exp(incidence) / HIGH_WEEKLY_INCIDENCE),
         "model_growth": model_growth,
         "growth": growth[0],
         "acceleration": growth[0] - growth[1],
         "earlier_growth": (level[2] - level[6]) / 4,
-        "reported_excess": _log(np.nansum(last_rows(_as_daily_reports(repaired), 7), axis=0))
+        "reported_excess": log_count(np.nansum(last_rows(_as_daily_reports(repaired), 7), axis=0))
         - level[0],
         "above_usual": level[0] - known_mean(level),
         "incidence": incidence,
@@ -103,7 +114,8 @@ def _shared_features(
     repaired: Repaired, own: dict[str, Floats], level: Floats, is_current: NDArray[np.bool_]
 ) -> dict[str, Floats]:
     """Places that have moved together tend to go on doing so, and to close gaps between them."""
-    peers, likeness = _peers(level, is_current & (np.arange(len(is_current)) != repaired.overall))
+    is_part = np.arange(len(is_current)) < repaired.parts.stop
+    peers, likeness = _peers(level, is_current & is_part)
 
     def against_peers(values: Floats) -> Floats:
         weights = likeness * np.isfinite(values[peers])
@@ -111,19 +123,19 @@ def _shared_features(
         return values - total / np.where(weights.any(axis=1), weights.sum(axis=1), np.nan)
 
     def typical(values: Floats) -> Floats:
-        return known_median(np.where(is_current, values, np.nan))
+        return known_median(np.where(is_current & is_part, values, np.nan))
 
     growth = own["model_growth"]
     overall = growth[repaired.overall]
-    return {
-        "overall_growth": overall,
-        "overall_last_day": typical(own["last_day"]),
+    compared = {
         "small_count_growth": (growth - overall) / np.sqrt(1 + np.exp(level[0]) / FEW_WEEKLY_CASES),
         "relative_incidence": own["incidence"] - typical(own["incidence"]),
         "peer_growth": against_peers(growth),
         "peer_incidence": against_peers(own["incidence"]),
         "peer_gap": against_peers(own["above_usual"]),
     }
+    found = {name: np.where(is_part, compared[name], 0) for name in AGAINST_OTHERS}
+    return found | {"overall_growth": overall}
 
 
 def _peers(level: Floats, is_candidate: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Floats]:
@@ -131,7 +143,9 @@ def _peers(level: Floats, is_candidate: NDArray[np.bool_]) -> tuple[NDArray[np.i
     candidates = np.flatnonzero(is_candidate)
     size = np.nansum(level[:, candidates], axis=0)
     peers = candidates[np.argsort(-size, kind="stable")[:MOST_PEERS]]
-    growth = np.clip(np.nan_to_num(np.diff(level, axis=0)), -0.7, 0.7)
+    growth = np.clip(
+        np.nan_to_num(np.diff(level, axis=0)), -LARGEST_PEER_GROWTH, LARGEST_PEER_GROWTH
+    )
     distance = sum((week[:, None] - week[peers]) ** 2 for week in growth) / len(growth)
     is_other = np.arange(level.shape[1])[:, None] != peers
     return peers, is_other / (distance + 1e-3) ** 2
@@ -147,12 +161,12 @@ def _season(repaired: Repaired) -> Floats:
 
     def week_from(days: NDArray[np.int_]) -> Floats:
         total = np.nansum(reported[days[..., None] + np.arange(7)], axis=-1)
-        return np.where(total > 0, _log(total), np.nan)
+        return np.where(total > 0, log_count(total), np.nan)
 
     ahead = np.arange(WEEKS)
     last, before = week_from(origins - 7)[:, None], week_from(origins - 14)[:, None]
     targets = week_from(origins[:, None] + 7 * ahead - repaired.days_observed)
-    trend = last + (last - before) * np.cumsum(0.55 ** (ahead + 1))
+    trend = last + (last - before) * np.cumsum(KEPT_TREND ** (ahead + 1))
     return known_mean(targets - trend) / (ahead + 1)
 
 
@@ -163,6 +177,5 @@ def _as_daily_reports(repaired: Repaired) -> Floats:
     return bridge_gaps(repaired.values)
 
 
-def _log(cases: Floats) -> Floats:
-    """Two extra cases keep a ratio of tiny counts from looking like an explosion."""
-    return np.log(np.maximum(cases, 0) + 2)
+def log_count(cases: Floats) -> Floats:
+    return np.log(np.maximum(cases, 0) + EXTRA_CASES)

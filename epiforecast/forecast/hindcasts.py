@@ -4,20 +4,24 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
 
 from epiforecast.forecast.expected_reports import PAST_DAYS, reporting_pattern
+from epiforecast.forecast.limits import reportable_cases
 from epiforecast.forecast.member_forecasts import ForecastConfig, MemberForecasts, forecast_members
+from epiforecast.forecast.reporting_jumps import Jumps, find_jumps
 from epiforecast.forecast.scaling import Scale
+from epiforecast.forecast.seasons import Seasons
 from epiforecast.forecast.signal_model import SignalFit, calibrate_together
 from epiforecast.forecast.targets import DAYS, WEEKS
 from epiforecast.inference.projection import project
 from epiforecast.parallel import Mapper
 from epiforecast.surveillance import Editions, Repaired, repair
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.total import population_weights
 
 FIRST_ORIGIN_DAYS = 21  # of data, before a past forecast is worth learning from
 MOST_PAST_FORECASTS = 40_000  # origins times locations
@@ -38,10 +42,18 @@ class Hindcasts:
     truth: Floats  # (origins, weeks, locations): reported values, NaN where unknown
     daily: Floats  # (days, locations, members): today's daily targets
     fit_status: tuple[str, ...]  # of today's calibration
+    jumps: Jumps  # today's
+    part_weights: Floats  # (parts,): what one scaled unit of each adds to `Total`, up to a factor
+    reportable: Floats  # (locations,): see `reportable_cases`
+
+    @cached_property
+    def seasons(self) -> Seasons:
+        return Seasons.of(self.repaired, self.scale)
 
     @property
     def ceiling(self) -> Floats:
-        return self.scale.ceiling(self.repaired)
+        """(locations,): the most that today's forecast of a week can be; NaN for no limit."""
+        return np.fmin(self.scale.ceiling(self.repaired), self.reportable)
 
 
 def make_hindcasts(
@@ -62,15 +74,25 @@ def make_hindcasts(
     else:
         past = _recall(fit, config, origins, mapper, cache)
     today, daily = forecast_members(
-        repaired, fit.scale, project(calibration, DAYS, past_days=PAST_DAYS), config
+        repaired, fit.jumps, fit.scale, project(calibration, DAYS, past_days=PAST_DAYS), config
     )
     every = [*past, today]
     members = MemberForecasts(
         *(np.stack([getattr(o, f.name) for o in every]) for f in fields(MemberForecasts))
     )
     truth = _weekly_truth(repaired, len(every))
+    shares = 1 if repaired.signal.unit.adds_up else population_weights(fit.editions.population)
     return Hindcasts(
-        repaired, fit.scale, config, members, truth, daily, tuple(calibration.status.tolist())
+        repaired=repaired,
+        scale=fit.scale,
+        config=config,
+        members=members,
+        truth=truth,
+        daily=daily,
+        fit_status=tuple(calibration.status.tolist()),
+        jumps=fit.jumps,
+        part_weights=shares / fit.scale.factor[repaired.parts],
+        reportable=reportable_cases(calibration),
     )
 
 
@@ -112,10 +134,14 @@ def _members_at(
     editions: Editions, scale: Scale, config: ForecastConfig, origins: Sequence[date]
 ) -> list[MemberForecasts]:
     panels = [scale.as_counts(repair(editions, config.repairs, origin)) for origin in origins]
-    calibration = calibrate_together(panels, config.disease, config.calibration)
-    curves = project(calibration, DAYS, past_days=PAST_DAYS)
-    pairs = zip(panels, np.split(curves, len(panels), axis=1), strict=True)
-    return [forecast_members(panel, scale, curve, config)[0] for panel, curve in pairs]
+    found = [(panel, find_jumps(panel)) for panel in panels]
+    steady = [jumps.removed_from(panel) for panel, jumps in found]
+    calibration = calibrate_together(steady, config.disease, config.calibration)
+    curves = np.split(project(calibration, DAYS, past_days=PAST_DAYS), len(panels), axis=1)
+    return [
+        forecast_members(panel, jumps, scale, curve, config)[0]
+        for (panel, jumps), curve in zip(found, curves, strict=True)
+    ]
 
 
 def _digests(fit: SignalFit, origins: Sequence[date], config: ForecastConfig) -> list[bytes]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from epiforecast.forecast.expected_reports import reporting_pattern
 from epiforecast.forecast.features import describe
 from epiforecast.forecast.members import Recent, baseline_curve, renewal_curve
+from epiforecast.forecast.reporting_jumps import Jumps
 from epiforecast.forecast.scaling import Scale
 from epiforecast.forecast.targets import WEEKS
 from epiforecast.inference.serial_interval import serial_interval_for
@@ -18,6 +19,7 @@ from epiforecast.settings.repairs import RepairSettings
 from epiforecast.settings.rt import RtSettings
 from epiforecast.surveillance import Repaired
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.weeks import week_values
 
 
 @dataclass(frozen=True)
@@ -40,16 +42,18 @@ class MemberForecasts:
     silence: NDArray[np.int_]  # (locations,): days since the newest known one
     is_current: NDArray[np.bool_]  # (locations,): neither stale nor empty
     features: Floats  # (weeks, locations, features)
+    recent_weeks: Floats  # (RECENT_WEEKS, locations): up to each location's newest known day
+    level_doubt: Floats  # (locations,): see `Jumps.doubt`
 
 
 def forecast_members(
-    repaired: Repaired, scale: Scale, compartmental: Floats, config: ForecastConfig
+    repaired: Repaired, jumps: Jumps, scale: Scale, compartmental: Floats, config: ForecastConfig
 ) -> tuple[MemberForecasts, Floats]:
     """The weekly forecasts, and the daily targets (days, locations, members).
 
     A member without a curve takes the baseline's, and so does every member of a stale location.
     """
-    recent, pattern = Recent.of(repaired), reporting_pattern(repaired)
+    recent, pattern = Recent.of(jumps.removed_from(repaired)), reporting_pattern(repaired)
     is_current = recent.is_current
     baseline = baseline_curve(recent)
     serial_interval = serial_interval_for(config.disease, config.rt)
@@ -63,4 +67,7 @@ def forecast_members(
     open_share = np.ones((WEEKS, len(is_current)))
     open_share[0] = pattern.open_share(weekly[0, :, 0])
     features = describe(repaired, recent, curves[-1])
-    return MemberForecasts(weekly, open_share, recent.silence, is_current, features), daily
+    weeks = week_values(recent.cases, repaired.signal.unit)
+    return MemberForecasts(
+        weekly, open_share, recent.silence, is_current, features, weeks, jumps.doubt
+    ), daily

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.forecast.expected_reports import CURVE_DAYS, PAST_DAYS, silent_days
+from epiforecast.forecast.expected_reports import CURVE_DAYS, PAST_DAYS, silent_days, up_to_newest
 from epiforecast.forecast.targets import DAYS
 from epiforecast.inference.rt_posterior import lagged_sum
 from epiforecast.inference.serial_interval import SerialInterval
@@ -29,15 +29,12 @@ class Recent:
 
     @classmethod
     def of(cls, repaired: Repaired) -> "Recent":
-        silence = silent_days(repaired)
-        row = np.arange(-7 * RECENT_WEEKS, 0)[:, None] + len(repaired.values) - silence
-
-        def shifted(counts: Floats) -> Floats:
-            taken = np.take_along_axis(counts, np.maximum(row, 0), axis=0)
-            return bridge_gaps(np.where(row >= 0, taken, np.nan))
-
+        cases, adjusted = (
+            bridge_gaps(up_to_newest(repaired, values, 7 * RECENT_WEEKS))
+            for values in (repaired.values, repaired.adjusted)
+        )
         is_current = np.isin(repaired.status, ("ok", "no_cases"))
-        return cls(shifted(repaired.values), shifted(repaired.adjusted), silence, is_current)
+        return cls(cases, adjusted, silent_days(repaired), is_current)
 
 
 def baseline_curve(recent: Recent) -> Floats:

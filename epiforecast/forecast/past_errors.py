@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from epiforecast.forecast.features import FEW_WEEKLY_CASES
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.targets import WEEKS
 from epiforecast.surveillance.panel import Floats
@@ -46,4 +47,8 @@ def recency(hindcasts: Hindcasts) -> Floats:
 
 def evidence(hindcasts: Hindcasts) -> Floats:
     """Each error's weight: less if old, or if the count is so small that it is mostly chance."""
-    return recency(hindcasts) / np.sqrt(1 + 30 / (1 + hindcasts.members.weekly[..., -1]))
+    return recency(hindcasts) * size_weight(hindcasts.members.weekly[..., -1])
+
+
+def size_weight(weekly_cases: Floats) -> Floats:
+    return 1 / np.sqrt(1 + FEW_WEEKLY_CASES / (1 + weekly_cases))

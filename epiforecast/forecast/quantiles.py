@@ -5,6 +5,7 @@ import numpy as np
 from epiforecast.forecast.expected_reports import reporting_pattern
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.past_errors import count_noise
+from epiforecast.forecast.spread import Spread
 from epiforecast.forecast.targets import (
     DAYS,
     LEVELS,
@@ -19,26 +20,24 @@ from epiforecast.surveillance.arrays import known_mean, known_median, last_rows
 from epiforecast.surveillance.panel import Floats
 
 NOISE_DAYS = 28
+DEFAULT_DAY_NOISE = 0.3  # until there are two weeks to compare
+MEAN_DEVIATION = 0.7  # of Poisson noise, in standard deviations, less what the days show of it
 
 
-def weekly_quantiles(
-    hindcasts: Hindcasts, log_median: Floats, scale: Floats, shape: Floats
-) -> Floats:
+def weekly_quantiles(hindcasts: Hindcasts, log_median: Floats, spread: Spread) -> Floats:
     """(weeks, locations, levels). The first week cannot end below what is already reported."""
-    values = _counts(log_median, scale, shape)
+    values = np.fmin(_counts(log_median, spread), hindcasts.ceiling[:, None])
     values[0] = np.maximum(
         values[0], reporting_pattern(hindcasts.repaired).reported_so_far()[:, None]
     )
-    return np.fmin(values, hindcasts.ceiling[:, None])
+    return np.fmin(values, hindcasts.scale.ceiling(hindcasts.repaired)[:, None])
 
 
-def daily_quantiles(
-    hindcasts: Hindcasts, log_median: Floats, scale: Floats, shape: Floats
-) -> Floats:
+def daily_quantiles(hindcasts: Hindcasts, log_median: Floats, spread: Spread) -> Floats:
     """(days, locations, levels). Medians of counts add up to what each week has still to come."""
     repaired = hindcasts.repaired
     if repaired.signal.unit is not Unit.COUNT:
-        return _daily_measurements(hindcasts, log_median, scale, shape)
+        return _daily_measurements(hindcasts, log_median, spread)
     curve, weekly = hindcasts.daily[..., -1], hindcasts.members.weekly[-1, ..., -1]
     past_days = np.maximum(weekly - sum_by_week(curve, repaired), 0)
     to_come = np.maximum(np.expm1(log_median) - past_days, 0)
@@ -47,20 +46,18 @@ def daily_quantiles(
     median = curve * np.exp(_by_day(log_median - np.log1p(weekly), hindcasts))
     week = np.minimum(week_of_day(repaired), WEEKS - 1)
     median *= (to_come / sum_by_week(median, repaired))[week]
-    noise = np.hypot(_day_noise(repaired), 0.7 * count_noise(np.log1p(median)))
-    values = _counts(np.log1p(median), np.hypot(_by_day(scale, hindcasts), noise), shape)
+    noise = np.hypot(_day_noise(repaired), MEAN_DEVIATION * count_noise(np.log1p(median)))
+    values = _counts(np.log1p(median), _of_days(spread, hindcasts, noise))
     is_never_reported = reports[..., None] < 1e-6
     values = np.where(is_never_reported, median[..., None].round(6), values)
     # No day exceeds its week, but one after the last week may have outgrown it.
-    ceiling = weekly_quantiles(hindcasts, log_median, scale, shape)[week]
+    ceiling = weekly_quantiles(hindcasts, log_median, spread)[week]
     later = week_of_day(repaired) == WEEKS
     ceiling[later] *= np.maximum(median / (ceiling[..., MEDIAN] + 1e-6), 1)[later][..., None]
     return np.fmin(np.minimum(values, ceiling), hindcasts.ceiling[:, None])
 
 
-def _daily_measurements(
-    hindcasts: Hindcasts, log_median: Floats, scale: Floats, shape: Floats
-) -> Floats:
+def _daily_measurements(hindcasts: Hindcasts, log_median: Floats, spread: Spread) -> Floats:
     """A census equals its weekly forecast on each week's last day. A rate also varies by day."""
     repaired = hindcasts.repaired
     shift = log_median - np.log1p(hindcasts.members.weekly[-1, ..., -1])
@@ -70,12 +67,18 @@ def _daily_measurements(
         lead = (np.arange(1, DAYS + 1)[:, None] + silence) / (7 - repaired.days_observed + silence)
         lead = np.minimum(lead, 1)
         shift = _by_day(shift, hindcasts, day_of_week=6) * lead
-        spread = _by_day(scale, hindcasts, day_of_week=6) * np.sqrt(lead)
+        scale, headroom = (_by_day(v, hindcasts, 6) for v in (spread.scale, spread.headroom))
+        spread = Spread(scale * np.sqrt(lead), headroom, spread.shape)
     else:
         shift = _by_day(shift, hindcasts)
-        spread = np.hypot(_by_day(scale, hindcasts), _day_noise(repaired))
-    values = _counts(np.log1p(hindcasts.daily[..., -1]) + shift, spread, shape)
+        spread = _of_days(spread, hindcasts, _day_noise(repaired))
+    values = _counts(np.log1p(hindcasts.daily[..., -1]) + shift, spread)
     return np.fmin(values, hindcasts.ceiling[:, None])
+
+
+def _of_days(weekly: Spread, hindcasts: Hindcasts, noise: Floats) -> Spread:
+    scale = np.hypot(_by_day(weekly.scale, hindcasts), noise)
+    return Spread(scale, _by_day(weekly.headroom, hindcasts), weekly.shape)
 
 
 def _by_day(weekly: Floats, hindcasts: Hindcasts, day_of_week: int = 3) -> Floats:
@@ -91,16 +94,16 @@ def _day_noise(repaired: Repaired) -> Floats:
     logs = np.log(np.where(reported > 0, reported, np.nan) + 1)
     changes = (logs[7:] - logs[:-7]).reshape(NOISE_DAYS // 7, 7, -1).swapaxes(0, 1)
     surprises = np.abs(changes - known_median(changes))
-    return np.nan_to_num(known_mean(surprises.reshape(NOISE_DAYS, -1)), nan=0.3)
+    return np.nan_to_num(known_mean(surprises.reshape(NOISE_DAYS, -1)), nan=DEFAULT_DAY_NOISE)
 
 
-def _counts(log_median: Floats, scale: Floats, shape: Floats) -> Floats:
+def _counts(log_median: Floats, spread: Spread) -> Floats:
     """Whole numbers, as counts are, so that a small place's interval can include zero.
 
     The median stays as it is, so that days add up to weeks.
     """
     median = np.maximum(np.expm1(log_median), 0)[..., None]
-    values = np.maximum(np.expm1(log_median[..., None] + scale[..., None] * shape), 0).round()
+    values = np.maximum(np.expm1(log_median[..., None] + spread.log_errors()), 0).round()
     return np.select(
         [LEVELS < 0.5, LEVELS > 0.5],
         [np.minimum(values, median), np.maximum(values, median)],

@@ -1,6 +1,8 @@
 """Joins the members into a forecast, and gives it as tables."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -8,33 +10,36 @@ import pandas as pd
 from epiforecast.forecast.alerts import surge_alerts
 from epiforecast.forecast.correction import Correction
 from epiforecast.forecast.ensemble import ensemble_weights
-from epiforecast.forecast.features import FEATURES, descriptions
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.intervals import fit_spread
+from epiforecast.forecast.learnt_members import LearntMembers
 from epiforecast.forecast.quantiles import daily_quantiles, weekly_quantiles
-from epiforecast.forecast.targets import DAYS, LEVELS, MEDIAN, MODELS, WEEKS, week_ends
+from epiforecast.forecast.targets import DAYS, LEVELS, MEDIAN, MEMBERS, MODELS, WEEKS, week_ends
 from epiforecast.inference.calibration import REASONS
+from epiforecast.phrases import listed
 from epiforecast.settings.forecast import AlertSettings
-from epiforecast.signals import Signal
+from epiforecast.signals import Signal, Unit
 from epiforecast.surveillance.panel import Floats
 
 MAIN_FEATURES = 5
 FEWEST_ORIGINS_FOR_WIDTHS = 8
+_SUSCEPTIBLES = (
+    "the number that the model's remaining susceptibles allow, which rests on the population and "
+    "on the disease's reporting_fraction"
+)
 
 
-def combine(hindcasts: Hindcasts, correction: Correction, alerts: AlertSettings) -> "Forecast":
+def combine(hindcasts: Hindcasts, learnt: LearntMembers, alerts: AlertSettings) -> "Forecast":
     """Weights the members, gives each model its quantiles, and reads off the surge alerts."""
-    untrained = np.log1p(hindcasts.members.weekly)
-    hybrid = np.maximum(untrained[..., -1] + correction.shift, 0)
-    members = np.concatenate([untrained, hybrid[..., None]], axis=-1)
-    weights = ensemble_weights(hindcasts, members)
+    trained = np.stack([learnt.hybrid, learnt.seasonal], axis=-1)
+    members = np.concatenate([np.log1p(hindcasts.members.weekly), trained], axis=-1)
+    weights = ensemble_weights(hindcasts, members, learnt.seasonal_years)
     medians = [*np.moveaxis(members, -1, 0), np.einsum("owlm,wm->owl", members, weights)]
-    spreads = [fit_spread(hindcasts, median) for median in medians]
-    today = [(m[-1], s.scale[-1], s.shape) for m, s in zip(medians, spreads, strict=True)]
+    today = [(median[-1], fit_spread(hindcasts, median, members)) for median in medians]
     factor, is_weekly = hindcasts.scale.factor[:, None], hindcasts.repaired.calendar.is_weekly
     return Forecast(
         hindcasts=hindcasts,
-        correction=correction,
+        learnt=learnt,
         member_weights=weights,
         weekly=np.stack([weekly_quantiles(hindcasts, *model) for model in today]) / factor,
         daily=None if is_weekly else daily_quantiles(hindcasts, *today[-1]) / factor,
@@ -47,7 +52,7 @@ class Forecast:
     """One target's results, in its own unit. A "failed" location is in no table but `status`."""
 
     hindcasts: Hindcasts
-    correction: Correction
+    learnt: LearntMembers
     member_weights: Floats  # (weeks, members)
     weekly: Floats  # (models, weeks, locations, levels)
     daily: Floats | None  # (days, locations, levels), of the ensemble; None for weekly rows
@@ -56,6 +61,10 @@ class Forecast:
     @property
     def signal(self) -> Signal:
         return self.hindcasts.repaired.signal
+
+    @property
+    def correction(self) -> Correction:
+        return self.learnt.correction
 
     def quantiles(self) -> tuple[pd.DataFrame, Floats]:
         """model, location, target, horizon, target_date; and those rows' (rows, levels) values."""
@@ -81,24 +90,30 @@ class Forecast:
 
     def contributions(self) -> pd.DataFrame:
         """location, horizon, feature, description, contribution: the largest parts of each log
-        correction, then the rest as "other"."""
-        parts = self._rows(self.correction.contributions)
-        main = np.argsort(-np.abs(parts), axis=1, kind="stable")[:, :MAIN_FEATURES]
-        largest = np.take_along_axis(parts, main, axis=1)
-        described = descriptions(self.signal) | {"other": "Everything else"}
-        feature = np.column_stack([main, np.full(len(main), len(FEATURES))]).ravel()
-        rows = self._weeks()[["location", "horizon"]]
-        rows = rows.loc[rows.index.repeat(MAIN_FEATURES + 1)].assign(
-            feature=np.array(list(described))[feature],
-            description=np.array(list(described.values()))[feature],
-            contribution=np.column_stack([largest, parts.sum(1) - largest.sum(1)]).ravel(),
+        correction and those of the side signals, then the rest as "other"."""
+        features, shift = self.correction.contributions, self._rows(self.correction.shift[-1])
+        parts = np.array([self._rows(one.values) for one in features]).reshape(-1, len(shift)).T
+        rank = np.argsort(np.argsort(-np.abs(parts), axis=1, kind="stable"), axis=1)
+        is_side_signal = np.array([one.is_side_signal for one in features], bool)
+        parts = np.where((rank < MAIN_FEATURES) | is_side_signal, parts, 0)
+        parts = np.column_stack([parts, shift - parts.sum(axis=1)])
+        described = {one.name: one.description for one in features} | {"other": "Everything else"}
+        row, feature = np.nonzero(parts)
+        return (
+            self._weeks()[["location", "horizon"]]
+            .iloc[row]
+            .assign(
+                feature=np.array(list(described))[feature],
+                description=np.array(list(described.values()))[feature],
+                contribution=parts[row, feature],
+            )
+            .reset_index(drop=True)
         )
-        return rows[rows["contribution"] != 0].reset_index(drop=True)
 
     def weights(self) -> pd.DataFrame:
         """horizon, model, weight: each member's share of the ensemble's log median."""
         rows = pd.MultiIndex.from_product(
-            [range(1, WEEKS + 1), MODELS[:-1]], names=["horizon", "model"]
+            [range(1, WEEKS + 1), MEMBERS], names=["horizon", "model"]
         )
         return rows.to_frame(index=False).assign(weight=self.member_weights.ravel())
 
@@ -107,10 +122,10 @@ class Forecast:
         return self.surges[self._is_made].reset_index(drop=True)
 
     def status(self) -> pd.DataFrame:
-        """location, status (ok, fallback, stale or failed) and the reason for any but ok."""
+        """location, status (ok, limited, fallback, stale or failed) and the reason if not ok."""
         hindcasts = self.hindcasts
         silence = hindcasts.members.silence[-1]
-        found = map(_status, hindcasts.repaired.status, hindcasts.fit_status, silence)
+        found = map(_status, hindcasts.repaired.status, hindcasts.fit_status, silence, self._limits)
         rows = pd.DataFrame(found, columns=["status", "reason"])
         return rows.assign(location=hindcasts.repaired.locations)[["location", "status", "reason"]]
 
@@ -129,6 +144,24 @@ class Forecast:
                 "are mostly defaults."
             )
         return tuple(notes)
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        """What makes some locations' forecasts doubtful."""
+        repaired, limits = self.hindcasts.repaired, self._limits
+        yield from self.hindcasts.jumps.warnings(repaired)
+        for limit in dict.fromkeys(limits[limits != ""]):
+            held = listed(compress(repaired.locations, limits == limit))
+            yield f"For {held}, the forecast's upper range is cut at {limit}."
+
+    @property
+    def _limits(self) -> np.ndarray:
+        """(locations,): the limit that the ensemble reaches, in words, or nothing."""
+        hindcasts = self.hindcasts
+        highest = self.weekly[-1, ..., -1].max(axis=0) * hindcasts.scale.factor
+        fixed = "100%" if self.signal.unit is Unit.PERCENT else "the population"
+        is_reached = [highest >= hindcasts.reportable, highest >= hindcasts.ceiling]
+        return np.select(is_reached, [_SUSCEPTIBLES, fixed], "")
 
     @property
     def _is_made(self) -> np.ndarray:
@@ -152,7 +185,7 @@ class Forecast:
         return values[:, self._is_made].swapaxes(0, 1).reshape(-1, *values.shape[2:])
 
 
-def _status(data_status: str, fit_status: str, silent_days: int) -> tuple[str, str]:
+def _status(data_status: str, fit_status: str, silent_days: int, limit: str) -> tuple[str, str]:
     if data_status == "no_data":
         return "failed", "There is no usable day of data."
     if data_status == "stale":
@@ -160,6 +193,8 @@ def _status(data_status: str, fit_status: str, silent_days: int) -> tuple[str, s
             f"Nothing is known of the last {silent_days} days. The forecast is the last known "
             "level, with wide intervals."
         )
+    if fit_status == "ok" and limit:
+        return "limited", f"The forecast's upper range is cut at {limit}."
     if fit_status == "ok":
         return "ok", ""
     return "fallback", f"The forecast is rough: {REASONS[fit_status]}."

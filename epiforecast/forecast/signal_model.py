@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from epiforecast.forecast.newest_day import with_newest_day_doubted
+from epiforecast.forecast.reporting_jumps import Jumps, find_jumps
 from epiforecast.forecast.scaling import Scale
 from epiforecast.inference.calibration import Calibration, fit_windows
 from epiforecast.inference.observation import Observation, seen_through
@@ -22,7 +24,8 @@ class SignalFit:
     editions: Editions
     repaired: Repaired  # in the signal's own unit
     scale: Scale
-    calibration: Calibration  # of the scaled values
+    jumps: Jumps
+    calibration: Calibration  # of the scaled values without the jumps
     share_is_known: bool  # of the infections that the signal counts
 
     def as_published(self, parameters: pd.DataFrame) -> pd.DataFrame:
@@ -39,9 +42,11 @@ def fit_signal(
     mapper: Mapper = map,
 ) -> SignalFit:
     scale = Scale.of(editions)
-    calibration = calibrate_together([scale.as_counts(repaired)], disease, settings, mapper)
+    scaled = scale.as_counts(repaired)
+    jumps = find_jumps(scaled)
+    calibration = calibrate_together([jumps.removed_from(scaled)], disease, settings, mapper)
     share = Observation.of(repaired.signal.outcome, disease).share
-    return SignalFit(editions, repaired, scale, calibration, share is not None)
+    return SignalFit(editions, repaired, scale, jumps, calibration, share is not None)
 
 
 def calibrate_together(
@@ -60,4 +65,4 @@ def calibrate_together(
         )
         for one in panels
     ]
-    return fit_windows(Windows.stack(windows), seen, settings, mapper)
+    return fit_windows(with_newest_day_doubted(Windows.stack(windows)), seen, settings, mapper)

@@ -8,7 +8,8 @@ from epiforecast.surveillance.panel import Floats
 
 LEVELS = np.array([0.01, 0.025, *np.round(np.arange(1, 20) * 0.05, 2), 0.975, 0.99])
 MEDIAN = len(LEVELS) // 2
-MODELS = ("baseline", "renewal", "compartmental", "hybrid", "ensemble")
+MEMBERS = ("baseline", "renewal", "compartmental", "hybrid", "seasonal")
+MODELS = (*MEMBERS, "ensemble")
 WEEKS = 4
 DAYS = 7 * WEEKS
 

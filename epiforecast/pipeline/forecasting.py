@@ -8,11 +8,15 @@ from epiforecast.forecast import (
     Forecast,
     ForecastConfig,
     SignalFit,
+    choose_side_signals,
     combine,
-    fit_correction,
+    correct_members,
+    fit_seasonal,
     fit_signal,
     make_hindcasts,
 )
+from epiforecast.forecast.seasonal import Seasonal
+from epiforecast.forecast.side_signals import SideSignals
 from epiforecast.pipeline.assumptions import state_count
 from epiforecast.pipeline.runner import ForwardingRunner, Result, Runner
 from epiforecast.settings import Settings
@@ -35,6 +39,7 @@ def forecast_day(
     return [
         _forecast_target(
             known.editions[name],
+            [editions for other, editions in known.editions.items() if other != name],
             settings,
             about_signal(name, known, runner),
             None if caches is None else caches.setdefault(name, {}),
@@ -77,7 +82,11 @@ class _NamingRunner(ForwardingRunner):
 
 
 def _forecast_target(
-    editions: Editions, settings: Settings, runner: Runner, cache: dict[Any, Any] | None
+    editions: Editions,
+    others: list[Editions],
+    settings: Settings,
+    runner: Runner,
+    cache: dict[Any, Any] | None,
 ) -> TargetForecast:
     fit = _fit(editions, settings, runner)
     config = ForecastConfig(
@@ -90,14 +99,19 @@ def _forecast_target(
     hindcasts = runner.stage(
         "forecast", lambda: make_hindcasts(fit, config, runner.mapper("past forecasts"), cache)
     )
-    correction = runner.stage(
-        "correct with XGBoost", lambda: fit_correction(hindcasts, settings.seed)
+
+    def learn_from_seasons() -> tuple[Seasonal, SideSignals]:
+        sides = choose_side_signals(others, hindcasts)
+        return fit_seasonal(hindcasts, sides.seasons, settings.seed), sides
+
+    seasonal, sides = runner.stage("learn from past seasons", learn_from_seasons)
+    learnt = runner.stage(
+        "correct with XGBoost", lambda: correct_members(hindcasts, seasonal, sides, settings.seed)
     )
-    forecast = runner.stage(
-        "make quantiles", lambda: combine(hindcasts, correction, settings.alerts)
-    )
-    for note in forecast.notes:
+    forecast = runner.stage("make quantiles", lambda: combine(hindcasts, learnt, settings.alerts))
+    for note in (*sides.notes, *forecast.notes):
         runner.say(note)
+    runner.warn_all(forecast.warnings)
     return TargetForecast(fit, forecast)
 
 

@@ -20,7 +20,9 @@ class ForecastSettings(Section):
         "ensemble weights and the interval widths.",
     )
     correction: bool = Field(
-        True, description="Whether XGBoost corrects the compartmental forecast."
+        True,
+        description="Whether XGBoost is used: for the correction of the compartmental forecast, "
+        "the seasonal model and the side signals.",
     )
 
     @field_validator("targets", mode="before")

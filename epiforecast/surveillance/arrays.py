@@ -22,6 +22,15 @@ def known_median(values: Floats) -> Floats:
     return (lower + upper) / 2
 
 
+def known_quantile(values: Floats, level: float) -> Floats:
+    place = level * np.maximum((~np.isnan(values)).sum(axis=0, keepdims=True) - 1, 0)
+    ordered = np.sort(values, axis=0)
+    lower, upper = (
+        np.take_along_axis(ordered, at.astype(int), 0) for at in (place, np.ceil(place))
+    )
+    return (lower + (upper - lower) * (place % 1))[0]
+
+
 def bridge_gaps(counts: Floats) -> Floats:
     """A copy of (days, locations) with unknown days between known ones on a straight line."""
     bridged, known = counts.copy(), ~np.isnan(counts)

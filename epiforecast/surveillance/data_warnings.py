@@ -9,6 +9,7 @@ from epiforecast.phrases import listed
 from epiforecast.surveillance.flags import Kind, Kinds
 from epiforecast.surveillance.panel import TOTAL, Floats
 from epiforecast.surveillance.staleness import overdue
+from epiforecast.surveillance.total import CARRY_DAYS, days_of_joining
 
 RECENT_DAYS = 14
 
@@ -58,6 +59,19 @@ def data_warnings(
             yield sentence.format(_dated(names[found], days[found], "on"))
     if (empty := is_part & (statuses == "no_data")).any():
         yield f"There is no usable day of data for {listed(names[empty].tolist())}."
+
+
+def joining_warnings(
+    locations: Sequence[str], dates: NDArray[np.datetime64], parts: Floats
+) -> Iterator[str]:
+    joined_on = days_of_joining(parts)
+    recent = np.flatnonzero(joined_on > max(len(dates) - CARRY_DAYS, 0))
+    if len(recent):
+        names = np.array(locations, object)[recent]
+        yield (
+            f"Reporting began or resumed in {_dated(names, dates[joined_on[recent]], 'on')}. "
+            "The rise that this brings to Total is not treated as growth."
+        )
 
 
 def _dated(names: NDArray[np.object_], days: NDArray[np.datetime64], word: str = "since") -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import compress
 
@@ -98,14 +98,18 @@ class Editions:
     def calendar(self) -> Calendar:
         return Calendar.of(self._row_dates)
 
-    def known_on(self, origin: date | None = None) -> Panel:
-        """The rows dated before `origin` (default: the forecast date), as known on that day."""
+    def known_on(self, origin: date | None = None, days: int | None = None) -> Panel:
+        """The rows dated before `origin` (default: the forecast date), as known on that day.
+
+        `days` limits the panel to so many of the newest.
+        """
         origin = origin or self.forecast_date
         if origin > self.forecast_date:
             raise ValueError(f"{origin} is after the forecast date {self.forecast_date}")
-        start = min(self.start, origin)
-        end = np.searchsorted(self.day, np.datetime64(origin))
-        rows = np.flatnonzero(self.as_of[:end] <= np.datetime64(max(origin, self.oldest_as_of)))
+        start = min(self.start, origin) if days is None else origin - timedelta(days=days)
+        first, end = np.searchsorted(self.day, np.array([start, origin], "datetime64[D]"))
+        newest = np.datetime64(max(origin, self.oldest_as_of))
+        rows = first + np.flatnonzero(self.as_of[first:end] <= newest)
         shape = ((origin - start).days, len(self.locations))
         cells = (self.day[rows] - np.datetime64(start)).astype(int) * shape[1] + self.location[rows]
 

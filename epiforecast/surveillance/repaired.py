@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.signals import Unit
-from epiforecast.surveillance.data_warnings import data_warnings
+from epiforecast.surveillance.data_warnings import data_warnings, joining_warnings
 from epiforecast.surveillance.flags import Kind, Kinds
 from epiforecast.surveillance.panel import Floats, Panel
 from epiforecast.surveillance.weeks import Calendar
@@ -60,7 +60,11 @@ class Repaired(Panel):
         found = data_warnings(
             self.locations, self.status, self.dates, reports, self.values, self.kinds
         )
-        return (*found, *self.setting_warnings)
+        parts = self.values[:, self.parts]
+        joined = (
+            joining_warnings(self.locations, self.dates, parts) if self.signal.unit.adds_up else ()
+        )
+        return (*found, *joined, *self.setting_warnings)
 
     def flags(self) -> pd.DataFrame:
         """A row for each changed day: location, date, kind (see FLAG_KINDS), reported, used."""

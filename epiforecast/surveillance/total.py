@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from epiforecast.signals import Unit
 from epiforecast.surveillance.arrays import bridge_gaps
@@ -12,7 +13,8 @@ from epiforecast.surveillance.panel import Floats
 CARRY_DAYS = 28
 LEAST_KNOWN_SHARE = 0.5
 LEAST_SCORED_SHARE = 0.9
-SMALLEST_LATE_START = 10.0
+# Cases on the first day, below which it may be the start of an outbreak.
+SMALLEST_LATE_START, SMALLEST_RETURN = 10.0, 2.0
 MOST_CASES_WITHOUT_POPULATION = 0.05
 
 
@@ -20,11 +22,12 @@ def total_of(counts: Floats, like: Floats | None = None) -> Floats:
     """(days,) from (days, locations); NaN where too little is known, or else where `like` is."""
     counts = np.ascontiguousarray(counts)
     total, known_share = _sum_with_stand_ins(counts, np.ones(counts.shape[1], bool))
-    joiners = _joined_mid_epidemic(counts)
-    if joiners.any():
-        started = np.maximum.accumulate(~np.isnan(counts))
-        backward = np.where(started, np.nan_to_num(counts), np.nan)[::-1].copy()
-        total += _sum_with_stand_ins(backward, joiners)[0][::-1] - np.nansum(counts, axis=1)
+    joined_on = days_of_joining(counts)
+    if joined_on.any():
+        is_awaited = np.arange(len(counts))[:, None] < joined_on
+        present = np.where(is_awaited, np.nan, np.nan_to_num(counts))
+        filled = _sum_with_stand_ins(present[::-1].copy(), joined_on > 0)[0][::-1]
+        total += filled - np.nansum(present, axis=1)
     total[known_share < LEAST_KNOWN_SHARE if like is None else np.isnan(like)] = np.nan
     return np.maximum(total, 0)
 
@@ -38,7 +41,7 @@ def total_as_reported(values: Floats, unit: Unit, population: Floats) -> Floats:
     """(days,) from (days, locations), over the locations that are known on each day."""
     if unit.adds_up:
         return sum_of_known(values)
-    weights = _weights(population)
+    weights = population_weights(population)
     known_weight = (weights * ~np.isnan(values)).sum(axis=1)
     return sum_of_known(values * weights) / np.where(known_weight > 0, known_weight, np.nan)
 
@@ -50,7 +53,9 @@ def mean_by_population(values: Floats, population: Floats) -> Floats:
     """
     bridged = bridge_gaps(values)
     carried = pd.DataFrame(bridged).ffill(limit=CARRY_DAYS).to_numpy()
-    known, counted = ((_weights(population) * ~np.isnan(v)).sum(axis=1) for v in (bridged, carried))
+    known, counted = (
+        (population_weights(population) * ~np.isnan(v)).sum(axis=1) for v in (bridged, carried)
+    )
     mean = total_as_reported(carried, Unit.RATE, population)
     return np.where(known >= LEAST_KNOWN_SHARE * counted, mean, np.nan)
 
@@ -58,11 +63,15 @@ def mean_by_population(values: Floats, population: Floats) -> Floats:
 def is_nearly_whole(weeks: Floats, unit: Unit, population: Floats) -> np.ndarray:
     """(weeks,): False where locations that matter have a value shortly before, but not now."""
     carried = pd.DataFrame(weeks).ffill(limit=CARRY_DAYS // 7).to_numpy()
-    sizes = np.nan_to_num(carried) if unit.adds_up else _weights(population) * ~np.isnan(carried)
+    sizes = (
+        np.nan_to_num(carried)
+        if unit.adds_up
+        else population_weights(population) * ~np.isnan(carried)
+    )
     return (sizes * ~np.isnan(weeks)).sum(axis=1) >= LEAST_SCORED_SHARE * sizes.sum(axis=1)
 
 
-def _weights(population: Floats) -> Floats:
+def population_weights(population: Floats) -> Floats:
     """Equal if no population is known. Otherwise a location without one is left out."""
     return np.ones(len(population)) if np.isnan(population).all() else np.nan_to_num(population)
 
@@ -78,13 +87,25 @@ def total_population(population: Floats, counts: Floats) -> float:
     return float(np.nansum(population))
 
 
-def _joined_mid_epidemic(counts: Floats) -> np.ndarray:
-    """Locations whose rows begin late and at full strength, unlike an outbreak."""
-    joined = np.zeros(counts.shape[1], bool)
-    for place in np.flatnonzero(np.isnan(counts[:1]).any(axis=0)):
-        week = counts[~np.isnan(counts[:, place]), place][:7]
-        joined[place] = len(week) > 0 and week[0] >= max(SMALLEST_LATE_START, week.mean() / 3)
-    return joined
+def days_of_joining(counts: Floats) -> NDArray[np.int_]:
+    """(locations,): the day on which each began to report mid-epidemic, or 0 if it did not.
+
+    Its rows begin late and at full strength, unlike an outbreak's, or they resume after a gap that
+    was too long to carry it through.
+    """
+    joined_on = np.zeros(counts.shape[1], int)
+    is_known = ~np.isnan(counts)
+    for place in np.flatnonzero(
+        ~is_known[:1].all(axis=0) | ((~is_known).sum(axis=0) >= 2 * CARRY_DAYS)
+    ):
+        days = np.flatnonzero(is_known[:, place])
+        resumed = days[1:][np.diff(days) > 2 * CARRY_DAYS]
+        days = days[days >= resumed.max(initial=0)]
+        week = counts[days[:7], place]
+        least = SMALLEST_RETURN if len(resumed) else SMALLEST_LATE_START
+        if len(week) and week[0] >= max(least, week.mean() / 3) and is_known[: days[0]].any():
+            joined_on[place] = days[0]
+    return joined_on
 
 
 @kernel

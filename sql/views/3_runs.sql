@@ -29,7 +29,7 @@ CREATE OR REPLACE VIEW location_status AS SELECT
     location,
     population,  -- NULL if unknown; the model then has no depletion of susceptibles
     last_week AS last_week_cases,  -- The signal's repaired value over its seven newest known days
-    status,  -- ok, or what went wrong
+    status,  -- ok, limited, fallback, stale or failed
     reason,  -- The same in a sentence
     signal
 FROM stored.location_states JOIN stored.daily_runs USING (run_id);

@@ -2,7 +2,7 @@
 CREATE OR REPLACE VIEW forecasts AS SELECT
     run_id,
     forecast_date,
-    model,  -- baseline, renewal, compartmental, hybrid or ensemble (the headline)
+    model,  -- baseline, renewal, compartmental, hybrid, seasonal or ensemble (the headline)
     location,
     target,  -- weekly SIGNAL and, for a daily source, daily SIGNAL
     horizon,  -- Weeks 1 to 4, or days 1 to 28; day 1 is the forecast date
@@ -52,7 +52,7 @@ CREATE OR REPLACE VIEW correction_reasons AS SELECT
     forecast_date,
     location,
     horizon,
-    feature,  -- The feature's name, or other for all the rest
+    feature,  -- The feature's name, `signal NAME` for a side signal, or other for all the rest
     description,  -- What it measures
     contribution,  -- Its part of log_correction
     'weekly ' || signal AS target

@@ -6,6 +6,7 @@ from scipy import stats
 
 from epiforecast.forecast import LEVELS
 from epiforecast.forecast.intervals import fit_spread
+from epiforecast.forecast.spread import Spread
 from tests.forecast.outbreaks import forecast_of, hindcasts_of, quantiles_of, rows_of, waves
 
 
@@ -19,8 +20,9 @@ def spread_after(hindcasts, scale):
     median = np.log1p(hindcasts.members.weekly[..., -1])
     errors = scale * np.random.default_rng(0).standard_t(4, median.shape)
     truth = np.where(np.isnan(hindcasts.truth), np.nan, np.expm1(median + errors))
-    spread = fit_spread(replace(hindcasts, truth=truth), median)
-    return spread.scale[-1, ..., None] * spread.shape
+    members = np.log1p(hindcasts.members.weekly)[..., [0, 1, 2, 2, 2]]
+    spread = fit_spread(replace(hindcasts, truth=truth), median, members)
+    return spread.scale[..., None] * spread.shape
 
 
 @pytest.mark.parametrize("scale", [0.05, 0.4])
@@ -45,3 +47,21 @@ def test_a_small_place_keeps_its_count_noise_among_large_calm_ones():
     village, city = (quantiles_of(forecast, name).iloc[1] for name in ("village", "city"))
     assert stats.poisson(3.5).cdf(village[0.975]) - stats.poisson(3.5).cdf(village[0.025] - 1) > 0.9
     assert city[0.025] < 14_000 < city[0.975] < 1.5 * city[0.025]
+
+
+def test_far_below_the_usual_peak_there_is_more_room_to_rise_and_above_it_less():
+    shape = stats.t(4).ppf(LEVELS)
+    errors = Spread(np.full(3, 0.8), np.array([9.0, 1.0, -0.5]), shape).log_errors()
+    low, middle, high = errors[:, -2]
+    assert low > 0.8 * shape[-2] > middle > high
+    assert np.exp(high) < 0.6 * np.exp(0.8 * shape[-2])
+    assert errors[0, 1] > errors[1, 1] > errors[2, 1]
+    assert (np.diff(errors) > 0).all()
+
+
+def test_daily_intervals_hold_the_noise_of_days_that_their_weeks_average_out():
+    random = np.random.default_rng(0)
+    noise = random.lognormal(0, 0.4, (30, 7))
+    cases = (5000 * noise / noise.mean(axis=1, keepdims=True)).ravel().round()
+    days = quantiles_of(forecast_of(rows_of({"a": cases[:-6]})), "a", target="daily cases")
+    assert 3 < (days[0.975] / days[0.025]).median() < 12  # the noise alone gives 4.8

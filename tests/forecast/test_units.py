@@ -66,11 +66,11 @@ def test_a_census_continues_from_its_newest_value():
 
 def test_the_days_already_seen_are_part_of_a_weeks_mean():
     friday = MONDAY + timedelta(4)
-    rows = rows_of({"a": np.r_[np.full(60, 10.0), np.full(5, 24.0)]}, friday)
+    rows = rows_of({"a": np.r_[np.full(60, 10.0), np.full(5, 13.0)]}, friday)
     forecast = forecast_of(rows, friday, signal=RATE, **QUICK)
-    level = (2 * 10 + 5 * 24) / 7
-    expected = (5 * 24 + 2 * level) / 7
-    assert weekly(forecast, model="baseline")[0.5].iloc[0] == pytest.approx(expected, rel=0.02)
+    level = (2 * 10 + 5 * 13) / 7
+    expected = (5 * 13 + 2 * level) / 7
+    assert weekly(forecast, model="baseline")[0.5].iloc[0] == pytest.approx(expected, rel=0.005)
 
 
 def test_a_rate_is_forecast_alike_in_any_unit_of_measurement():

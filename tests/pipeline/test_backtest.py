@@ -27,7 +27,7 @@ def test_a_backtest_equals_the_daily_run_and_never_touches_its_forecasts(folder,
     assert rows(folder, "FROM forecasts ORDER BY ALL") == rows(
         small_dir, "FROM forecasts ORDER BY ALL"
     )
-    assert rows(folder, "SELECT count(*) FROM leaderboard WHERE kind = 'backtest'") == [(20,)]
+    assert rows(folder, "SELECT count(*) FROM leaderboard WHERE kind = 'backtest'") == [(24,)]
 
 
 def test_nothing_after_a_date_changes_its_forecast(tmp_path):

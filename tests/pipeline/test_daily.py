@@ -9,7 +9,7 @@ from epiforecast.errors import InputError
 from epiforecast.store.files import published_path, store_path
 from tests.pipeline.small import LATER, POPULATION, case_rows, daily, frame, rows, write_cases
 
-MODELS = {"baseline", "renewal", "compartmental", "hybrid", "ensemble"}
+MODELS = {"baseline", "renewal", "compartmental", "hybrid", "seasonal", "ensemble"}
 NUMBERS = "SELECT * EXCLUDE (run_id) FROM forecasts WHERE forecast_date = ? ORDER BY ALL"
 
 
@@ -22,7 +22,7 @@ def test_every_model_gives_every_location_sound_quantiles(small_dir):
     forecasts = frame(small_dir, NUMBERS, LATER)
     assert set(forecasts["model"]) == MODELS
     assert set(forecasts["location"]) == {*POPULATION, "Total"}
-    assert len(forecasts) == 4 * 23 * (5 * 4 + 28)
+    assert len(forecasts) == 4 * 23 * (6 * 4 + 28)
     values = forecasts["value"].to_numpy().reshape(-1, 23)
     assert np.isfinite(values).all() and (values >= 0).all() and (np.diff(values) >= 0).all()
     assert rows(small_dir, "SELECT count(*) > 0 FROM forecasts WHERE quantile = 0.15") == [(True,)]
@@ -61,7 +61,7 @@ def test_earlier_forecasts_are_scored_against_the_reported_weeks(small_dir):
     weeks = [north["2024-05-05":"2024-05-11"].sum(), north["2024-05-12":"2024-05-18"].sum()]
     assert scores["observed"].tolist() == weeks
     board = frame(small_dir, "FROM leaderboard").set_index(["model", "horizon"])
-    assert board["forecasts"].tolist() == [3] * 10
+    assert board["forecasts"].tolist() == [3] * 12
     assert board.loc["baseline", "ratio_to_baseline"].tolist() == pytest.approx([1, 1])
 
 

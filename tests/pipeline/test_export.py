@@ -10,7 +10,7 @@ from tests.pipeline.small import LATER, case_rows, daily, frame, write_cases
 
 def test_hubverse_files_follow_the_hubs_layout(small_dir, tmp_path):
     paths = export_hubverse(small_dir, Selection(), tmp_path, "ours", "wk inc case")
-    assert len(paths) == 2 * 5
+    assert len(paths) == 2 * 6
     table = pd.read_csv(
         tmp_path / "model-output/ours-ensemble/2024-05-25-ours-ensemble.csv",
         parse_dates=["reference_date", "target_end_date"],

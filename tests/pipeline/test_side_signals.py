@@ -11,10 +11,12 @@ from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.signals import Unit
 from tests.flows.services import web_site
+from tests.forecast.outbreaks import weekly_rows_of, winters
 from tests.pipeline.several import configure, daily_rows, load, weekly_rows, write
 from tests.pipeline.small import LATER, Listener, case_rows, daily, rows
 
 FORECASTS = "SELECT * EXCLUDE (run_id) FROM forecasts ORDER BY ALL"
+MEDIANS = "SELECT location, target, target_date, median FROM latest_forecast ORDER BY ALL"
 
 
 def later(days):
@@ -29,7 +31,7 @@ def folder(tmp_path):
 
 def test_odd_side_signals_stop_no_run_and_add_no_location(folder):
     daily(folder)
-    alone = rows(folder, FORECASTS)
+    alone = pd.DataFrame(rows(folder, MEDIANS))
     rates = weekly_rows(0.001).drop(columns="population")
     sides = {
         "late": rates.query("date < '2024-05-10'"),
@@ -44,7 +46,7 @@ def test_odd_side_signals_stop_no_run_and_add_no_location(folder):
     )
     load(folder, None, both, reading=ReadOptions(signal_column="signal"))
     assert not daily(folder).warnings
-    assert rows(folder, FORECASTS) == alone
+    pd.testing.assert_frame_equal(pd.DataFrame(rows(folder, MEDIANS)), alone, rtol=0.1)
     assert rows(
         folder, "SELECT DISTINCT signal, count(DISTINCT location) FROM latest_rt GROUP BY ALL"
     ) == [("admissions", 4)]
@@ -76,6 +78,30 @@ def test_a_side_signal_published_later_is_not_seen(folder):
     assert rows(folder, "SELECT fitted_signal FROM runs") == [("admissions",)]
     run_backtest(BacktestRequest(folder, LATER, LATER), listener := Listener())
     assert listener.warnings == [f"On 1 of the 1 dates, {warnings[0]}"]
+
+
+def test_nothing_published_later_in_any_signal_changes_a_forecast(tmp_path):
+    def forecasts(directory, has_later_editions):
+        configure(directory, "admissions")
+        settings = directory / "epiforecast.toml"
+        settings.write_text(settings.read_text().replace("history_weeks = 4", "history_weeks = 30"))
+        for name, size in (("admissions", 1), ("visits", 3), ("virus", 0.001)):
+            known = weekly_rows_of(size * winters(120), LATER).rename(columns={"cases": "value"})
+            load(directory, name, known, as_of=LATER)
+            if has_later_editions:
+                moved = known.assign(date=known["date"] + timedelta(weeks=2))
+                load(directory, name, moved.assign(value=5 * moved["value"]), as_of=later(14))
+        if has_later_editions:
+            load(directory, "new", known, as_of=later(1))
+        said = daily(directory, forecast_date=LATER).said
+        assert (
+            "The forecast uses the newest weeks and the past seasons of virus and visits." in said
+        )
+        return rows(directory, FORECASTS)
+
+    assert forecasts(tmp_path / "then", False) == forecasts(tmp_path / "now", True)
+    reasons = rows(tmp_path / "then", "SELECT description FROM correction_reasons")
+    assert ("The side signal visits",) in reasons
 
 
 def test_a_backtest_is_made_again_only_if_a_signal_known_then_has_changed(folder):

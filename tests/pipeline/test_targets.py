@@ -142,7 +142,7 @@ def test_the_library_gives_the_same_forecasts(folder):
     scores = epiforecast.score_forecasts(by_name, tidy, population=POPULATION)
     key = ["target", "model", "location", "horizon"]
     both = scores.merge(frame(folder, "FROM scores WHERE kind = 'daily'"), on=key)
-    assert len(both) == len(scores) == 3 * 5 * 4 * 3
+    assert len(both) == len(scores) == 3 * 6 * 4 * 3
     assert both["observed_x"].tolist() == pytest.approx(both["observed_y"].tolist(), abs=0)
     assert both["wis_x"].tolist() == pytest.approx(both["wis_y"].tolist(), rel=0.01, abs=0)
     assert epiforecast.estimate_rt(tidy, settings=settings).attrs["signal"] == "cases"
@@ -156,7 +156,7 @@ def test_the_library_takes_no_series_for_another_signal():
     rates = daily_rows(0.001)
     with pytest.warns(epiforecast.DataWarning, match="mostly defaults"):
         made = epiforecast.forecast_quantiles(rates, forecast_date=EARLIER, settings=settings)
-    assert len(epiforecast.score_forecasts(made, rates)) == 5 * 4 * 3
+    assert len(epiforecast.score_forecasts(made, rates)) == 6 * 4 * 3
     with pytest.warns(epiforecast.DataWarning, match="plain mean"):
         epiforecast.score_forecasts(made, rates.drop(columns="population"))
     with pytest.raises(InputError, match="no data to score 'weekly virus'"):
@@ -188,7 +188,9 @@ def test_without_cases_or_a_setting_the_first_signal_is_the_target(tmp_path):
 
 def test_without_a_count_the_run_says_what_is_not_estimated(tmp_path):
     load(configure(tmp_path, "positivity"), "positivity", weekly_rows(0.005), unit=Unit.PERCENT)
-    [warning] = daily(tmp_path).warnings
+    limit, warning = daily(tmp_path).warnings
+    assert limit == "For North, the forecast's upper range is cut at 100%."
+    assert "At a limit" in (tmp_path / "report.html").read_text("utf-8")
     assert warning.startswith("R_t, the model's parameters and the scenarios are not estimated")
     for view in ("latest_rt", "calibrations", "scenario_results"):
         assert not rows(tmp_path, f"FROM {view}")

@@ -166,15 +166,15 @@ def test_commands_that_only_read_work_before_the_upgrade_and_change_nothing(fold
 def test_the_same_data_gives_no_new_edition_and_the_same_results(folder, released):
     assert "This data is already stored." in daily(folder, released / "west.csv").said
     for query, expected in old_views(released / "daily").items():
-        if query.split()[-4] in (
-            "editions",
-            "latest_forecast",
-            "latest_rt",
-            "summary",
-            "scores",
-            "weekly_cases",
-        ):
+        view = query.split()[-4]
+        if view in ("editions", "latest_rt", "scores", "weekly_cases"):
             assert_same(rows(folder, query), expected, query)
+        elif view in ("latest_forecast", "summary"):
+            # The method has improved since, so only the forecast's own numbers may differ.
+            found, old = pd.DataFrame(rows(folder, query)), pd.DataFrame(expected)
+            pd.testing.assert_frame_equal(
+                found.select_dtypes(exclude=float), old.select_dtypes(exclude=float)
+            )
 
 
 def test_an_upgraded_folder_takes_older_editions_new_days_and_new_signals(folder, released):

@@ -1,0 +1,95 @@
+"""Where a location stands in its wave, in terms that mean the same for every signal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.forecast.features import EXTRA_CASES
+from epiforecast.forecast.seasons import Seasons
+from epiforecast.surveillance.arrays import known_mean, known_median, known_quantile
+from epiforecast.surveillance.panel import Floats
+
+# Added before the log, as a share of the usual peak: changes far below it do not matter.
+FLOOR_SHARE = 0.01
+# In a first wave the highest value so far is no limit, though every earlier week lies below it.
+FEWEST_WEEKS_FOR_PEAK = 40
+TRIMMED_SHARE = 0.1  # of the locations at each end, whose values may be errors of reporting
+# Features of one location that are also given for all together, as "shared_" and the name.
+SHARED = ("level", "growth", "growth_before", "growth_3", "acceleration", "below_peak")
+# And those that are also given as the difference from all together, as "relative_" and the name.
+RELATIVE = ("level", "growth")
+
+
+@dataclass(frozen=True)
+class CurveShape:
+    """Arrays are (origins, locations). Features are logs of ratios, or NaN where unknown."""
+
+    features: dict[str, Floats]
+    newest: Floats  # the last week's value
+    floor: Floats  # (locations,)
+
+    @classmethod
+    def of(
+        cls,
+        recent: Floats,
+        week_ends: NDArray[np.datetime64],
+        seasons: Seasons,
+    ) -> "CurveShape":
+        """From the weekly values before each origin: (origins, weeks, locations), oldest first."""
+        floor = EXTRA_CASES + FLOOR_SHARE * seasons.usual_peak
+        peak = seasons.usual_peak if len(seasons.values) >= FEWEST_WEEKS_FOR_PEAK else np.nan
+        logs = np.log(recent + floor).swapaxes(0, 1)[::-1]  # newest first
+        found = _own_features(logs, np.log(peak + floor))
+        found |= _joint_features(found, logs, seasons.parts)
+        found["count"] = logs[0] if seasons.counts_people else np.full_like(logs[0], np.nan)
+        day = (week_ends - week_ends.astype("datetime64[Y]")).astype(float)[:, None]
+        # The second starts in July, so that a tree can keep a northern winter in one piece.
+        found |= {"day_of_year": day, "day_from_july": (day + 183) % 365}
+        shape = logs[0].shape
+        return cls({n: np.broadcast_to(v, shape) for n, v in found.items()}, recent[:, -1], floor)
+
+    def growth_to(self, later: Floats) -> Floats:
+        """The log change from the last week to these values (weeks, origins, locations)."""
+        return np.log((later + self.floor) / (self.newest + self.floor))
+
+    def after(self, growth: Floats) -> Floats:
+        """The inverse of `growth_to`."""
+        return np.maximum((self.newest + self.floor) * np.exp(growth) - self.floor, 0)
+
+
+def _own_features(logs: Floats, usual_peak: Floats) -> dict[str, Floats]:
+    newest, growth = logs[0], logs[:11] - logs[1:12]
+    return {
+        "level": newest - usual_peak,
+        "growth": growth[0],
+        "growth_before": growth[1],
+        "growth_3": (newest - logs[3]) / 3,
+        "growth_8": (newest - logs[8]) / 8,
+        "above_last_month": newest - known_mean(logs[1:4]),
+        "acceleration": growth[0] - growth[1],
+        "below_peak": newest - np.fmax.reduce(logs),
+        "above_trough": newest - np.fmin.reduce(logs),
+        "burden": np.log(known_mean(np.exp(logs[:13]))) - usual_peak,
+        "roughness": known_mean(np.abs(np.diff(growth[:10], axis=0))),
+    }
+
+
+def _joint_features(own: dict[str, Floats], logs: Floats, parts: slice) -> dict[str, Floats]:
+    """Larger locations count for more, as they are less noisy, but none may dominate."""
+    size = np.exp(logs[0, :, parts].T / 2)
+    weights = np.fmin(np.nan_to_num(size), known_quantile(size, 1 - 2 * TRIMMED_SHARE))
+
+    def together(values: Floats) -> Floats:
+        values = values[:, parts].T
+        ends = (known_quantile(values, level) for level in (TRIMMED_SHARE, 1 - TRIMMED_SHARE))
+        known_weights = np.where(np.isnan(values), np.nan, weights)
+        return (known_mean(np.clip(values, *ends) * weights) / known_mean(known_weights))[:, None]
+
+    found = {f"shared_{name}": together(own[name]) for name in SHARED}
+    relative = {f"relative_{name}": own[name] - found[f"shared_{name}"] for name in RELATIVE}
+    rise = logs[0] - known_mean(logs[1:9])
+    relative["relative_rise"] = rise - known_median(rise[:, parts].T)[:, None]
+    for values in relative.values():
+        values[:, parts.stop :] = 0  # Total is not one of the locations that it sums.
+    return found | relative

@@ -1,0 +1,69 @@
+"""The two members that learn: `hybrid` and `seasonal`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiforecast.forecast import past_errors
+from epiforecast.forecast.correction import Correction, fit_correction
+from epiforecast.forecast.feature_table import Feature, feature_table
+from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.seasonal import Seasonal
+from epiforecast.forecast.side_signals import SideSignals
+from epiforecast.surveillance.panel import Floats
+
+PARTS_SHARE = 0.5  # of Total's forecast. Its own series is less noisy, but hides where waves are
+
+
+@dataclass(frozen=True)
+class LearntMembers:
+    """Forecasts are logs of 1 + the value, (origins, weeks, locations), and out of sample."""
+
+    hybrid: Floats
+    seasonal: Floats
+    correction: Correction  # from the compartmental forecast to the hybrid
+    seasonal_years: float
+
+
+def correct_members(
+    hindcasts: Hindcasts, seasonal: Seasonal, sides: SideSignals, seed: int = 0
+) -> LearntMembers:
+    """The seasonal trees see only a curve. Their correction adds the peers and the side signals."""
+    features = feature_table(hindcasts, seasonal, sides)
+    compartmental = np.log1p(hindcasts.members.weekly[..., -1])
+
+    def corrected(member: Floats) -> tuple[Floats, Correction]:
+        correction = fit_correction(hindcasts, member, features, seed)
+        correction = _with_total_toward_parts(hindcasts, member, correction)
+        return np.maximum(member + correction.shift, 0), correction
+
+    hybrid, correction = corrected(compartmental)
+    trees = corrected(seasonal.log_forecast)[0] if seasonal.years else seasonal.log_forecast
+    return LearntMembers(hybrid, trees, correction, seasonal.years)
+
+
+def _with_total_toward_parts(
+    hindcasts: Hindcasts, member: Floats, correction: Correction
+) -> Correction:
+    """`Total` has no peers. It has parts, whose corrected forecasts say how much it will change."""
+    repaired, members = hindcasts.repaired, hindcasts.members
+    if correction.fallback or not repaired.has_total:
+        return correction
+    weights = (hindcasts.part_weights * members.is_current[:, repaired.parts])[:, None]
+
+    def log_sum(values: Floats) -> Floats:
+        return np.log1p((values[..., repaired.parts] * weights).sum(axis=-1) / weights_of_one)
+
+    # Sums are brought to Total's own scale, where adding 1 means as little as it does for Total.
+    weights_of_one = hindcasts.part_weights.sum() if hindcasts.scale.typical is not None else 1
+    baseline = members.weekly[..., 0]
+    change = log_sum(np.maximum(np.expm1(member + correction.shift), 0)) - log_sum(baseline)
+    implied = (np.log1p(baseline[..., -1]) + change - member[..., -1])[..., None]
+    is_total = np.arange(len(repaired.locations)) == repaired.overall
+    share = (
+        PARTS_SHARE * is_total * past_errors.is_open(hindcasts) * (correction.trust > 0)[:, None]
+    )
+    own = [replace(one, values=one.values * (1 - share[-1])) for one in correction.contributions]
+    of_parts = Feature("locations", "The forecasts of its locations", (share * implied)[-1])
+    shift = (1 - share) * correction.shift + share * implied
+    return replace(correction, shift=shift, contributions=[*own, of_parts])

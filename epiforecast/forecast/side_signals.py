@@ -1,0 +1,159 @@
+"""Which of the other signals tell something of the target, and their values at each origin."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.forecast.expected_reports import silent_days
+from epiforecast.forecast.features import log_count
+from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.scaling import Scale
+from epiforecast.forecast.seasons import Seasons
+from epiforecast.phrases import listed
+from epiforecast.signals import Signal
+from epiforecast.surveillance import Editions, Repaired, repair
+from epiforecast.surveillance.arrays import known_median, last_rows
+from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.weeks import week_values
+
+WINDOW_WEEKS = 6  # that the features look at
+MOST_DAYS_BEHIND = 21  # the target, for a signal's newest weeks to be news
+MOST_DAYS_LATE = 3  # for one location, against the signal's others
+# Two signals are compared by their growth over a few weeks, with either one leading.
+GROWTH_WEEKS = 3
+LONGEST_LEAD_WEEKS = 4
+FEWEST_COMPARED_WEEKS = 16
+LARGEST_GROWTH = 1.5  # so that one change of reporting does not decide a correlation
+LEAST_CORRELATION = 0.3
+# In standard errors. Noise passes about once in a hundred times, as all leads are tried.
+LEAST_SIGNIFICANCE = 3.0
+
+
+@dataclass(frozen=True)
+class SideSignal:
+    signal: Signal
+    seasons: Seasons
+    # (origins, weeks, target's locations) as known at each origin, oldest first. None if only its
+    # past seasons are of use.
+    recent_weeks: Floats | None
+
+
+@dataclass(frozen=True)
+class SideSignals:
+    used: tuple[SideSignal, ...] = ()
+    unrelated: tuple[Signal, ...] = ()
+
+    @property
+    def seasons(self) -> list[Seasons]:
+        return [side.seasons for side in self.used]
+
+    @property
+    def notes(self) -> list[str]:
+        groups = {
+            "The forecast uses the newest weeks and the past seasons of {}.": [
+                side.signal for side in self.used if side.recent_weeks is not None
+            ],
+            "The forecast uses only the past seasons of {}.": [
+                side.signal for side in self.used if side.recent_weeks is None
+            ],
+            "The forecast does not use {}: the data so far shows no link to the target.": [
+                *self.unrelated
+            ],
+        }
+        return [
+            sentence.format(listed(signal.name for signal in signals))
+            for sentence, signals in groups.items()
+            if signals
+        ]
+
+
+def choose_side_signals(others: Iterable[Editions], hindcasts: Hindcasts) -> SideSignals:
+    """A signal must have moved with the target. One that ended earlier must at least have waves."""
+    if not hindcasts.config.forecast.correction:
+        return SideSignals()
+    used, unrelated = [], []
+    for editions in sorted(others, key=lambda one: one.signal.name):
+        scale = Scale.of(editions)
+        repaired = scale.as_counts(repair(editions, hindcasts.config.repairs))
+        seasons = Seasons.of(repaired, scale)
+        days_behind = seasons.silence - hindcasts.seasons.silence
+        is_linked = _moves_with(hindcasts.seasons, seasons, round(days_behind / 7))
+        if is_linked and days_behind <= MOST_DAYS_BEHIND:
+            recent = _recent_weeks(editions, repaired, scale, seasons, hindcasts)
+            used.append(SideSignal(editions.signal, seasons, recent))
+        elif _has_waves(seasons) if is_linked is None else is_linked:
+            used.append(SideSignal(editions.signal, seasons, None))
+        else:
+            unrelated.append(editions.signal)
+    return SideSignals(tuple(used), tuple(unrelated))
+
+
+def _moves_with(target: Seasons, side: Seasons, weeks_behind: int) -> bool | None:
+    """None if they have too few weeks in common to tell."""
+    own, other = _common_growth(target), _common_growth(side, weeks_behind)
+    if len(pd.concat([own, other], axis=1).dropna()) < FEWEST_COMPARED_WEEKS:
+        return None
+    leads = range(-LONGEST_LEAD_WEEKS, LONGEST_LEAD_WEEKS + 1)
+    return any(_are_correlated(own, other.set_axis(other.index + lead)) for lead in leads)
+
+
+def _has_waves(seasons: Seasons) -> bool:
+    """In an epidemic, growth is followed by growth. In noise and random walks it is not."""
+    growth = _common_growth(seasons)
+    return _are_correlated(growth, growth.set_axis(growth.index + GROWTH_WEEKS))
+
+
+def _common_growth(seasons: Seasons, weeks_behind: int = 0) -> pd.Series:
+    """The median over the locations that have cases, by weeks before the target's newest."""
+    values = seasons.values[::-1, seasons.parts]
+    later, earlier = values[:-GROWTH_WEEKS], values[GROWTH_WEEKS:]
+    growth = np.where(later + earlier > 0, log_count(later) - log_count(earlier), np.nan)
+    median = np.clip(known_median(growth.T), -LARGEST_GROWTH, LARGEST_GROWTH)
+    return pd.Series(median, weeks_behind + np.arange(len(median)))
+
+
+def _are_correlated(first: pd.Series, second: pd.Series) -> bool:
+    pairs = pd.concat([first, second], axis=1).dropna().to_numpy()
+    if len(pairs) < FEWEST_COMPARED_WEEKS or not np.ptp(pairs, axis=0).all():
+        return False
+    # Growth over overlapping weeks is not independent.
+    standard_error = np.sqrt(GROWTH_WEEKS / len(pairs))
+    least = max(LEAST_CORRELATION, np.tanh(LEAST_SIGNIFICANCE * standard_error))
+    return bool(np.corrcoef(pairs.T)[0, 1] >= least)
+
+
+def _recent_weeks(
+    editions: Editions, repaired: Repaired, scale: Scale, seasons: Seasons, hindcasts: Hindcasts
+) -> Floats:
+    """Every origin gets today's delay, which a single edition would not show for the past.
+
+    These are reports as they stood, so a signal that is often revised is trusted accordingly.
+    """
+    origins, days = len(hindcasts.truth), 7 * WINDOW_WEEKS
+    # What the repairs reject or the user excludes is left out at every origin.
+    is_usable = ~np.isnan(last_rows(seasons.values, origins + WINDOW_WEEKS - 1))
+    weeks = np.full((origins, WINDOW_WEEKS, len(editions.locations)), np.nan)
+    for index in range(origins):
+        origin = repaired.forecast_date - timedelta(weeks=origins - 1 - index)
+        panel = editions.known_on(origin, days + seasons.silence).without_impossible_values()
+        values = editions.calendar.with_rows_on_week_ends(panel).values
+        values = week_values(last_rows(values, days + seasons.silence)[:days], panel.signal.unit)
+        usable = is_usable[index : index + WINDOW_WEEKS, seasons.parts] & (values >= 0)
+        weeks[index] = np.where(usable, values * scale.factor[seasons.parts], np.nan)
+    if repaired.has_total:
+        total = last_rows(seasons.values[:, repaired.overall], origins + WINDOW_WEEKS - 1)
+        windows = total[np.arange(origins)[:, None] + np.arange(WINDOW_WEEKS)]
+        weeks = np.concatenate([weeks, windows[..., None]], axis=-1)
+    weeks[-1, :, silent_days(repaired) > seasons.silence + MOST_DAYS_LATE] = np.nan
+    return _in_target_locations(weeks, repaired, hindcasts.repaired)
+
+
+def _in_target_locations(weeks: Floats, side: Repaired, target: Repaired) -> Floats:
+    """A signal with none of the target's locations, such as a national one, serves them all."""
+    columns = pd.Index(side.locations).get_indexer(target.locations)
+    if (columns[target.parts] < 0).all():
+        columns[:] = side.overall
+    return np.where(columns >= 0, weeks[..., columns], np.nan)
