@@ -31,9 +31,7 @@ def main():
                 "run", WORKBOOK, "--no-prefect", "--dir", Path(scratch, name)
             )
     peer = auto_arima_seconds()
-    print(
-        "| Whole run | AutoARIMA, 17 series | Ratio (target: under 0.4) | Peak memory (under 1 GB) |"
-    )
+    print("| Whole run | AutoARIMA, 17 series | Ratio (under 0.4) | Peak memory (under 1 GB) |")
     print("|---|---|---|---|")
     print(f"| {seconds:.1f} s | {peer:.1f} s | {seconds / peer:.2f} | {peak:,.0f} MB |")
 

@@ -30,7 +30,7 @@ REPLAYS = (
     *DAILY_CASES,
     "italy-beds",
 )
-NOT_TEAMS = ("hub-", "auto-", "flat", "baseline")
+NOT_TEAMS = ("hub-", "auto-ets", "random-walk")
 # Files without peers' forecasts: cases, population, disease, and dates on other weekdays.
 OTHERS = {
     "who": ("who-daily.csv", None, "covid-19", ("2020-04-02", "2020-10-15")),

@@ -34,7 +34,7 @@ TREE_DISCOUNT = 0.7
 FULL_TRUST_SLOPE = 0.7
 FULL_TRUST_WEEKS = 32  # with fewer, all the folds lie in one wave, and agree too easily
 MOST_TREE_ROWS = 30_000  # keeps a run of thousands of locations short
-ROUNDS = 25
+ROUNDS = 25  # twice as many are no better
 TREES = {"eta": 0.1, "min_child_weight": 20, "colsample_bynode": 0.4, "max_bin": 32}
 
 

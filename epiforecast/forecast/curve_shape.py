@@ -78,7 +78,7 @@ def _own_features(logs: Floats, usual_peak: Floats) -> dict[str, Floats]:
 def _joint_features(own: dict[str, Floats], logs: Floats, parts: slice) -> dict[str, Floats]:
     """Larger locations count for more, as they are less noisy, but none may dominate."""
     size = np.exp(logs[0, :, parts].T / 2)
-    weights = np.fmin(np.nan_to_num(size), known_quantile(size, 1 - 2 * TRIMMED_SHARE))
+    weights = np.minimum(size, known_quantile(size, 1 - 2 * TRIMMED_SHARE))
 
     def together(values: Floats) -> Floats:
         values = values[:, parts].T

@@ -19,7 +19,7 @@ PRIOR_WEEKS, PRIOR_LOG_ODDS = (12, 36), (-4.0, 4.0)
 # Between those two, the seasonal one's expected share grows with the years that it has seen.
 PRIOR_YEARS, PRIOR_SEASONAL_SHARE = (2, 6), (0.15, 0.65)
 DAILY_DISCOUNT = 0.5  # of those years: only the hybrid sees what happens within a week
-PRIOR_STRENGTH = (0.0, 12.0)
+PRIOR_STRENGTH = (0.0, 12.0)  # of that share, by PRIOR_WEEKS: a season of errors can overrule it
 SMALLEST_SHARE = 0.03  # stands in for none, so that errors can still rule a member out
 
 

@@ -23,11 +23,10 @@ PENALTY = 0.7
 LAST_DAYS_PENALTY = 2.0  # so that a few odd days cannot move a month
 LAG_PENALTY = 5.0
 SIDE_PENALTY = 0.4  # for each location
-REVISION_PENALTY = 0.4
-REVISION_WEEKS = 8
+REVISION_PENALTY = 0.4  # low, as revisions are small numbers
+REVISION_WEEKS = 8  # habits of reporting change within a season
 LARGEST_REVISION = 0.3  # a larger one is a single event
-OWN_LAGS = 3
-SIDE_LAGS = 2
+OWN_LAGS, SIDE_LAGS = 3, 2  # weeks of growth; older ones add only noise
 # The share that is dropped of what a side signal does in all locations at once. Holidays and
 # changes of method move it everywhere, without moving the target.
 SIDE_DISCOUNT = 0.45

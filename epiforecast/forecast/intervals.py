@@ -13,10 +13,16 @@ from epiforecast.surveillance.panel import Floats
 
 # Student's t with 4 degrees of freedom, whose mean absolute value is 1.
 PRIOR_SHAPE = stdtrit(4, LEVELS)
-PRIOR_SHAPE_ROWS = 200
+PRIOR_SHAPE_ROWS = 200  # so many errors give the learnt shape half of its most
 MOST_LEARNT_SHAPE = 0.25  # errors come in waves, so even thousands show their shape only roughly
-PENALTY = 50.0
-LARGEST_SCALE = 1.5
+PENALTY = 50.0  # about one origin's rows: a single week must not set the widths
+LARGEST_SCALE = 1.5  # a 95% interval is then a factor of 60 each way, and wider says no more
+SMALLEST_LOG_FORECAST = 0.5  # a forecast of nothing that comes true says nothing about any other
+STALE_DRIFTS = 2  # nothing in the record says how a source that has stopped will have moved
+# The share that running means of the errors keep each week. One location needs some weeks to show
+# its noise. All together show a surprise at once, and a lasting change over a season.
+OWN_MEMORY, SHORT_MEMORY, LONG_MEMORY = 0.8, 0.4, 0.93
+LARGEST_SIZE = 6  # in expected errors, so that one fault does not widen the next months
 DISAGREEMENT_SHARE = 0.5  # of the gap between the two epidemic models, as expected error
 CHANGE_SHARE = 0.25  # of the forecast change: a calm history does not show how wrong a wave can be
 LEVEL_DOUBT_SHARE = 0.6  # so that the 95% interval holds the levels on both sides of a new jump
@@ -33,8 +39,10 @@ def fit_spread(hindcasts: Hindcasts, log_forecast: Floats, log_members: Floats) 
     doubt = np.hypot(disagreement, hindcasts.members.level_doubt[:, None])
     doubt = np.hypot(doubt, CHANGE_SHARE * change)
     prior = np.sqrt(drift**2 + (noise * hindcasts.members.open_share) ** 2 + doubt**2)
-    # A forecast of nothing that comes true says nothing about any other.
-    sizes, known = np.abs(errors) / prior, np.isfinite(errors) & (log_forecast > 0.5)
+    sizes, known = (
+        np.abs(errors) / prior,
+        np.isfinite(errors) & (log_forecast > SMALLEST_LOG_FORECAST),
+    )
     signs = (
         noise / prior,
         np.log(prior / drift),
@@ -46,8 +54,8 @@ def fit_spread(hindcasts: Hindcasts, log_forecast: Floats, log_members: Floats) 
     coefficients = log_scale_ridge(inputs[known], sizes[known], weights, PENALTY)
     narrowest = -(min(known.any(axis=(1, 2)).sum() / NARROWING_WEEKS, 2) ** 2)
     learnt = prior * np.exp(np.maximum(predict(inputs, coefficients), narrowest))
-    # Nothing in the record says how a source that has stopped will have moved.
-    scale = np.where(hindcasts.members.is_current[:, None], learnt, np.maximum(2 * drift, prior))
+    stale = np.maximum(STALE_DRIFTS * drift, prior)
+    scale = np.where(hindcasts.members.is_current[:, None], learnt, stale)
     scale = np.maximum(scale, LEVEL_DOUBT_SHARE * np.abs(hindcasts.members.level_doubt[:, None]))
     headroom = np.log1p(hindcasts.seasons.usual_peak) - log_forecast[-1]
     shape = _shape((errors / scale)[known], weights)
@@ -58,7 +66,8 @@ def _inputs(sizes: Floats, signs: tuple[Floats, ...]) -> Floats:
     """(origins, weeks, locations, inputs) from which the log of the scale is predicted."""
     # Where the first week was already reported, the origin before still had it to forecast.
     nearest = np.where(np.isnan(sizes[:, :1]), np.roll(sizes[:, 1:2], 1, axis=0), sizes[:, :1])
-    own, newest, settled = (_running_log_size(nearest, kept) for kept in (0.8, 0.4, 0.93))
+    memories = (OWN_MEMORY, SHORT_MEMORY, LONG_MEMORY)
+    own, newest, settled = (_running_log_size(nearest, kept) for kept in memories)
     week = np.linspace(-1, 1, WEEKS)[:, None]
     columns: tuple[ArrayLike, ...] = (
         1.0,
@@ -76,7 +85,9 @@ def _running_log_size(sizes: Floats, kept: float) -> Floats:
     """The log of a running mean of the errors before each origin. A week keeps `kept` of it."""
     running = np.ones(sizes.shape)
     for origin in range(1, len(sizes)):
-        updated = kept * running[origin - 1] + (1 - kept) * np.minimum(sizes[origin - 1], 6)
+        updated = kept * running[origin - 1] + (1 - kept) * np.minimum(
+            sizes[origin - 1], LARGEST_SIZE
+        )
         running[origin] = np.where(np.isnan(updated), running[origin - 1], updated)
     return np.log(running + 0.1)
 

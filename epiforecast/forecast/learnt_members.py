@@ -50,12 +50,12 @@ def _with_total_toward_parts(
     if correction.fallback or not repaired.has_total:
         return correction
     weights = (hindcasts.part_weights * members.is_current[:, repaired.parts])[:, None]
+    # A scaled Total is about as large as one part. At that size, adding 1 means equally little.
+    size = 1 if hindcasts.scale.typical is None else hindcasts.part_weights.sum()
 
     def log_sum(values: Floats) -> Floats:
-        return np.log1p((values[..., repaired.parts] * weights).sum(axis=-1) / weights_of_one)
+        return np.log1p((values[..., repaired.parts] * weights).sum(axis=-1) / size)
 
-    # Sums are brought to Total's own scale, where adding 1 means as little as it does for Total.
-    weights_of_one = hindcasts.part_weights.sum() if hindcasts.scale.typical is not None else 1
     baseline = members.weekly[..., 0]
     change = log_sum(np.maximum(np.expm1(member + correction.shift), 0)) - log_sum(baseline)
     implied = (np.log1p(baseline[..., -1]) + change - member[..., -1])[..., None]

@@ -8,11 +8,11 @@ from epiforecast.forecast.features import log_count
 from epiforecast.inference.windows import Windows
 from epiforecast.surveillance.arrays import known_median
 
-COMPARED_DAYS = 3
+COMPARED_DAYS = 3  # the fewest whose median passes over one odd day
 # No later day has confirmed the newest one, and the end of a fitted curve follows it most. Within
 # so many usual surprises it is the best news there is. Beyond that, its weight falls as the square.
 BELIEVED_SURPRISES = 1.5
-LEAST_WEIGHT = 0.15
+LEAST_WEIGHT = 0.15  # a real turn starts with a surprise too
 
 
 def with_newest_day_doubted(windows: Windows) -> Windows:

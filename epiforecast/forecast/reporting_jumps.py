@@ -33,7 +33,7 @@ EDGE_DAYS = 3
 SHARP_SHARE = 0.8
 # Until a second week confirms a jump, it is as likely to be an error as a new level.
 UNCONFIRMED_SHARE = 0.5
-WARNING_DAYS = 21
+WARNING_DAYS = 21  # after that, a jump hardly bears on the forecast
 
 
 @dataclass(frozen=True)

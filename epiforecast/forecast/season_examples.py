@@ -16,9 +16,9 @@ from epiforecast.surveillance.arrays import known_median
 from epiforecast.surveillance.panel import Floats
 
 YEAR_WEEKS = 365.25 / 7
-HALF_LIFE_WEEKS = 5 * YEAR_WEEKS
+HALF_LIFE_WEEKS = 5 * YEAR_WEEKS  # viruses and surveillance change, but seasons are few
 MOST_EXAMPLES = 20_000  # more are slower and no better: there are only so many waves in them
-MOST_LOCATIONS = 100
+MOST_LOCATIONS = 100  # of each signal, evenly by size; keeps a large run short
 TARGET_SHARE = 0.25  # of the examples, where side signals supply the rest
 # Change over one to four weeks, in units of that over one: between a random walk's and a trend's.
 USUAL_CHANGE = np.arange(1, WEEKS + 1)[:, None, None] ** 0.7

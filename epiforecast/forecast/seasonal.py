@@ -25,9 +25,10 @@ from epiforecast.surveillance.panel import Floats
 if TYPE_CHECKING:
     import xgboost
 
-FEWEST_WEEKS = 8  # with examples
+FEWEST_WEEKS = 8  # with examples: twice the horizon
 FOLDS = 3  # each one long stretch: trees could fill in a short gap from the weeks around it
 BEND = 1.0  # in usual changes
+# Few, shallow trees on few features each: there are many examples, but few waves.
 ROUNDS = 60
 TREES = {"eta": 0.15, "min_child_weight": 30, "colsample_bynode": 0.25, "max_bin": 64}
 # The direction in which a feature may move the forecast. A few waves could suggest either.

@@ -23,12 +23,12 @@ WINDOW_WEEKS = 6  # that the features look at
 MOST_DAYS_BEHIND = 21  # the target, for a signal's newest weeks to be news
 MOST_DAYS_LATE = 3  # for one location, against the signal's others
 # Two signals are compared by their growth over a few weeks, with either one leading.
-GROWTH_WEEKS = 3
-LONGEST_LEAD_WEEKS = 4
-FEWEST_COMPARED_WEEKS = 16
+GROWTH_WEEKS = 3  # one week's growth is mostly noise
+LONGEST_LEAD_WEEKS = 4  # deaths follow cases by two to four
+FEWEST_COMPARED_WEEKS = 16  # with fewer, not even a close link is significant
 LARGEST_GROWTH = 1.5  # so that one change of reporting does not decide a correlation
-LEAST_CORRELATION = 0.3
-# In standard errors. Noise passes about once in a hundred times, as all leads are tried.
+LEAST_CORRELATION = 0.3  # a long history can prove a link that is too weak to be of use
+# In standard errors. It is high because every lead is tried, on every forecast date.
 LEAST_SIGNIFICANCE = 3.0
 
 

@@ -132,3 +132,10 @@ def test_without_trees_it_is_the_baseline_and_has_no_weight(weeks, settings):
     forecast = forecast_of(weekly_rows_of(winters(weeks)), forecast=settings)
     np.testing.assert_allclose(medians_of(forecast, "seasonal"), medians_of(forecast, "baseline"))
     assert not forecast.weights().query("model == 'seasonal'")["weight"].any()
+
+
+def test_a_week_that_no_location_has_is_unknown_without_a_numerical_warning():
+    seasons = seasons_of(winters(60))
+    seasons.values[-1] = np.nan
+    shape = CurveShape.of(seasons.values[None, -26:], seasons.week_ends[-1:], seasons)
+    assert np.isnan(shape.features["shared_growth_before"]).all()
