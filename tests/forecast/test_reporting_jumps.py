@@ -115,3 +115,20 @@ def test_locations_that_join_do_not_make_total_grow(has_reported_before):
         np.testing.assert_allclose(medians_of(forecast, model)[:, -1], 2400, rtol=0.15)
     [warning] = forecast.hindcasts.repaired.warnings
     assert warning.startswith("Reporting began or resumed in place 0 (on 2022-07-10), place 1")
+
+
+def test_a_past_forecast_doubts_a_jump_as_the_one_made_on_that_day_did():
+    values = flat(40, 500)
+    values[-4:] *= 3
+    rows = weekly_rows_of(values)
+    then = hindcasts_of(rows, MONDAY - timedelta(weeks=2)).members.weekly[-1]
+    np.testing.assert_array_equal(hindcasts_of(rows).members.weekly[-3], then)
+
+
+def test_a_location_s_second_week_is_doubted_sooner_than_a_later_one():
+    values = (5000 * np.random.default_rng(0).lognormal(0, 0.12, (60, 6))).round()
+    values[-3:, 0] = 5000, 5000, 9000
+    values[:-3, 0] = np.nan
+    assert not warnings_of(weekly_rows_of(values))
+    values[-3, 0] = np.nan
+    assert "place 0 (x1.8" in warnings_of(weekly_rows_of(values))[0]

@@ -139,3 +139,31 @@ def test_a_week_that_no_location_has_is_unknown_without_a_numerical_warning():
     seasons.values[-1] = np.nan
     shape = CurveShape.of(seasons.values[None, -26:], seasons.week_ends[-1:], seasons)
     assert np.isnan(shape.features["shared_growth_before"]).all()
+
+
+def seasonal_change(hindcasts, todays_weeks):
+    """Today's log change by week 4, had the first location's last half year been this."""
+    recent = hindcasts.members.recent_weeks.copy()
+    recent[-1, :, 0] = todays_weeks
+    changed = replace(hindcasts, members=replace(hindcasts.members, recent_weeks=recent))
+    return fit_seasonal(changed).log_forecast[-1, -1, 0] - np.log1p(
+        changed.members.weekly[-1, -1, 0, 0]
+    )
+
+
+def test_a_higher_level_never_raises_the_forecast_whatever_a_few_waves_suggest():
+    # Here the larger the value, the faster it grows, which no epidemic keeps up.
+    rising = 1e5 * np.exp(np.tile((np.arange(30) / 20) ** 3, 3))
+    hindcasts = hindcasts_of(weekly_rows_of(rising[:, None]), signal=Signal("rate", Unit.RATE))
+    factor = hindcasts.scale.factor[0]
+    changes = [seasonal_change(hindcasts, factor * level) for level in (2e5, 4e5, 8e5, 16e5)]
+    assert (np.diff(changes) < 0.005).all()
+
+
+def test_growth_faster_than_any_seen_before_is_still_followed():
+    weeks = np.arange(120)
+    hindcasts = hindcasts_of(weekly_rows_of((1e5 * np.exp(np.sin(weeks / 8))).round()[:, None]))
+    slower, faster = (
+        seasonal_change(hindcasts, 1e5 * np.exp(rate * np.arange(-25, 1))) for rate in (0.3, 0.6)
+    )
+    assert faster > slower + 0.1

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from epiforecast.forecast import choose_side_signals
+from epiforecast.forecast import choose_side_signals, correct_members, fit_seasonal
+from epiforecast.forecast.feature_table import feature_table
 from epiforecast.signals import Signal, Unit
 from tests.forecast.outbreaks import (
     MONDAY,
@@ -142,3 +143,28 @@ def test_a_national_signal_serves_every_location(hindcasts):
     rows = weekly_rows_of(LEADING.sum(axis=1, keepdims=True)).assign(location="Nation")
     [side] = choose_side_signals([editions_of(rows, signal=VISITS)], hindcasts).used
     np.testing.assert_array_equal(side.recent_weeks[-1, -1], LEADING[-1].sum())
+
+
+def test_the_seasonal_member_is_corrected_by_the_signal_too(hindcasts):
+    sides = choose_side_signals(visits(LEADING), hindcasts)
+    trees = fit_seasonal(hindcasts, sides.seasons)
+    corrected = correct_members(hindcasts, trees, sides).seasonal
+    before, after = (
+        np.nanmean(np.abs(np.log1p(hindcasts.truth) - one))
+        for one in (trees.log_forecast, corrected)
+    )
+    assert after < 0.85 * before
+
+
+def test_a_change_of_the_signal_everywhere_counts_less_than_one_in_a_single_place(hindcasts):
+    trees = fit_seasonal(hindcasts)
+
+    def newest_growth(values):
+        table = feature_table(hindcasts, trees, choose_side_signals(visits(values), hindcasts))
+        return [one for one in table if one.is_side_signal][1].values[-1, 0, 0]
+
+    everywhere, here = LEADING.copy(), LEADING.copy()
+    everywhere[-1] *= 2
+    here[-1, 0] *= 2
+    usual = newest_growth(LEADING)
+    assert newest_growth(everywhere) - usual < 0.7 * (newest_growth(here) - usual)
