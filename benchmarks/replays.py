@@ -45,13 +45,13 @@ FAST_GROWTH = 1.3  # last week's total over the week before's
 
 
 def backtest(directory, cases, population, dates):
-    """The published database, and the seconds that the backtest took."""
+    """The published database."""
     timed_command(
         "ingest", cases, "--dir", directory, *(["--population", population] if population else [])
     )
     period = ("--from", dates[0], "--to", dates[1])
-    seconds, _ = timed_command("backtest", *period, "--no-prefect", "--dir", directory)
-    return directory / "epiforecast.duckdb", seconds
+    timed_command("backtest", *period, "--no-prefect", "--dir", directory)
+    return directory / "epiforecast.duckdb"
 
 
 def query(database, sql):
@@ -93,7 +93,7 @@ def other_tables(name, directory):
     cases, population, preset, dates = OTHERS[name]
     (directory / "epiforecast.toml").write_text(f'disease.preset = "{preset}"\n')
     files = SHARED / "files"
-    database, _ = backtest(directory, files / cases, population and files / population, dates)
+    database = backtest(directory, files / cases, population and files / population, dates)
     means = query(
         database,
         """SELECT model, avg(log_wis) AS log_wis, avg(coverage_50) AS cover50,

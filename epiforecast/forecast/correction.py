@@ -50,7 +50,11 @@ class Correction:
 
 
 def fit_correction(
-    hindcasts: Hindcasts, log_forecast: Floats, features: list[Feature], seed: int = 0
+    hindcasts: Hindcasts,
+    log_forecast: Floats,
+    features: list[Feature],
+    seed: int = 0,
+    explain: bool = True,
 ) -> Correction:
     """Learns from every past error, and keeps as much as helped on stretches of time left out.
 
@@ -74,6 +78,8 @@ def fit_correction(
     slopes = _ridge_by_week(suggested[..., parts, None], target, weights, TRUST_PENALTY)[:, 0]
     trust = np.clip(slopes / FULL_TRUST_SLOPE, 0, 1) * min(len(errors) / FULL_TRUST_WEEKS, 1) ** 2
     size = unit * trust[:, None] * past_errors.is_open(hindcasts)
+    if not explain:
+        return Correction(suggested * size, trust)
     contributions = model.explain(inputs[-1]) * size[-1, ..., None]
     return Correction(suggested * size, trust, _by_name(features, contributions, parts))
 

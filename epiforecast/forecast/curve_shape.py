@@ -87,9 +87,21 @@ def _joint_features(own: dict[str, Floats], logs: Floats, parts: slice) -> dict[
         return (known_mean(np.clip(values, *ends) * weights) / known_mean(known_weights))[:, None]
 
     found = {f"shared_{name}": together(own[name]) for name in SHARED}
-    relative = {f"relative_{name}": own[name] - found[f"shared_{name}"] for name in RELATIVE}
-    rise = logs[0] - known_mean(logs[1:9])
-    relative["relative_rise"] = rise - known_median(rise[:, parts].T)[:, None]
-    for values in relative.values():
-        values[:, parts.stop :] = 0  # Total is not one of the locations that it sums.
+    relative = {
+        f"relative_{name}": against_others(own[name], parts, found[f"shared_{name}"])
+        for name in RELATIVE
+    }
+    relative["relative_rise"] = against_others(logs[0] - known_mean(logs[1:9]), parts)
     return found | relative
+
+
+def median_of_parts(values: Floats, parts: slice) -> Floats:
+    """(origins, 1) from (origins, locations)."""
+    return known_median(values[:, parts].T)[:, None]
+
+
+def against_others(values: Floats, parts: slice, common: Floats | None = None) -> Floats:
+    """Less what the locations have in common, by default their median. Zero for `Total`."""
+    relative = values - (median_of_parts(values, parts) if common is None else common)
+    relative[:, parts.stop :] = 0
+    return relative

@@ -1,5 +1,6 @@
 """The members' weights, from their past errors on the log scale and on the counts."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -60,6 +61,7 @@ def _log_prior(mixtures: Floats, weeks: int, seasonal_years: float) -> Floats:
     return learnt + np.interp(weeks, PRIOR_WEEKS, PRIOR_STRENGTH) * split
 
 
+@cache
 def _mixtures(has_seasonal: bool) -> Floats:
     steps = np.array(list(product(range(STEPS + 1), repeat=len(MEMBERS))))
     is_allowed = has_seasonal | (steps[:, MEMBERS.index("seasonal")] == 0)

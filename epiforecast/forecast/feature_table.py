@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from epiforecast.forecast.curve_shape import against_others, median_of_parts
 from epiforecast.forecast.features import (
     AGAINST_OTHERS,
     FEATURES,
@@ -15,7 +16,7 @@ from epiforecast.forecast.features import (
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.seasonal import Seasonal
 from epiforecast.forecast.side_signals import SideSignals
-from epiforecast.surveillance.arrays import known_mean, known_median
+from epiforecast.surveillance.arrays import known_mean
 from epiforecast.surveillance.panel import Floats
 
 # Ridge penalties. Lags are many and alike, and a side signal may change its relation to the target.
@@ -91,15 +92,9 @@ def _usual_revision(logs: Floats, silence: NDArray[np.int_]) -> Feature:
 def _own_lags(hindcasts: Hindcasts, logs: Floats, seasonal: Seasonal) -> list[Feature]:
     """What one location does alone is largely noise, and is undone in the weeks after."""
     parts = hindcasts.repaired.parts
-
-    def against_others(values: Floats) -> Floats:
-        relative = values - known_median(values[:, parts].T)[:, None]
-        relative[:, parts.stop :] = 0
-        return relative
-
-    lags = [against_others(logs[back] - logs[back + 1]) for back in range(OWN_LAGS)]
+    lags = [against_others(logs[back] - logs[back + 1], parts) for back in range(OWN_LAGS)]
     noise = np.minimum(seasonal.shape.features["roughness"] / ROUGH, 2)
-    lags.append(against_others(logs[0] - known_mean(logs[1 : OWN_LAGS + 1])) * noise)
+    lags.append(against_others(logs[0] - known_mean(logs[1 : OWN_LAGS + 1]), parts) * noise)
     description = "The last weeks' growth against other locations"
     return [Feature("relative_growth", description, lag[:, None], LAG_PENALTY) for lag in lags]
 
@@ -112,11 +107,11 @@ def _side_features(hindcasts: Hindcasts, logs: Floats, sides: SideSignals) -> li
         if side.recent_weeks is None:
             continue
         its = log_count(side.recent_weeks.swapaxes(0, 1)[::-1])
-        behind = max(round((side.seasons.silence - hindcasts.seasons.silence) / 7), 0)
+        behind = max(side.seasons.weeks_behind(hindcasts.seasons), 0)
         expected = its[0] - known_mean(its - logs[behind : behind + len(its)])
         name, description = f"signal {side.signal.name}", f"The side signal {side.signal.name}"
         for values in (expected - logs[0], *(its[:SIDE_LAGS] - its[1 : SIDE_LAGS + 1])):
-            common = known_median(values[:, parts].T)[:, None]
+            common = median_of_parts(values, parts)
             values = np.nan_to_num(np.where(np.isnan(values), common, values) - discount * common)
             table.append(Feature(name, description, values[:, None], penalty, True))
     return table

@@ -32,13 +32,15 @@ def correct_members(
     features = feature_table(hindcasts, seasonal, sides)
     compartmental = np.log1p(hindcasts.members.weekly[..., -1])
 
-    def corrected(member: Floats) -> tuple[Floats, Correction]:
-        correction = fit_correction(hindcasts, member, features, seed)
+    def corrected(member: Floats, explain: bool) -> tuple[Floats, Correction]:
+        correction = fit_correction(hindcasts, member, features, seed, explain)
         correction = _with_total_toward_parts(hindcasts, member, correction)
         return np.maximum(member + correction.shift, 0), correction
 
-    hybrid, correction = corrected(compartmental)
-    trees = corrected(seasonal.log_forecast)[0] if seasonal.years else seasonal.log_forecast
+    hybrid, correction = corrected(compartmental, explain=True)
+    trees = seasonal.log_forecast
+    if seasonal.years:
+        trees, _ = corrected(trees, explain=False)
     return LearntMembers(hybrid, trees, correction, seasonal.years)
 
 

@@ -49,6 +49,9 @@ class Seasons:
         """(locations,). Dividing by it puts the waves of all places and signals on one scale."""
         return pd.DataFrame(self.values).quantile(USUAL_PEAK_QUANTILE).fillna(0).to_numpy()
 
+    def weeks_behind(self, other: "Seasons") -> int:
+        return round((self.silence - other.silence) / 7)
+
     @property
     def week_ends(self) -> NDArray[np.datetime64]:
         return self.last_day - 7 * np.arange(len(self.values))[::-1]

@@ -80,7 +80,7 @@ def choose_side_signals(others: Iterable[Editions], hindcasts: Hindcasts) -> Sid
         repaired = scale.as_counts(repair(editions, hindcasts.config.repairs))
         seasons = Seasons.of(repaired, scale)
         days_behind = seasons.silence - hindcasts.seasons.silence
-        is_linked = _moves_with(hindcasts.seasons, seasons, round(days_behind / 7))
+        is_linked = _moves_with(hindcasts.seasons, seasons)
         if is_linked and days_behind <= MOST_DAYS_BEHIND:
             recent = _recent_weeks(editions, repaired, scale, seasons, hindcasts)
             used.append(SideSignal(editions.signal, seasons, recent))
@@ -91,9 +91,9 @@ def choose_side_signals(others: Iterable[Editions], hindcasts: Hindcasts) -> Sid
     return SideSignals(tuple(used), tuple(unrelated))
 
 
-def _moves_with(target: Seasons, side: Seasons, weeks_behind: int) -> bool | None:
+def _moves_with(target: Seasons, side: Seasons) -> bool | None:
     """None if they have too few weeks in common to tell."""
-    own, other = _common_growth(target), _common_growth(side, weeks_behind)
+    own, other = _common_growth(target), _common_growth(side, side.weeks_behind(target))
     if len(pd.concat([own, other], axis=1).dropna()) < FEWEST_COMPARED_WEEKS:
         return None
     leads = range(-LONGEST_LEAD_WEEKS, LONGEST_LEAD_WEEKS + 1)
@@ -140,7 +140,7 @@ def _recent_weeks(
         origin = repaired.forecast_date - timedelta(weeks=origins - 1 - index)
         panel = editions.known_on(origin, days + seasons.silence).without_impossible_values()
         values = editions.calendar.with_rows_on_week_ends(panel).values
-        values = week_values(last_rows(values, days + seasons.silence)[:days], panel.signal.unit)
+        values = week_values(values[:days], panel.signal.unit)
         usable = is_usable[index : index + WINDOW_WEEKS, seasons.parts] & (values >= 0)
         weeks[index] = np.where(usable, values * scale.factor[seasons.parts], np.nan)
     if repaired.has_total:
