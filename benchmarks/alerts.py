@@ -13,7 +13,7 @@ from measuring import SHARED
 from replays import DAILY_CASES, print_table
 from sklearn.linear_model import LogisticRegression
 
-from epiforecast.forecast.alerts import SURGE_WEEK
+from epiforecast.forecast.alerts import SURGE_HORIZON
 from epiforecast.forecast.boosting import COMMON_PARAMETERS
 from epiforecast.forecast.correction import TREES, folds
 from epiforecast.forecast.scoring import score_alerts
@@ -23,6 +23,7 @@ from epiforecast.settings import Settings
 from epiforecast.surveillance import Editions, KnownSignals
 
 SETTINGS = Settings()
+SURGE_WEEK = SURGE_HORIZON - 1
 CLASSIFIER = (
     COMMON_PARAMETERS
     | TREES
@@ -64,7 +65,7 @@ def compare(name):
         editions = Editions.from_rows(rows, population, day.date())
         known = KnownSignals({"cases": editions}, ("cases",))
         forecast = forecast_day(known, SETTINGS, Runner(), cache)[0].forecast
-        surges = forecast.surges
+        surges = forecast.alerts()
         rival = classifier_probability(forecast.hindcasts, surges["threshold"].to_numpy())
         alerts.append(
             surges.assign(forecast_date=day, ensemble=surges["probability"], classifier=rival)

@@ -34,3 +34,7 @@ def _parse_date(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def print_warning(message: str) -> None:
+    messages.print(f"Warning: {message}", style="yellow")

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from epiforecast.cli import printing
-from epiforecast.cli.common import DEFAULT_DIR, Dir, Disease, date_option, messages
+from epiforecast.cli.common import DEFAULT_DIR, Dir, Disease, date_option, messages, print_warning
+from epiforecast.errors import InputError
 
 commands = typer.Typer()
 
@@ -86,14 +87,23 @@ def export(
         str | None, typer.Option(help="The hub's name for the target. Default: ours.")
     ] = None,
     signal: Annotated[str | None, typer.Option(help="Only this signal. Default: all.")] = None,
+    hub_config: Annotated[
+        Path | None, typer.Option(help="The hub's tasks.json, for files that this hub accepts.")
+    ] = None,
     directory: Dir = DEFAULT_DIR,
 ) -> None:
     """Write the forecasts as files."""
-    from epiforecast.pipeline.export import Selection, export_hubverse, export_table
+    from epiforecast.pipeline.export import Selection, export_table
+    from epiforecast.pipeline.hub_export import export_hubverse
 
     selection = Selection(backtest, forecast_date, model, signal)
     if file_format is FileFormat.HUBVERSE:
-        print(*export_hubverse(directory, selection, out, team, target), sep="\n")
+        print(
+            *export_hubverse(directory, selection, out, team, target, hub_config, print_warning),
+            sep="\n",
+        )
+    elif hub_config:
+        raise InputError("--hub-config needs --format hubverse.")
     else:
         print(export_table(directory, selection, out, file_format))
 

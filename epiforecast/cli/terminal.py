@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from epiforecast.cli.common import messages
+from epiforecast.cli.common import messages, print_warning
 from epiforecast.parallel import Mapper
 from epiforecast.pipeline.runner import Result, Runner
 
@@ -46,7 +46,7 @@ class TerminalRunner(Runner):
         messages.print(message)
 
     def warn(self, message: str) -> None:
-        messages.print(f"Warning: {message}", style="yellow")
+        print_warning(message)
 
     @contextmanager
     def _showing(self, name: str) -> Iterator[None]:

@@ -42,7 +42,7 @@ class CountPattern:
 
     @classmethod
     def of(cls, repaired: Repaired) -> "CountPattern":
-        factor = reporting_factors(repaired.reported, repaired.adjusted)
+        factor = reporting_factors(repaired.nowcast, repaired.adjusted)
         skipped_run = np.cumprod([np.roll(factor < SKIPPED, k, axis=0) for k in range(1, 7)], 0)
         weeks = (CURVE_DAYS // 7, 1)
         return cls(repaired, np.tile(factor, weeks), np.tile(skipped_run.sum(axis=0) / 2, weeks))
@@ -50,17 +50,17 @@ class CountPattern:
     def reports(self, curve: Floats) -> tuple[Floats, Floats]:
         """The expected reports of each daily target and of each target week."""
         expected = self.factor * _looked_back(curve, self.lag_days)
-        reported = last_rows(self.repaired.reported, PAST_DAYS)
+        reported = last_rows(self.repaired.nowcast, PAST_DAYS)
         age = np.arange(PAST_DAYS, 0, -1)[:, None]
         silence = silent_days(self.repaired)
         owed = np.maximum(expected[:PAST_DAYS] - np.fmax(reported, 0), 0) * (age <= silence)
+        owed[last_rows(self.repaired.kinds, PAST_DAYS) == Kind.HOLIDAY] = 0
         # A day reported as zero is made up by the next report. Any other is filled in where it is.
         made_up = (reported == 0) & (silence < PAST_DAYS)
         daily = expected[PAST_DAYS:]
         next_report = np.argmax(self.factor[PAST_DAYS:] >= SKIPPED, axis=0)
         daily[next_report, np.arange(daily.shape[1])] += (owed * made_up).sum(axis=0)
-        filled_in = np.nan_to_num(last_rows(self.repaired.nowcast, PAST_DAYS))
-        filled_in += owed * (reported != 0)
+        filled_in = np.nan_to_num(reported) + owed * (reported != 0)
         weekly = sum_by_week(daily, self.repaired)
         weekly[0] += np.maximum(filled_in[PAST_DAYS - self.repaired.days_observed :].sum(axis=0), 0)
         return daily, weekly

@@ -8,11 +8,10 @@ from epiforecast.forecast import past_errors
 from epiforecast.forecast.correction import Correction, fit_correction
 from epiforecast.forecast.feature_table import Feature, feature_table
 from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.reconciliation import PARTS_SHARE, implied_by_parts
 from epiforecast.forecast.seasonal import Seasonal
 from epiforecast.forecast.side_signals import SideSignals
 from epiforecast.surveillance.panel import Floats
-
-PARTS_SHARE = 0.5  # of Total's forecast. Its own series is less noisy, but hides where waves are
 
 
 @dataclass(frozen=True)
@@ -48,19 +47,10 @@ def _with_total_toward_parts(
     hindcasts: Hindcasts, member: Floats, correction: Correction
 ) -> Correction:
     """`Total` has no peers. It has parts, whose corrected forecasts say how much it will change."""
-    repaired, members = hindcasts.repaired, hindcasts.members
+    repaired = hindcasts.repaired
     if correction.fallback or not repaired.has_total:
         return correction
-    weights = (hindcasts.part_weights * members.is_current[:, repaired.parts])[:, None]
-    # A scaled Total is about as large as one part. At that size, adding 1 means equally little.
-    size = 1 if hindcasts.scale.typical is None else hindcasts.part_weights.sum()
-
-    def log_sum(values: Floats) -> Floats:
-        return np.log1p((values[..., repaired.parts] * weights).sum(axis=-1) / size)
-
-    baseline = members.weekly[..., 0]
-    change = log_sum(np.maximum(np.expm1(member + correction.shift), 0)) - log_sum(baseline)
-    implied = (np.log1p(baseline[..., -1]) + change - member[..., -1])[..., None]
+    implied = (implied_by_parts(hindcasts, member + correction.shift) - member[..., -1])[..., None]
     is_total = np.arange(len(repaired.locations)) == repaired.overall
     share = (
         PARTS_SHARE * is_total * past_errors.is_open(hindcasts) * (correction.trust > 0)[:, None]

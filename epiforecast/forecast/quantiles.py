@@ -33,8 +33,13 @@ def weekly_quantiles(hindcasts: Hindcasts, log_median: Floats, spread: Spread) -
     return np.fmin(values, hindcasts.scale.ceiling(hindcasts.repaired)[:, None])
 
 
-def daily_quantiles(hindcasts: Hindcasts, log_median: Floats, spread: Spread) -> Floats:
-    """(days, locations, levels). Medians of counts add up to what each week has still to come."""
+def daily_quantiles(
+    hindcasts: Hindcasts, log_median: Floats, spread: Spread, weeks: Floats
+) -> Floats:
+    """(days, locations, levels), within the quantiles of their `weeks`.
+
+    Medians of counts add up to what each week has still to come.
+    """
     repaired = hindcasts.repaired
     if repaired.signal.unit is not Unit.COUNT:
         return _daily_measurements(hindcasts, log_median, spread)
@@ -51,7 +56,7 @@ def daily_quantiles(hindcasts: Hindcasts, log_median: Floats, spread: Spread) ->
     is_never_reported = reports[..., None] < 1e-6
     values = np.where(is_never_reported, median[..., None].round(6), values)
     # No day exceeds its week, but one after the last week may have outgrown it.
-    ceiling = weekly_quantiles(hindcasts, log_median, spread)[week]
+    ceiling = weeks[week]
     later = week_of_day(repaired) == WEEKS
     ceiling[later] *= np.maximum(median / (ceiling[..., MEDIAN] + 1e-6), 1)[later][..., None]
     return np.fmin(np.minimum(values, ceiling), hindcasts.ceiling[:, None])

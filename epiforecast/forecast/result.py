@@ -1,23 +1,24 @@
-"""Joins the members into a forecast, and gives it as tables."""
+"""A finished forecast, and its tables."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from epiforecast.forecast.alerts import surge_alerts
+from epiforecast.forecast.alerts import surge_alerts, threshold_chances, threshold_warnings
 from epiforecast.forecast.correction import Correction
-from epiforecast.forecast.ensemble import ensemble_weights
 from epiforecast.forecast.hindcasts import Hindcasts
-from epiforecast.forecast.intervals import fit_spread
 from epiforecast.forecast.learnt_members import LearntMembers
-from epiforecast.forecast.quantiles import daily_quantiles, weekly_quantiles
+from epiforecast.forecast.nowcast_quantiles import nowcast_table
+from epiforecast.forecast.outlook import four_week_outlook
+from epiforecast.forecast.samples import Samples
 from epiforecast.forecast.targets import DAYS, LEVELS, MEDIAN, MEMBERS, MODELS, WEEKS, week_ends
 from epiforecast.inference.calibration import REASONS
 from epiforecast.phrases import listed
-from epiforecast.settings.forecast import AlertSettings
+from epiforecast.settings.forecast import AlertSettings, Threshold
 from epiforecast.signals import Signal, Unit
 from epiforecast.surveillance.panel import Floats
 
@@ -29,24 +30,6 @@ _SUSCEPTIBLES = (
 )
 
 
-def combine(hindcasts: Hindcasts, learnt: LearntMembers, alerts: AlertSettings) -> "Forecast":
-    """Weights the members, gives each model its quantiles, and reads off the surge alerts."""
-    trained = np.stack([learnt.hybrid, learnt.seasonal], axis=-1)
-    members = np.concatenate([np.log1p(hindcasts.members.weekly), trained], axis=-1)
-    weights = ensemble_weights(hindcasts, members, learnt.seasonal_years)
-    medians = [*np.moveaxis(members, -1, 0), np.einsum("owlm,wm->owl", members, weights)]
-    today = [(median[-1], fit_spread(hindcasts, median, members)) for median in medians]
-    factor, is_weekly = hindcasts.scale.factor[:, None], hindcasts.repaired.calendar.is_weekly
-    return Forecast(
-        hindcasts=hindcasts,
-        learnt=learnt,
-        member_weights=weights,
-        weekly=np.stack([weekly_quantiles(hindcasts, *model) for model in today]) / factor,
-        daily=None if is_weekly else daily_quantiles(hindcasts, *today[-1]) / factor,
-        surges=surge_alerts(hindcasts, *today[-1], alerts),
-    )
-
-
 @dataclass(frozen=True)
 class Forecast:
     """One target's results, in its own unit. A "failed" location is in no table but `status`."""
@@ -56,11 +39,16 @@ class Forecast:
     member_weights: Floats  # (weeks, members)
     weekly: Floats  # (models, weeks, locations, levels)
     daily: Floats | None  # (days, locations, levels), of the ensemble; None for weekly rows
-    surges: pd.DataFrame
+    samples: Samples  # of the ensemble
+    alert_settings: AlertSettings
 
     @property
     def signal(self) -> Signal:
         return self.hindcasts.repaired.signal
+
+    @property
+    def date(self) -> date:
+        return self.hindcasts.repaired.forecast_date
 
     @property
     def correction(self) -> Correction:
@@ -71,7 +59,7 @@ class Forecast:
         signal, parts = self.signal, list(self.weekly)
         keys = [self._weeks().assign(model=model, target=signal.weekly_target) for model in MODELS]
         if self.daily is not None:
-            days = np.datetime64(self.hindcasts.repaired.forecast_date) + np.arange(DAYS)
+            days = np.datetime64(self.date) + np.arange(DAYS)
             keys.append(self._keys(days).assign(model=MODELS[-1], target=signal.daily_target))
             parts.append(self.daily)
         columns = ["model", "location", "target", "horizon", "target_date"]
@@ -119,7 +107,30 @@ class Forecast:
 
     def alerts(self) -> pd.DataFrame:
         """location, target_date, last_week, threshold, probability, raised."""
-        return self.surges[self._is_made].reset_index(drop=True)
+        return self._made(surge_alerts(self.hindcasts, self.samples, self.alert_settings))
+
+    def outlook(self) -> pd.DataFrame:
+        """location, and the other columns of the view `four_week_outlook`."""
+        return self._made(four_week_outlook(self.hindcasts, self.samples))
+
+    def thresholds(self) -> pd.DataFrame:
+        """location, threshold, horizon, target_date, probability, probability_by_then."""
+        return self._made(threshold_chances(self.hindcasts, self.samples, self._thresholds))
+
+    def nowcasts(self) -> tuple[pd.DataFrame, Floats]:
+        """location, target_date, reported, basis; and those rows' (rows, levels) values."""
+        return nowcast_table(self.hindcasts.repaired)
+
+    def sample_paths(self) -> tuple[pd.DataFrame, Floats]:
+        """location, horizon, target_date; and those rows' (rows, samples) values.
+
+        Horizon 0 is the week before the targets. Only `Total` and what it counts have rows.
+        """
+        ends = week_ends(self.hindcasts.repaired)
+        keys = self._keys(np.append(ends[0] - 7, ends))
+        kept = ~keys["location"].isin(self._uncounted).to_numpy()
+        values = self._rows(np.moveaxis(self.samples.values, 0, -1))
+        return keys.assign(horizon=keys["horizon"] - 1)[kept].reset_index(drop=True), values[kept]
 
     def status(self) -> pd.DataFrame:
         """location, status (ok, limited, fallback, stale or failed) and the reason if not ok."""
@@ -143,6 +154,16 @@ class Forecast:
                 "Few past forecasts can be checked yet, so ensemble weights and interval widths "
                 "are mostly defaults."
             )
+        if len(self.samples.values) < self.hindcasts.config.forecast.samples:
+            notes.append(
+                f"With this many locations there are {len(self.samples.values)} samples, not "
+                f"{self.hindcasts.config.forecast.samples}."
+            )
+        if self._uncounted:
+            notes.append(
+                f"The forecast of Total and the samples leave out {listed(self._uncounted)}, where "
+                "reports stopped over six weeks ago."
+            )
         return tuple(notes)
 
     @property
@@ -153,6 +174,20 @@ class Forecast:
         for limit in dict.fromkeys(limits[limits != ""]):
             held = listed(compress(repaired.locations, limits == limit))
             yield f"For {held}, the forecast's upper range is cut at {limit}."
+        yield from threshold_warnings(self.hindcasts, self._thresholds)
+
+    @property
+    def _thresholds(self) -> list[Threshold]:
+        targets = self.hindcasts.config.forecast.targets
+        first = targets[0] if self.signal.name in targets else self.signal.name
+        thresholds = self.alert_settings.thresholds
+        return [one for one in thresholds if (one.signal or first) == self.signal.name]
+
+    @property
+    def _uncounted(self) -> list[str]:
+        parts = self.hindcasts.repaired.parts
+        is_left_out = ~self.samples.is_counted & self._is_made[parts]
+        return list(compress(self.hindcasts.repaired.locations, is_left_out))
 
     @property
     def _limits(self) -> np.ndarray:
@@ -160,12 +195,23 @@ class Forecast:
         hindcasts = self.hindcasts
         highest = self.weekly[-1, ..., -1].max(axis=0) * hindcasts.scale.factor
         fixed = "100%" if self.signal.unit is Unit.PERCENT else "the population"
-        is_reached = [highest >= hindcasts.reportable, highest >= hindcasts.ceiling]
-        return np.select(is_reached, [_SUSCEPTIBLES, fixed], "")
+        is_reached = highest >= hindcasts.ceiling
+        is_reached[hindcasts.repaired.parts] |= self.samples.is_cut
+        which = np.where(hindcasts.reportable <= hindcasts.ceiling, _SUSCEPTIBLES, fixed)
+        limits = np.where(is_reached, which, "")
+        if hindcasts.repaired.has_total:
+            # Total is held down only through its locations.
+            sizes = pd.Series((highest / hindcasts.scale.factor)[:-1] * self.samples.weights)
+            limits[-1] = sizes.groupby(limits[:-1]).sum().idxmax()
+        return limits
 
     @property
     def _is_made(self) -> np.ndarray:
         return np.array(self.hindcasts.repaired.status) != "no_data"
+
+    def _made(self, rows: pd.DataFrame) -> pd.DataFrame:
+        made = list(compress(self.hindcasts.repaired.locations, self._is_made))
+        return rows[rows["location"].isin(made)].reset_index(drop=True)
 
     def _weeks(self) -> pd.DataFrame:
         return self._keys(week_ends(self.hindcasts.repaired))

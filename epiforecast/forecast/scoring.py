@@ -9,6 +9,7 @@ from epiforecast.surveillance.panel import Floats
 
 _LEVELS = np.asarray(LEVELS)
 _MEDIAN = len(_LEVELS) // 2
+_LEAST = 0.001  # a share of 200 samples can be 0, which is no claim that a surge is impossible
 
 
 def weighted_interval_score(quantiles: Floats, observed: Floats) -> Floats:
@@ -90,5 +91,7 @@ def _classification(
         "recall": recall,
         "F1": f1,
         "ROC AUC": metrics.roc_auc_score(surged, probability) if both_occur else np.nan,
-        "log loss": metrics.log_loss(surged, probability, labels=labels),
+        "log loss": metrics.log_loss(
+            surged, np.clip(probability, _LEAST, 1 - _LEAST), labels=labels
+        ),
     }

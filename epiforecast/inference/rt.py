@@ -1,17 +1,21 @@
 """The reproduction number R_t for every location and day, and why any is withheld."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
+from epiforecast.inference.overdispersion import relative_variance
 from epiforecast.inference.rt_posterior import Summary, lagged_sum, summarise
 from epiforecast.inference.serial_interval import SerialInterval
 from epiforecast.settings.rt import RtSettings
 from epiforecast.surveillance import Panel, Repaired, bridge_gaps
+from epiforecast.surveillance.arrays import last_rows
 from epiforecast.surveillance.imported import imported_share
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.weeks import has_only_weekly_rows
@@ -31,6 +35,8 @@ _NO_ROW = -1
 # The share of the serial interval that must reach back to known days.
 LEAST_COVERAGE = 0.95
 CELLS_AT_A_TIME = 2_000_000
+DEVIATIONS_IN_DOUBT = 1.25  # a normal error's standard deviation over its mean absolute value
+SHAPE_STEP = 1.01  # quantiles are worked out once for each distinct shape
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,8 @@ def estimate_rt(
     counts = _Counts(np.nan_to_num(bridged), local, known)
     status = _statuses(counts, serial_interval, settings)
     _mark_ends(status, np.isnan(bridged), np.array(repaired.status))
-    return _estimates(repaired, counts, status, serial_interval, settings, seed)
+    variance = partial(_relative_variance, repaired, serial_interval, settings.window)
+    return _estimates(repaired, counts, status, serial_interval, settings, seed, variance)
 
 
 def raw_rt(
@@ -153,6 +160,24 @@ def _statuses(
     return np.select(list(faults.values()), codes, np.int8(_STATUS["ok"]))
 
 
+def _relative_variance(
+    repaired: Repaired, serial_interval: SerialInterval, window: int, chosen: slice
+) -> Floats:
+    """From the noise that the counts show, and from the doubt of their nowcast."""
+    reported_on = repaired.reported_on
+    if repaired.has_total:
+        reported_on = np.column_stack([reported_on, np.median(reported_on, axis=1).astype(int)])
+    days_to_report = reported_on[:, chosen] - np.arange(len(reported_on))[:, None]
+    counts, is_spread = repaired.adjusted[:, chosen], repaired.spread[:, chosen]
+    variance = relative_variance(counts, days_to_report, is_spread, serial_interval, window)
+    if repaired.nowcast_doubt.is_learnt:
+        doubt = DEVIATIONS_IN_DOUBT * repaired.nowcast_doubt.of_weeks[:, chosen]
+        # What the window and its infectors have in common does not move their ratio.
+        shared = doubt[np.maximum(np.arange(len(doubt)) - round(serial_interval.mean), 0)]
+        variance += last_rows(np.maximum(doubt**2 - shared**2, 0), len(variance), missing=0)
+    return variance
+
+
 def _mark_ends(
     status: NDArray[np.int8], outside: NDArray[np.bool_], data: NDArray[np.str_]
 ) -> None:
@@ -169,7 +194,9 @@ def _estimates(
     serial_interval: SerialInterval,
     settings: RtSettings,
     seed: int,
+    relative_variance_of: Callable[[slice], Floats] | None = None,
 ) -> RtEstimates:
+    """Cori's posterior. A variance for some locations changes its width, and not its mean."""
     draws, window = serial_interval.draws(seed), np.ones(settings.window)
     prior_rate = settings.prior_mean / settings.prior_sd**2
     summary = Summary(*(np.full(status.shape, np.nan) for _ in Summary._fields))
@@ -179,7 +206,13 @@ def _estimates(
         part, ok = counts.columns(chosen), status[:, chosen] == _STATUS["ok"]
         shape = settings.prior_mean * prior_rate + lagged_sum(part.local, window)[ok]
         exposure = [lagged_sum(part.infectiousness(si) * part.known, window)[ok] for si in draws]
-        found = summarise(shape, prior_rate + np.array(exposure))
+        rates = prior_rate + np.array(exposure)
+        if relative_variance_of:
+            wider = SHAPE_STEP ** np.floor(
+                np.emath.logn(SHAPE_STEP, 1 / relative_variance_of(chosen)[ok])
+            )
+            shape, rates = wider, rates * wider / shape
+        found = summarise(shape, rates)
         for whole, values in zip(summary, found, strict=True):
             whole[:, chosen][ok] = values
     growth_rate = serial_interval.growth_rate(summary.mean)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ _UNITS = {
 class Matched:
     values: dict[str, float]
     warnings: tuple[str, ...] = ()
+    codes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the table's, by location
 
 
 def read_population(
@@ -80,7 +81,9 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> Matched:
         )
     if problems and not values:
         raise InputError(" ".join(problems))
-    return Matched(values, tuple(problems))
+    matched = {name: entries[numbers[0]] for name, numbers in found.items() if len(numbers) == 1}
+    codes = {name: entry.names[entry.depth :] for name, entry in matched.items()}
+    return Matched(values, tuple(problems), codes)
 
 
 def _population_column(table: Table) -> Column:

@@ -44,8 +44,10 @@ class BacktestRequest:
 class _Replayed:
     """What is kept of one date and target; small, as it may come back from another machine."""
 
+    signal: str
     keys: pd.DataFrame
     quantiles: Floats
+    nowcasts: tuple[pd.DataFrame, Floats]
     alerts: pd.DataFrame
     extra_decimals: int
 
@@ -124,6 +126,7 @@ def _replay_and_save(
                 for one in targets:
                     decimals = one.extra_decimals
                     results.save_quantiles(store, run_id, one.keys, one.quantiles, decimals)
+                    results.save_nowcasts(store, run_id, one.signal, *one.nowcasts)
                     results.save_rows(store, "surge_chances", run_id, one.alerts, decimals)
                 runs.complete_run(store, run_id, seen, notes)
     next(replays, None)  # Lets the mapper finish, and close its progress bar.
@@ -136,7 +139,9 @@ def _replay(
     state_disease(settings, runner)
     replayed = [
         _Replayed(
+            target.forecast.signal.name,
             *target.forecast.quantiles(),
+            target.forecast.nowcasts(),
             target.forecast.alerts().assign(signal=target.forecast.signal.name),
             target.fit.scale.extra_decimals,
         )

@@ -169,6 +169,7 @@ def _forecast_and_save(
             else:
                 results.close_history(store, "rt_history", run_id)
             runs.complete_run(store, run_id, describe_inputs(known, settings), runner.notes, fitted)
+            results.forget_old_samples(store, run_id, settings.forecast.keep_samples)
 
     runner.stage("save", save)
 
@@ -189,12 +190,16 @@ def _save_series(store: Store, run_id: int, fits: list[SignalFit]) -> None:
 def _save_forecast(store: Store, run_id: int, target: TargetForecast, states: pd.DataFrame) -> None:
     forecast, decimals = target.forecast, target.fit.scale.extra_decimals
     results.save_quantiles(store, run_id, *forecast.quantiles(), decimals)
+    results.save_samples(store, run_id, forecast.signal.name, *forecast.sample_paths())
+    results.save_nowcasts(store, run_id, forecast.signal.name, *forecast.nowcasts())
     for table, rows in {
         "location_states": states,
         "boosts": forecast.corrections(),
         "boost_parts": forecast.contributions(),
         "member_weights": forecast.weights(),
         "surge_chances": forecast.alerts(),
+        "outlooks": forecast.outlook(),
+        "threshold_weeks": forecast.thresholds(),
     }.items():
         results.save_rows(store, table, run_id, rows.assign(signal=forecast.signal.name), decimals)
 

@@ -1,6 +1,5 @@
-"""Forecasts as files: for a forecast hub, a spreadsheet, or another program."""
+"""Forecasts as files: for a spreadsheet or another program."""
 
-import re
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -30,7 +29,7 @@ class Selection:
 
 def export_table(directory: Path, selection: Selection, out: Path, file_format: str) -> Path:
     """One csv or parquet file. If `out` is a folder, the file goes in it."""
-    forecasts = _select(directory, selection)
+    forecasts = select_forecasts(directory, selection)
     path = out / f"{selection.table}.{file_format}" if out.is_dir() else out
     if path.suffix == ".duckdb":
         raise InputError(f"--out {path} names a database. Choose a .{file_format} file.")
@@ -38,57 +37,14 @@ def export_table(directory: Path, selection: Selection, out: Path, file_format: 
     with atomic_file(path) as draft:
         if file_format == "csv":
             # Without the byte-order mark, Excel garbles every name that is not ASCII.
-            _write_csv(forecasts, draft, "utf-8-sig")
+            write_csv(forecasts, draft, "utf-8-sig")
         else:
             days = {name: forecasts[name].dt.date for name in ("forecast_date", "target_date")}
             forecasts.assign(**days).to_parquet(draft, index=False)
     return path
 
 
-def export_hubverse(
-    directory: Path, selection: Selection, out: Path, team: str, target: str | None
-) -> list[Path]:
-    """The weekly forecasts, in a file for each model and reference date.
-
-    That date is the last day of the forecast date's week. `target` is a hub's name for one target.
-    """
-    if not re.fullmatch(r"[A-Za-z0-9_]+", team):
-        raise InputError(f"--team {team!r} may hold only letters, digits and underscores.")
-    weekly = _select(directory, selection)
-    weekly = weekly[weekly["target"].str.startswith("weekly ")]
-    if target and weekly["target"].nunique() > 1:
-        raise InputError(
-            f"--target names one target, but there are {quoted_list(weekly['target'].unique())}. "
-            "Choose one with --signal."
-        )
-    reference_date = weekly["target_date"] - pd.to_timedelta(7 * (weekly["horizon"] - 1), unit="D")
-    rows = pd.DataFrame(
-        {
-            "reference_date": reference_date,
-            "target": target or weekly["target"],
-            "horizon": weekly["horizon"] - 1,
-            "target_end_date": weekly["target_date"],
-            "location": weekly["location"],
-            "output_type": "quantile",
-            "output_type_id": weekly["quantile"],
-            "value": weekly["value"],
-        }
-    )
-    # A hub takes one file a week, so the week's newest forecast stands for it.
-    newest = weekly["forecast_date"].groupby(reference_date).transform("max")
-    rows = rows[weekly["forecast_date"] == newest]
-    paths = []
-    for (model, week_end), part in rows.groupby([weekly["model"], "reference_date"]):
-        model_id = f"{team}-{model}"
-        path = out / "model-output" / model_id / f"{week_end:%Y-%m-%d}-{model_id}.csv"
-        make_folder(path.parent)
-        with atomic_file(path) as draft:
-            _write_csv(part, draft, "utf-8")
-        paths.append(path)
-    return paths
-
-
-def _select(directory: Path, selection: Selection) -> pd.DataFrame:
+def select_forecasts(directory: Path, selection: Selection) -> pd.DataFrame:
     with open_published(directory) as published:
         forecasts = published.frame(
             f"""FROM {selection.table}
@@ -127,6 +83,7 @@ def _select(directory: Path, selection: Selection) -> pd.DataFrame:
     raise InputError(f"No forecast is dated {selection.forecast_date}. The dates are in `runs`.")
 
 
-def _write_csv(rows: pd.DataFrame, path: Path, encoding: str) -> None:
-    safe = rows.assign(location=rows["location"].astype("category").map(as_plain_cell))
-    safe.to_csv(path, index=False, encoding=encoding)
+def write_csv(rows: pd.DataFrame, path: Path, encoding: str) -> None:
+    if "location" in rows:
+        rows = rows.assign(location=rows["location"].astype("category").map(as_plain_cell))
+    rows.to_csv(path, index=False, encoding=encoding)

@@ -108,7 +108,9 @@ def _forecast_target(
     learnt = runner.stage(
         "correct with XGBoost", lambda: correct_members(hindcasts, seasonal, sides, settings.seed)
     )
-    forecast = runner.stage("make quantiles", lambda: combine(hindcasts, learnt, settings.alerts))
+    forecast = runner.stage(
+        "make quantiles", lambda: combine(hindcasts, learnt, settings.alerts, settings.seed)
+    )
     for note in (*sides.notes, *forecast.notes):
         runner.say(note)
     runner.warn_all(forecast.warnings)

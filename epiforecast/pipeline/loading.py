@@ -156,6 +156,7 @@ def _store_location_tables(
         population = ingest.read_population(sources.population, locations, aliases)
         runner.warn_all(population.warnings)
         location_tables.save_populations(store, population.values)
+        location_tables.save_codes(store, population.codes)
     if sources.mobility:
         mobility = ingest.read_mobility(sources.mobility, locations, aliases)
         runner.warn_all(mobility.warnings)

@@ -21,6 +21,9 @@ from epiforecast.surveillance.weeks import WEEKDAYS, Calendar
 # Repairs that can cover most days of a healthy source: counted on the page, but not marked.
 ROUTINE_FLAGS = ("accumulated", "weekly", "absorbed")
 _LEVELS = {"lower_95": 0.025, "lower_50": 0.25, "median": 0.5, "upper_50": 0.75, "upper_95": 0.975}
+_BY_LEVEL = ", ".join(
+    f"max(value) FILTER (quantile = {level}) AS {name}" for name, level in _LEVELS.items()
+)
 _SUMMARY_OUTCOMES = (
     *("total_cases", "cases_averted", "total_admissions", "admissions_averted", "total_deaths"),
     *("peak_hospital_occupancy", "peak_icu_occupancy"),
@@ -91,11 +94,8 @@ class ChartData:
     def _past_forecasts(self, runs: list[int]) -> str:
         chosen = f"""run_id IN {runs} AND model = 'ensemble' AND {self._is_target}
             AND (run_id IN {runs[: self.detail.past_weeks]} OR location = '{TOTAL}')"""
-        quantiles = ", ".join(
-            f"max(value) FILTER (quantile = {level}) AS {name}" for name, level in _LEVELS.items()
-        )
         source = f"""(
-            SELECT run_id, location, horizon, target_date, forecast_date, replayed, {quantiles}
+            SELECT run_id, location, horizon, target_date, forecast_date, replayed, {_BY_LEVEL}
             FROM (
                 SELECT *, false AS replayed FROM forecasts WHERE {chosen}
                 UNION ALL SELECT *, true FROM backtest_forecasts WHERE {chosen}
@@ -146,6 +146,15 @@ class ChartData:
             weekly=self._is_target,
             day=self._day("target_date"),
             **self._values(*_LEVELS),
+        )
+        yield _table(
+            "nowcast",
+            f"""(
+                SELECT location, target_date, reported, {_BY_LEVEL} FROM nowcasts
+                WHERE {self._is_current} AND {self._is_signal} AND basis = 'editions' GROUP BY ALL
+            )""",
+            day=self._day("target_date"),
+            **self._values("reported", *_LEVELS),
         )
         yield _table(
             "corrections",

@@ -1,11 +1,13 @@
 """Settings of the forecast and of the surge alerts."""
 
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from epiforecast.settings.section import Section
 from epiforecast.settings.signals import SignalName
+
+FEWEST_SAMPLES = 100  # for a 95% interval of their sum
 
 
 class ForecastSettings(Section):
@@ -24,6 +26,15 @@ class ForecastSettings(Section):
         description="Whether XGBoost is used: for the correction of the compartmental forecast, "
         "the seasonal model and the side signals.",
     )
+    samples: int = Field(
+        200,
+        ge=FEWEST_SAMPLES,
+        le=10_000,
+        description="How many joint futures are drawn. Very large runs draw fewer.",
+    )
+    keep_samples: int = Field(
+        7, ge=1, description="Samples are kept for this many of the newest forecast dates."
+    )
 
     @field_validator("targets", mode="before")
     @classmethod
@@ -33,6 +44,25 @@ class ForecastSettings(Section):
         if len(set(map(str, names))) < len(names):
             raise ValueError("a signal is named twice. Remove one.")
         return names
+
+
+class Threshold(Section):
+    """A weekly value, such as a capacity."""
+
+    location: str | None = Field(None, description="The location; every location if left out.")
+    signal: SignalName | None = Field(None, description="The target; the first if left out.")
+    value: float | None = Field(
+        None, gt=0, allow_inf_nan=False, description="In the signal's unit."
+    )
+    per_100k: float | None = Field(
+        None, gt=0, allow_inf_nan=False, description="In place of value: for 100,000 people."
+    )
+
+    @model_validator(mode="after")
+    def _need_one_value(self) -> Self:
+        if (self.value is None) == (self.per_100k is None):
+            raise ValueError("give either value or per_100k.")
+        return self
 
 
 class AlertSettings(Section):
@@ -47,4 +77,9 @@ class AlertSettings(Section):
     )
     min_probability: float = Field(
         0.4, gt=0, le=1, description="An alert is raised at this probability of a surge or above."
+    )
+    thresholds: tuple[Threshold, ...] = Field(
+        (),
+        description="Weekly values whose chance of being reached is wanted.",
+        examples=[[{"location": "Total", "value": 5000}]],
     )

@@ -1,8 +1,9 @@
 """How reported counts are repaired before a model sees them."""
 
+from collections.abc import Iterable
 from datetime import date
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from epiforecast.settings.section import Section
 
@@ -42,6 +43,12 @@ class RepairSettings(Section):
         default=True,
         description="Scale up the newest days where past editions show that they get revised up.",
     )
+    country: str | None = Field(
+        default=None,
+        description="The country whose public holidays apply, as an ISO 3166 code, with a region "
+        "if it has its own. Without it, only large dips are recognised as holidays.",
+        examples=["DE-BY"],
+    )
     stale_after_days: int = Field(
         default=14,
         ge=1,
@@ -57,3 +64,23 @@ class RepairSettings(Section):
         description="Days to use as reported, however odd they look.",
         examples=[[{"location": "Daegu", "start": date(2020, 2, 29)}]],
     )
+
+    @field_validator("country")
+    @classmethod
+    def _check_country(cls, country: str | None) -> str | None:
+        try:
+            if country is not None:
+                holiday_calendar(country)
+        except NotImplementedError:
+            raise ValueError(
+                f"no holidays are known for {country!r}. Give an ISO 3166 code, such as "
+                '"KR", "US" or "GB-ENG".'
+            ) from None
+        return country
+
+
+def holiday_calendar(country: str, year: int | None = None) -> Iterable[date]:
+    import holidays  # Slow to import, and needed only where a country is set.
+
+    code, _, region = country.upper().partition("-")
+    return holidays.country_holidays(code, subdiv=region or None, years=year)

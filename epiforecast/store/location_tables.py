@@ -48,6 +48,15 @@ def save_aliases(store: Store, aliases: Mapping[str, Sequence[str]]) -> None:
     store.replace("aliases", pd.DataFrame(pairs, columns=["location", "alias"]))
 
 
+def save_codes(store: Store, codes: Mapping[str, Sequence[str]]) -> None:
+    """Those of a population table, for a forecast hub. They take no part in matching names."""
+    store.db.execute(
+        "DELETE FROM stored.codes WHERE list_contains(?::VARCHAR[], location)", [list(codes)]
+    )
+    pairs = [(location, code) for location, its in codes.items() for code in its]
+    store.insert("codes", pd.DataFrame(pairs, columns=["location", "code"]))
+
+
 def read_mobility(store: Store) -> pd.DataFrame | None:
     links = store.db.sql("FROM stored.commuting ORDER BY ALL").df()
     return links if len(links) else None

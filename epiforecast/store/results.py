@@ -54,10 +54,34 @@ def save_quantiles(
 ) -> None:
     # Rounding down keeps every value within the population.
     steps = 10.0 ** (2 + extra_decimals)
-    rounded = np.floor(quantiles.ravel() * steps + 1e-6) / steps
-    lists = pa.FixedSizeListArray.from_arrays(pa.array(rounded), quantiles.shape[1])
-    table = pa.Table.from_pandas(keys, preserve_index=False).append_column("quantiles", lists)
-    store.insert("quantiles", table, run_id=run_id)
+    rounded = np.floor(quantiles * steps + 1e-6) / steps
+    store.insert("quantiles", _with_lists(keys, "quantiles", rounded), run_id=run_id)
+
+
+def save_nowcasts(
+    store: Store, run_id: int, signal: str, keys: pd.DataFrame, quantiles: NDArray[np.float64]
+) -> None:
+    rows = _with_lists(keys.assign(signal=signal), "quantiles", quantiles)
+    store.insert("nowcast_weeks", rows, run_id=run_id)
+
+
+def save_samples(
+    store: Store, run_id: int, signal: str, keys: pd.DataFrame, samples: NDArray[np.float64]
+) -> None:
+    rows = _with_lists(keys.assign(signal=signal), "samples", samples)
+    store.insert("samples", rows, run_id=run_id)
+
+
+def forget_old_samples(store: Store, run_id: int, dates: int) -> None:
+    """Keeps those of this run, and of so many of the newest forecast dates."""
+    # DuckDB would not give back the space of deleted rows, so the table is written anew.
+    store.db.execute(
+        """CREATE OR REPLACE TABLE stored.samples AS FROM stored.samples
+        WHERE run_id = ? OR run_id IN (
+            SELECT run_id FROM stored.daily_runs ORDER BY forecast_date DESC LIMIT ?
+        )""",
+        [run_id, dates],
+    )
 
 
 def weekdays_of_other_calendars(store: Store) -> list[tuple[str, int]]:
@@ -107,6 +131,11 @@ def forecasts_due_a_score(
 
 def save_scores(store: Store, scores: pd.DataFrame) -> None:
     store.insert("forecast_scores", scores)
+
+
+def _with_lists(keys: pd.DataFrame, name: str, values: NDArray[np.float64]) -> pa.Table:
+    lists = pa.FixedSizeListArray.from_arrays(pa.array(values.ravel()), values.shape[1])
+    return pa.Table.from_pandas(keys, preserve_index=False).append_column(name, lists)
 
 
 def _rounded(rows: pd.DataFrame, extra_decimals: int) -> pd.DataFrame:

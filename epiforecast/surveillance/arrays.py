@@ -11,6 +11,14 @@ def last_rows(values: np.ndarray, count: int, missing: float = np.nan) -> np.nda
     return np.concatenate([np.full((count - len(newest), *values.shape[1:]), missing), newest])
 
 
+def trailing_sums(values: Floats, rows: int) -> Floats:
+    """Each row's sum with those before it, so many in all. Rows before the first are 0."""
+    padded = last_rows(values, len(values) + rows - 1, missing=0)
+    return sum(
+        (padded[back : back + len(values)] for back in range(1, rows)), padded[: len(values)]
+    )
+
+
 def known_mean(values: Floats) -> Floats:
     count = (~np.isnan(values)).sum(axis=0)
     return np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)

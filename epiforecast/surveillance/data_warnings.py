@@ -21,6 +21,8 @@ _RECENT_TROUBLE = {
     Kind.NEGATIVE: "The total was revised down in {}. Earlier days absorbed the correction.",
     Kind.IMPOSSIBLE: "A value below zero, or a percentage above 100, was left out in {}. Check the "
     "source and the signal's unit.",
+    Kind.HOLIDAY: "Counts dipped as on a holiday in {}. The dip is not taken as a decline. If it "
+    "is a real one, list its days under repairs.keep in the settings.",
 }
 
 
@@ -52,6 +54,12 @@ def data_warnings(
             f"Reports are overdue for {_dated(names[late], newest[late])}. "
             "The source may be going stale; estimates rest on the days up to then."
         )
+    if (short := is_part & (statuses == "ok") & _ends_short(kinds, unknown_days)).any():
+        yield (
+            "The newest days fall off as incomplete data or a holiday does, in "
+            f"{_dated(names[short], newest[short], 'after')}. They are left out, and are not "
+            "taken as a decline. If the fall is real, list them under repairs.keep in the settings."
+        )
     for kind, sentence in _RECENT_TROUBLE.items():
         recent = kinds[::-1][:RECENT_DAYS] == kind
         if (found := recent.any(axis=0)).any():
@@ -59,6 +67,16 @@ def data_warnings(
             yield sentence.format(_dated(names[found], days[found], "on"))
     if (empty := is_part & (statuses == "no_data")).any():
         yield f"There is no usable day of data for {listed(names[empty].tolist())}."
+
+
+def _ends_short(kinds: Kinds, unknown_days: NDArray[np.int_]) -> NDArray[np.bool_]:
+    """Short days after a batch or a nowcast are routine, and need no warning."""
+    newest = len(kinds) - 1 - unknown_days
+    known, following = np.take_along_axis(
+        kinds, np.minimum([newest, newest + 1], len(kinds) - 1), 0
+    )
+    is_routine = np.isin(known, (Kind.ACCUMULATED, Kind.WEEKLY, Kind.NOWCAST))
+    return (following == Kind.TAPER) | ((following == Kind.INCOMPLETE) & ~is_routine)
 
 
 def joining_warnings(

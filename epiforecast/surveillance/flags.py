@@ -26,6 +26,8 @@ class Kind(IntEnum):
     EXCLUDED = 14
     KEPT = 15
     IMPOSSIBLE = 16
+    HOLIDAY = 17
+    TAPER = 18
 
 
 FLAG_KINDS = {
@@ -44,6 +46,9 @@ FLAG_KINDS = {
     "stale": "The source has stopped reporting, so the day is unknown rather than zero.",
     "excluded": "Left out by the setting exclude.",
     "impossible": "Below zero, or a percentage above 100, so the day is unknown.",
+    "holiday": "A short dip, as on a holiday, or the rebound after it. It was filled from the week "
+    "before, or is unknown until the dip ends.",
+    "taper": "The newest days fall off as incomplete data does, so they were left out.",
 }
 
 DATA_STATUSES = {

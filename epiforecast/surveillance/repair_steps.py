@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from epiforecast.settings.repairs import RepairSettings
 from epiforecast.signals import Unit
@@ -10,12 +11,15 @@ from epiforecast.surveillance.draft import Draft
 from epiforecast.surveillance.flags import Kind
 from epiforecast.surveillance.missing_days import settle_silences
 from epiforecast.surveillance.negative_counts import absorb_debts, lift_negatives
+from epiforecast.surveillance.nowcast import Nowcast
 from epiforecast.surveillance.outliers import (
     drop_incomplete_days,
     drop_opening_balances,
     trim_backlogs,
 )
 from epiforecast.surveillance.panel import Floats, Panel, days_with_rows
+from epiforecast.surveillance.public_holidays import near_holidays
+from epiforecast.surveillance.shared_dips import drop_short_week, repair_shared_dips
 from epiforecast.surveillance.weeks import Calendar, has_only_weekly_rows
 
 # A day less complete than this is too thin to scale up.
@@ -24,23 +28,40 @@ BUSY_WEEK_CASES = 70
 SMALLEST_SURE_CENSUS = 20
 
 
-def repair_counts(panel: Panel, settings: RepairSettings, complete: Floats | None = None) -> Draft:
+def repair_counts(
+    panel: Panel,
+    settings: RepairSettings,
+    calendar: Calendar,
+    nowcast: Nowcast,
+    is_omitted: NDArray[np.bool_],
+) -> Draft:
+    """`is_omitted` marks the zeros that stand for rows which the source leaves out."""
     counts, source_days = panel.values, _days_to_last_row(panel)
     draft = Draft.of(counts)
     _mark_overrides(draft, panel, settings)
-    if complete is not None:
-        _nowcast(draft, complete.T)
+    too_thin = _scale_up(draft, nowcast)
     drop_opening_balances(draft)
     debts = np.zeros_like(draft.counts)
     lift_negatives(draft, debts)
+    is_sure_zero = is_omitted.T & (draft.kinds == Kind.NONE.value)
+    draft.kinds[is_sure_zero] = Kind.KEPT
     settle_silences(draft, has_only_weekly_rows(counts), _days_until_frozen(counts, source_days))
-    draft.counts[draft.kinds == Kind.EXCLUDED.value] = np.nan
+    draft.kinds[is_sure_zero] = Kind.NONE
+    draft.counts[too_thin | (draft.kinds == Kind.EXCLUDED.value)] = np.nan
     if settings.drop_last_days:
         _drop(draft, max(source_days - settings.drop_last_days, 0), source_days)
+    dropped = draft.counts.copy()
     drop_incomplete_days(draft)
+    dropped[~np.isnan(draft.counts)] = np.nan
     trim_backlogs(draft)
     tilt_shared_days(draft)
     absorb_debts(draft, debts)
+    may_taper = not nowcast.doubt.is_learnt
+    if not calendar.is_weekly:
+        is_holiday = near_holidays(settings.country, panel.dates)
+        repair_shared_dips(draft, dropped, is_holiday, may_taper)
+    elif may_taper:
+        drop_short_week(draft)
     _flag_moved_batches(draft, counts.T)
     return draft
 
@@ -107,13 +128,14 @@ def _mark_overrides(draft: Draft, panel: Panel, settings: RepairSettings) -> Non
         draft.kinds[(draft.kinds == Kind.KEPT) & np.isnan(draft.counts)] = Kind.NONE
 
 
-def _nowcast(draft: Draft, complete: Floats) -> None:
-    partial = (complete < 1) & (draft.counts > 0) & (draft.kinds == Kind.NONE.value)
-    draft.counts[partial] /= complete[partial]
+def _scale_up(draft: Draft, nowcast: Nowcast) -> NDArray[np.bool_]:
+    """Returns the days whose nowcast rests too little on their own count for a model to use."""
+    partial = (draft.counts < nowcast.final.T) & (draft.kinds == Kind.NONE.value)
+    too_thin = partial & (nowcast.complete.T < LEAST_COMPLETE)
+    draft.counts[partial] = nowcast.final.T[partial]
     draft.kinds[partial] = Kind.NOWCAST
-    too_thin = partial & (complete < LEAST_COMPLETE)
-    draft.counts[too_thin] = np.nan
     draft.kinds[too_thin] = Kind.INCOMPLETE
+    return too_thin
 
 
 def _drop(draft: Draft, first: int, end: int) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from epiforecast.signals import Unit
 from epiforecast.surveillance.data_warnings import data_warnings, joining_warnings
 from epiforecast.surveillance.flags import Kind, Kinds
+from epiforecast.surveillance.nowcast_doubt import NowcastDoubt
 from epiforecast.surveillance.panel import Floats, Panel
 from epiforecast.surveillance.weeks import Calendar
 
@@ -24,6 +25,7 @@ class Repaired(Panel):
     calendar: Calendar
     reported: Floats  # as given
     nowcast: Floats  # `reported` as later editions are expected to show it
+    nowcast_doubt: NowcastDoubt
     adjusted: Floats  # `values` without the weekday pattern
     spread: NDArray[np.bool_]  # shared out from a report that covered several days
     reported_on: NDArray[np.int32]  # (days, parts): the day of the report that covers each day

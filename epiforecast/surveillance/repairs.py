@@ -13,7 +13,9 @@ from epiforecast.signals import Unit
 from epiforecast.surveillance.draft import Draft
 from epiforecast.surveillance.editions import Editions
 from epiforecast.surveillance.flags import Kind
-from epiforecast.surveillance.nowcast import completeness
+from epiforecast.surveillance.nowcast import make_nowcast
+from epiforecast.surveillance.nowcast_doubt import NowcastDoubt
+from epiforecast.surveillance.omitted_zeros import with_omitted_zeros
 from epiforecast.surveillance.panel import TOTAL, Floats, Panel
 from epiforecast.surveillance.repair_steps import repair_counts, repair_measurements
 from epiforecast.surveillance.repaired import Repaired
@@ -31,16 +33,20 @@ from epiforecast.surveillance.weeks import has_only_weekly_rows
 
 def repair(editions: Editions, settings: RepairSettings, origin: date | None = None) -> Repaired:
     """The data as known on `origin` (default: the forecast date), made fit for models."""
-    panel, complete = editions.calendar.with_rows_on_week_ends(editions.known_on(origin)), None
+    panel = editions.calendar.with_rows_on_week_ends(editions.known_on(origin))
     if has_only_weekly_rows(panel.values):
         # A weekly row is dated by its last day, so the first one's other six need room.
         panel = panel.with_earlier_days(6)
     if panel.signal.unit is Unit.COUNT:
-        if settings.nowcast:
-            complete = completeness(editions, panel.forecast_date, len(panel.values))
-        draft = repair_counts(panel, settings, complete)
+        filled = with_omitted_zeros(panel, editions.calendar.days_in_row)
+        nowcast = make_nowcast(editions, filled, settings.nowcast)
+        is_omitted = np.isnan(panel.values) & (filled.values == 0)
+        draft = repair_counts(filled, settings, editions.calendar, nowcast, is_omitted)
+        final = np.where(Kind.KEPT.value == draft.kinds.T, panel.values, nowcast.final)
+        doubt = nowcast.doubt
     else:
         draft = repair_measurements(panel, settings, editions.calendar)
+        final, doubt = panel.values, NowcastDoubt.assumed(panel.values)
     possible = panel.without_impossible_values().values
     status = judge_staleness(draft, possible, settings.stale_after_days)
 
@@ -52,7 +58,8 @@ def repair(editions: Editions, settings: RepairSettings, origin: date | None = N
         population=panel.population,
         calendar=editions.calendar,
         reported=panel.values,
-        nowcast=_revised_up(panel.values, complete, draft),
+        nowcast=final,
+        nowcast_doubt=doubt,
         adjusted=without_weekday_pattern(draft, panel.signal.unit).T,
         spread=_is_spread(draft).T,
         reported_on=draft.reported_on.T,
@@ -74,12 +81,6 @@ def _unknown_locations(settings: RepairSettings, panel: Panel) -> Iterator[str]:
                     f"repairs.{key} names {name!r}, which is not a location in the data, so it "
                     f"has no effect.{did_you_mean(name, locations)}"
                 )
-
-
-def _revised_up(reported: Floats, complete: Floats | None, draft: Draft) -> Floats:
-    if complete is None:
-        return reported
-    return np.where(Kind.NOWCAST.value == draft.kinds.T, reported / complete, reported)
 
 
 def _is_spread(draft: Draft) -> NDArray[np.bool_]:

@@ -18,8 +18,8 @@ OVERDUE_SILENT_DAYS = 11
 def judge_staleness(draft: Draft, reported: Floats, stale_after_days: int) -> tuple[str, ...]:
     """Each location's status. The silent days of a stale one are marked as stale."""
     known = ~np.isnan(draft.counts)
-    is_heard = known | (draft.kinds == Kind.DROPPED.value)
-    stale = ~is_heard[:, -stale_after_days - 1 :].any(axis=1)
+    is_heard = known | np.isin(draft.kinds, (Kind.DROPPED, Kind.TAPER, Kind.HOLIDAY))
+    stale = is_heard[:, -stale_after_days - 1 :].sum(axis=1) == 0
     recent = reported[-stale_after_days - 1 :]
     for place in np.flatnonzero((recent < 0).any(axis=0)):
         stale[place] |= _fell_and_froze(reported[:, place], draft.counts[place])

@@ -11,6 +11,7 @@ from scipy.ndimage import convolve1d
 
 from epiforecast.signals import Unit
 from epiforecast.surveillance.arrays import known_mean, last_rows
+from epiforecast.surveillance.omitted_zeros import with_omitted_zeros
 from epiforecast.surveillance.panel import TOTAL, Floats, Panel, days_with_rows
 from epiforecast.surveillance.total import is_nearly_whole, total_as_reported
 
@@ -40,6 +41,10 @@ class Calendar:
             return cls()
         [(weekday, rows)] = Counter(day.weekday() for day in recent.tolist()).most_common(1)
         return cls(True, weekday) if rows >= _LEAST_REGULAR_SHARE * len(recent) else cls()
+
+    @property
+    def days_in_row(self) -> int:
+        return 7 if self.is_weekly else 1
 
     def ending_on(self, weekday: int) -> "Calendar":
         """Itself, or plain seven-day periods if its weeks end on another day."""
@@ -107,6 +112,7 @@ def weekly_table(panel: Panel, calendar: Calendar) -> pd.DataFrame:
     """location, week_end and value of every finished week as reported, with `Total`."""
     unit, weeks = panel.signal.unit, len(panel.values) // 7 + 1
     panel = calendar.with_rows_on_week_ends(panel.without_impossible_values())
+    panel = with_omitted_zeros(panel, calendar.days_in_row)
     values, locations = finished_weeks(panel, calendar, weeks), panel.locations
     last_end = calendar.week_end(panel.forecast_date) - timedelta(weeks=1)
     ends = np.datetime64(last_end) - 7 * np.arange(weeks)[::-1]

@@ -38,6 +38,9 @@ ALTER TABLE stored.loads ADD COLUMN signal VARCHAR DEFAULT 'cases';
 -- A column of a signal's file is that signal's own: it may be of a sample or a catchment area.
 ALTER TABLE stored.populations ADD COLUMN signal VARCHAR DEFAULT 'cases';
 
+-- The codes that a population table gives each location.
+CREATE TABLE stored.codes (location VARCHAR NOT NULL, code VARCHAR NOT NULL);
+
 -- What the user chose on the command line for the whole folder, such as its disease.
 CREATE TABLE stored.choices (name VARCHAR NOT NULL, value VARCHAR NOT NULL);
 
@@ -106,3 +109,49 @@ ALTER TABLE stored.boost_parts ADD COLUMN signal VARCHAR DEFAULT 'cases';
 ALTER TABLE stored.member_weights ADD COLUMN signal VARCHAR DEFAULT 'cases';
 ALTER TABLE stored.surge_chances ADD COLUMN signal VARCHAR DEFAULT 'cases';
 ALTER TABLE stored.forecast_scores ADD COLUMN signal VARCHAR DEFAULT 'cases';
+
+-- Joint samples and what is read from them ---------------------------------------------------------
+
+-- Only those of recent forecast dates are kept.
+CREATE TABLE stored.samples (
+    run_id INTEGER NOT NULL,
+    signal VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    horizon INTEGER NOT NULL,  -- 0 is the week before the targets
+    target_date DATE NOT NULL,
+    samples DOUBLE[] NOT NULL
+);
+
+CREATE TABLE stored.outlooks (
+    run_id INTEGER NOT NULL,
+    signal VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    total DOUBLE,
+    total_lower DOUBLE,
+    total_upper DOUBLE,
+    next_week_end DATE NOT NULL,
+    prob_next_week_higher DOUBLE,
+    prob_peak_passed DOUBLE,
+    prob_peak_within DOUBLE
+);
+
+CREATE TABLE stored.threshold_weeks (
+    run_id INTEGER NOT NULL,
+    signal VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    threshold DOUBLE NOT NULL,
+    horizon INTEGER NOT NULL,
+    target_date DATE NOT NULL,
+    probability DOUBLE NOT NULL,
+    probability_by_then DOUBLE NOT NULL
+);
+
+CREATE TABLE stored.nowcast_weeks (
+    run_id INTEGER NOT NULL,
+    signal VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    target_date DATE NOT NULL,
+    reported DOUBLE NOT NULL,
+    basis VARCHAR NOT NULL,
+    quantiles DOUBLE[] NOT NULL  -- at the 23 levels, in order
+);

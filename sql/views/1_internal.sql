@@ -44,12 +44,26 @@ FROM stored.current_runs
 WHERE kind IN ('daily', 'scenarios')
 GROUP BY forecast_date;
 
+-- The forecast hubs' quantile levels.
+CREATE OR REPLACE VIEW stored.quantile_levels AS SELECT [
+    0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
+    0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99
+]::DOUBLE[] AS levels;
+
+-- Nowcasts with a row for each quantile level.
+CREATE OR REPLACE VIEW stored.nowcast_rows AS
+SELECT kind, forecast_date, location, signal, target_date,
+    unnest(levels) AS quantile, unnest(quantiles) AS value, reported, basis
+FROM stored.nowcast_weeks JOIN stored.current_runs USING (run_id), stored.quantile_levels;
+
+-- Samples with a row for each, from the week before the targets on.
+CREATE OR REPLACE VIEW stored.sample_rows AS
+SELECT forecast_date, location, 'weekly ' || signal AS target, horizon, target_date,
+    generate_subscripts(samples, 1)::INTEGER AS sample, unnest(samples) AS value
+FROM stored.samples JOIN stored.daily_runs USING (run_id);
+
 -- Forecasts with a row for each quantile level.
 CREATE OR REPLACE VIEW stored.quantile_rows AS
 SELECT kind, run_id, forecast_date, model, location, target, horizon, target_date,
-    unnest([
-        0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
-        0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99
-    ]::DOUBLE[]) AS quantile,
-    unnest(quantiles) AS value
-FROM stored.quantiles JOIN stored.current_runs USING (run_id);
+    unnest(levels) AS quantile, unnest(quantiles) AS value
+FROM stored.quantiles JOIN stored.current_runs USING (run_id), stored.quantile_levels;

@@ -2,6 +2,7 @@
 
 const CHARTS = {
   series: seriesChart,
+  nowcast: nowcastChart,
   rt: rtChart,
   correction: correctionChart,
   past: pastChart,

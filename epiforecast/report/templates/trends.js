@@ -1,4 +1,4 @@
-// The charts of the first target and of R_t, which share their dates.
+// The charts of the first target, its nowcast and R_t.
 
 function shownDays({ series = [], forecast = [] }, choices) {
   const first = Math.max(-Number(choices.period), series[0]?.day ?? -7);
@@ -114,8 +114,8 @@ const intervalKeys = () => [
   areaKey("50% interval", BLUE, 0.38),
   areaKey("95% interval", BLUE, 0.15),
 ];
-const quantileLines = (row) => [
-  `Forecast: ${inUnit(row.median)}`,
+const quantileLines = (row, name = "Forecast") => [
+  `${name}: ${inUnit(row.median)}`,
   `50%: ${span(row.lower_50, row.upper_50, inUnit)}`,
   `95%: ${span(row.lower_95, row.upper_95, inUnit)}`,
 ];
@@ -135,6 +135,35 @@ function weeklyForecasts({ forecast = [] }) {
     element("li", "", title(row, index), element("p", "", ...forecastCell(row))),
   );
   return [element("ul", "weeks", ...items)];
+}
+
+function nowcastChart({ nowcast = [] }) {
+  if (!nowcast.length) return { note: "There are no reports in the last four weeks." };
+  const top = ceiling(pluck(nowcast, "median"), pluck(nowcast, "upper_95"));
+  const describe = (row) => ({
+    day: row.day,
+    value: row.median,
+    lines: [
+      weekTitle(row.day),
+      `Reported so far: ${inUnit(row.reported)}`,
+      ...quantileLines(row, "Expected in the end"),
+    ],
+  });
+  return {
+    days: [nowcast[0].day - 0.5, nowcast.at(-1).day + 0.5],
+    values: [0, top],
+    traces: [
+      band(nowcast, "lower_95", "upper_95", BLUE, 0.15),
+      band(nowcast, "lower_50", "upper_50", BLUE, 0.25),
+      line(nowcast, "reported", INK, { dash: "dot" }),
+      line(nowcast, "median", BLUE),
+      hover(nowcast.map(describe)),
+    ],
+    keys: [lineKey("Reported so far", INK, "dot"), lineKey("Nowcast", BLUE), ...intervalKeys()],
+    note:
+      "Each point is the total of the seven days up to it. " +
+      croppedNote(pluck(nowcast, "upper_95"), top),
+  };
 }
 
 // Runs of consecutive days with one status.

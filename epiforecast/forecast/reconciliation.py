@@ -1,0 +1,42 @@
+"""Lets the locations and `Total`, whose series often shows a turn first, learn from each other."""
+
+import numpy as np
+
+from epiforecast.forecast import past_errors
+from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.surveillance.panel import Floats
+
+PARTS_SHARE = 0.5  # in a learnt member's Total. Its series is less noisy, but hides where waves are
+# Total's share in what the locations' forecasts have in common. One location's weekly rows are too
+# few and too noisy to show a turn early. Its daily rows are not.
+WEEKLY_TOTAL_SHARE, DAILY_TOTAL_SHARE = 0.75, 0.075
+LARGEST_GAP = 0.3  # as a log ratio. A larger one comes from a few locations, not from all
+
+
+def toward_total(hindcasts: Hindcasts, log_forecast: Floats) -> Floats:
+    """(origins, weeks, locations): every location moved by a share of the gap to `Total`."""
+    repaired, is_open = hindcasts.repaired, past_errors.is_open(hindcasts)
+    if not repaired.has_total:
+        return log_forecast
+    share = WEEKLY_TOTAL_SHARE if repaired.calendar.is_weekly else DAILY_TOTAL_SHARE
+    gap = log_forecast[..., repaired.overall] - implied_by_parts(hindcasts, log_forecast)
+    # The learnt members have already closed a part of the gap from the other side.
+    gap = np.clip(gap, -LARGEST_GAP, LARGEST_GAP) / (1 - PARTS_SHARE)
+    shift = share * (gap * is_open[..., repaired.overall])[..., None] * is_open
+    shift[..., repaired.overall] = 0
+    return np.log1p(np.expm1(log_forecast) * np.exp(shift))
+
+
+def implied_by_parts(hindcasts: Hindcasts, log_forecast: Floats) -> Floats:
+    """(origins, weeks): `Total`, if it changes as the sum of its current locations does."""
+    repaired, members = hindcasts.repaired, hindcasts.members
+    weights = (hindcasts.part_weights * members.is_current[:, repaired.parts])[:, None]
+    # A scaled Total is about as large as one part. At that size, adding 1 means equally little.
+    size = 1 if hindcasts.scale.typical is None else hindcasts.part_weights.sum()
+
+    def log_sum(values: Floats) -> Floats:
+        return np.log1p((values[..., repaired.parts] * weights).sum(axis=-1) / size)
+
+    baseline = members.weekly[..., 0]
+    change = log_sum(np.maximum(np.expm1(log_forecast), 0)) - log_sum(baseline)
+    return np.log1p(baseline[..., -1]) + change

@@ -1,0 +1,88 @@
+"""Joint futures: each sample is one course of all locations and weeks, and `Total` is their sum."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.forecast.correlation import correlated_normals
+from epiforecast.forecast.expected_reports import reporting_pattern
+from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.targets import LEVELS
+from epiforecast.settings.forecast import FEWEST_SAMPLES
+from epiforecast.signals import Unit
+from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.total import CARRY_DAYS
+
+MOST_VALUES_A_WEEK = 400_000  # samples times locations
+# A silent location leaves `Total` when it has faded halfway out of the repaired series.
+LONGEST_COUNTED_SILENCE = 1.5 * CARRY_DAYS
+
+
+@dataclass(frozen=True)
+class Samples:
+    """In the signal's own unit."""
+
+    values: Floats  # (samples, weeks, locations); the first week is the one before the targets
+    weights: Floats  # (parts,): of each in `Total`
+    is_counted: NDArray[np.bool_]  # (parts,): False for one that has long stopped reporting
+    is_cut: NDArray[np.bool_]  # (parts,): some of its samples ran out of people
+
+    def with_total(self, values: Floats) -> Floats:
+        """(..., parts) followed by their `Total`, if there are several."""
+        if len(self.weights) == 1:
+            return values
+        total = (np.where(self.weights > 0, values, 0) * self.weights).sum(axis=-1, keepdims=True)
+        return np.concatenate([values, total], axis=-1)
+
+
+def draw_samples(
+    hindcasts: Hindcasts, quantiles: Floats, log_forecast: Floats, scale: Floats, seed: int
+) -> Samples:
+    """`quantiles` are (last week and target weeks, locations, levels), in the signal's unit.
+
+    A location's samples of a week are its quantiles at evenly spaced levels, so the two agree.
+    Only their order is random.
+    """
+    repaired, parts = hindcasts.repaired, hindcasts.repaired.parts
+    count = sample_count(hindcasts)
+    normals = correlated_normals(hindcasts, log_forecast, scale, count, seed)
+    # A last week that turns out higher raises the weeks after it.
+    normals = np.concatenate([normals[:, :1], normals], axis=1)
+    ranks = normals.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
+    place = np.interp((np.arange(count) + 0.5) / count, LEVELS, np.arange(len(LEVELS)))
+    by_level = np.moveaxis(quantiles[:, parts], -1, 0)
+    lower, upper = by_level[place.astype(int)], by_level[np.ceil(place).astype(int)]
+    ordered = lower + (upper - lower) * (place % 1)[:, None, None]
+    values = np.take_along_axis(ordered, ranks, axis=0)
+    if hindcasts.scale.typical is None:
+        values = values.round()
+    uncut, values[:, 1:] = values[:, 1:].copy(), _within_people(hindcasts, values[:, 1:])
+    is_cut = (values[:, 1:] < uncut).sum(axis=(0, 1)) > 0
+
+    silence = np.where(
+        np.array(repaired.status) == "no_data", np.inf, hindcasts.members.silence[-1]
+    )
+    is_counted = (silence <= silence[parts].min() + LONGEST_COUNTED_SILENCE)[parts]
+    weights = 1.0 * is_counted
+    if not repaired.signal.unit.adds_up:
+        people = is_counted * hindcasts.part_weights * hindcasts.scale.factor[parts]
+        weights = people if people.any() else weights
+        weights = weights / weights.sum()
+    samples = Samples(values, weights, is_counted, is_cut)
+    return replace(samples, values=samples.with_total(values))
+
+
+def _within_people(hindcasts: Hindcasts, weeks: Floats) -> Floats:
+    """Each week's quantiles are within the limit. A count's weeks must be so together, too."""
+    repaired = hindcasts.repaired
+    if repaired.signal.unit is not Unit.COUNT:
+        return weeks
+    so_far = reporting_pattern(repaired).reported_so_far()
+    limit = np.floor(np.fmin(repaired.population, so_far + hindcasts.reportable))
+    return np.diff(np.fmin(weeks.cumsum(axis=1), limit[repaired.parts]), axis=1, prepend=0)
+
+
+def sample_count(hindcasts: Hindcasts) -> int:
+    affordable = max(MOST_VALUES_A_WEEK // hindcasts.repaired.parts.stop, FEWEST_SAMPLES)
+    return min(hindcasts.config.forecast.samples, affordable)

@@ -1,0 +1,139 @@
+"""Finds short dips in one series without a weekday pattern. Values are logs of counts."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiforecast.surveillance.compiled import kernel
+from epiforecast.surveillance.panel import Floats
+
+LONGEST_DIP_DAYS = 6  # a fall that lasts longer is real
+LONGEST_TAPER_DAYS = 12
+LONGEST_REBOUND_DAYS = 2
+# A dip must be this deep, and so many standard errors. The calendar makes a smaller one likely.
+LEAST_DEPTH, LEAST_SIGNIFICANCE = 0.3, 4.0
+HOLIDAY_DEPTH, HOLIDAY_SIGNIFICANCE = 0.1, 1.5
+DAY_SHARE_OF_BAR = 0.6  # that each single day of a dip must reach
+# While no recovery is seen, a dip must also be deeper by this much for each of its days, since a
+# wave that turns falls about that fast.
+TURNING_FALL = 0.04
+FIRST_NOISE, NOISE_MEMORY = 0.15, 0.96  # a day's standard deviation, and the share kept each day
+
+
+@kernel
+def find_dips(logs: Floats, is_holiday: NDArray[np.bool_], may_taper: bool) -> tuple[Floats, int]:
+    """A copy with the level to expect in each dip that has ended, and in the rebound after it;
+    and the first day of a dip that has not ended, or the length."""
+    logs, noise, day = logs.copy(), FIRST_NOISE, 14
+    while day < len(logs):
+        level, slope = _trend(logs, day)
+        surprise = logs[day] - level - 4 * slope
+        if np.isnan(surprise):
+            day += 1
+            continue
+        day_noise = max(noise, np.exp(-level / 2))
+        stop = _end_of_low_days(logs, is_holiday, day, level, slope, day_noise)
+        if stop == len(logs) and _is_open_dip(logs, is_holiday, day, day_noise, may_taper):
+            is_taper = may_taper and stop - day > 1 and not is_holiday[day:].any()
+            return logs, _start_of_taper(logs, day, day_noise) if is_taper else day
+        if day < stop < len(logs) and _fill_if_dip(logs, is_holiday, day, stop, day_noise):
+            day = stop
+            continue
+        size = min(1.25 * abs(surprise), 3 * day_noise)
+        noise = NOISE_MEMORY * noise + (1 - NOISE_MEMORY) * size
+        day += 1
+    return logs, len(logs)
+
+
+@kernel
+def _median(logs: Floats) -> float:
+    """Of the known values; an insertion sort, as there are seven at most."""
+    ordered, known = np.full(len(logs) + 1, np.nan), 0
+    for value in logs:
+        if not np.isnan(value):
+            slot = known
+            while slot > 0 and ordered[slot - 1] > value:
+                ordered[slot] = ordered[slot - 1]
+                slot -= 1
+            ordered[slot] = value
+            known += 1
+    return (ordered[known // 2] + ordered[(known - 1) // 2]) / 2
+
+
+@kernel
+def _trend(logs: Floats, day: int) -> tuple[float, float]:
+    """The level four days before this one, and the daily growth."""
+    level = _median(logs[day - 7 : day])
+    return level, (level - _median(logs[day - 14 : day - 7])) / 7
+
+
+@kernel
+def _bar(is_holiday: bool | np.bool_, noise: float, days: int) -> float:
+    if is_holiday:
+        return max(HOLIDAY_DEPTH, HOLIDAY_SIGNIFICANCE * noise / np.sqrt(days))
+    return max(LEAST_DEPTH, LEAST_SIGNIFICANCE * noise / np.sqrt(days))
+
+
+@kernel
+def _end_of_low_days(
+    logs: Floats, is_holiday: NDArray[np.bool_], day: int, level: float, slope: float, noise: float
+) -> int:
+    stop = day
+    while stop < len(logs) and stop - day <= LONGEST_TAPER_DAYS:
+        expected = level + slope * (4 + stop - day)
+        if logs[stop] > expected - DAY_SHARE_OF_BAR * _bar(is_holiday[stop], noise, 2):
+            break
+        stop += 1
+    return stop
+
+
+@kernel
+def _fill_if_dip(
+    logs: Floats, is_holiday: NDArray[np.bool_], start: int, stop: int, noise: float
+) -> bool:
+    level, slope = _trend(logs, start)
+    following, days = logs[stop : stop + 7], stop - start
+    after, span = _median(following), 4 + days + (len(following) - 1) / 2
+    growth = (after - level) / span
+    if len(following) <= 2 * LONGEST_REBOUND_DAYS:
+        growth = min(growth, max(slope, 0.0))  # these few days may be a rebound
+    low, bar = logs[start:stop].mean(), _bar(is_holiday[start:stop].any(), noise, days)
+    depth = level + growth * (4 + (days - 1) / 2) - low
+    recovery = after - low - min(slope, 0.0) * (days + len(following)) / 2
+    if days > LONGEST_DIP_DAYS or not (depth > bar and recovery > bar and level > low):
+        return False
+    for day in range(start, min(stop + LONGEST_REBOUND_DAYS, len(logs))):
+        expected = level + growth * (4 + day - start)
+        if day < stop or logs[day] > expected + DAY_SHARE_OF_BAR * _bar(False, noise, 2):
+            logs[day] = expected
+    return True
+
+
+@kernel
+def _is_open_dip(
+    logs: Floats, is_holiday: NDArray[np.bool_], start: int, noise: float, may_taper: bool
+) -> bool:
+    level, slope = _trend(logs, start)
+    days, on_holiday = len(logs) - start, is_holiday[start:].any()
+    if days > LONGEST_DIP_DAYS:
+        # Incomplete data falls faster toward its end. An epidemic does not.
+        earlier_fall = (logs[start] - logs[-3]) / (days - 3)
+        falls_faster = logs[-3] - logs[-1] > 2 * max(earlier_fall, 0.0) + _bar(False, noise, 4)
+        return may_taper and falls_faster
+    # Growth may have ended, so only a calendar lets some of it count.
+    slope = min(slope, slope / 2 if on_holiday else 0.0)
+    depth = level + slope * (4 + (days - 1) / 2) - logs[start:].mean()
+    last_depth = level + slope * (3 + days) - logs[-1]
+    margin = 0.0 if on_holiday else TURNING_FALL * days
+    is_deep = depth > _bar(on_holiday, noise, days) + margin / 2
+    return is_deep or last_depth > _bar(on_holiday, noise, 1) + margin
+
+
+@kernel
+def _start_of_taper(logs: Floats, start: int, noise: float) -> int:
+    """A taper begins with days that are only a little short."""
+    while start > 14 and len(logs) - start < LONGEST_TAPER_DAYS:
+        level, slope = _trend(logs, start - 1)
+        if not logs[start - 1] < level + 4 * min(slope, 0.0) - noise:
+            break
+        start -= 1
+    return start
