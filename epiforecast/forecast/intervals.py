@@ -38,6 +38,7 @@ def fit_spread(hindcasts: Hindcasts, log_forecast: Floats, log_members: Floats) 
     change = np.clip(log_forecast - member["baseline"], -1, 1)
     doubt = np.hypot(disagreement, hindcasts.members.level_doubt[:, None])
     doubt = np.hypot(doubt, CHANGE_SHARE * change)
+    doubt = np.hypot(doubt, hindcasts.members.nowcast_doubt[:, None])
     prior = np.sqrt(drift**2 + (noise * hindcasts.members.open_share) ** 2 + doubt**2)
     sizes, known = (
         np.abs(errors) / prior,

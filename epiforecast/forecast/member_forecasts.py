@@ -44,6 +44,7 @@ class MemberForecasts:
     features: Floats  # (weeks, locations, features)
     recent_weeks: Floats  # (RECENT_WEEKS, locations): up to each location's newest known day
     level_doubt: Floats  # (locations,): see `Jumps.doubt`
+    nowcast_doubt: Floats  # (locations,): of the newest known week, where editions show it
 
 
 def forecast_members(
@@ -68,6 +69,8 @@ def forecast_members(
     open_share[0] = pattern.open_share(weekly[0, :, 0])
     features = describe(repaired, recent, curves[-1])
     weeks = week_values(recent.cases, repaired.signal.unit)
+    doubt = repaired.nowcast_doubt
+    doubts = jumps.doubt, doubt.is_learnt * doubt.of_week_before(recent.silence)
     return MemberForecasts(
-        weekly, open_share, recent.silence, is_current, features, weeks, jumps.doubt
+        weekly, open_share, recent.silence, is_current, features, weeks, *doubts
     ), daily

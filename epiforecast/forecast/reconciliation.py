@@ -22,9 +22,17 @@ def toward_total(hindcasts: Hindcasts, log_forecast: Floats) -> Floats:
     gap = log_forecast[..., repaired.overall] - implied_by_parts(hindcasts, log_forecast)
     # The learnt members have already closed a part of the gap from the other side.
     gap = np.clip(gap, -LARGEST_GAP, LARGEST_GAP) / (1 - PARTS_SHARE)
-    shift = share * (gap * is_open[..., repaired.overall])[..., None] * is_open
+    gap *= is_open[..., repaired.overall] * _breadth(hindcasts)[:, None]
+    shift = share * gap[..., None] * is_open
     shift[..., repaired.overall] = 0
     return np.log1p(np.expm1(log_forecast) * np.exp(shift))
+
+
+def _breadth(hindcasts: Hindcasts) -> Floats:
+    """(origins,): near 1 if `Total` has many like parts, and 0 if it is really one of them."""
+    sizes = hindcasts.members.weekly[:, -1, hindcasts.repaired.parts, 0] * hindcasts.part_weights
+    total = sizes.sum(axis=1, keepdims=True)
+    return 1 - ((sizes / np.where(total > 0, total, 1)) ** 2).sum(axis=1)
 
 
 def implied_by_parts(hindcasts: Hindcasts, log_forecast: Floats) -> Floats:

@@ -21,6 +21,7 @@ from epiforecast.surveillance.weeks import week_values
 
 WINDOW_WEEKS = 6  # that the features look at
 MOST_DAYS_BEHIND = 21  # the target, for a signal's newest weeks to be news
+MOST_WEEKS_LAGGING = 1  # a signal that turns later, as deaths do after cases, has no news
 MOST_DAYS_LATE = 3  # for one location, against the signal's others
 # Two signals are compared by their growth over a few weeks, with either one leading.
 GROWTH_WEEKS = 3  # one week's growth is mostly noise
@@ -80,30 +81,35 @@ def choose_side_signals(others: Iterable[Editions], hindcasts: Hindcasts) -> Sid
         repaired = scale.as_counts(repair(editions, hindcasts.config.repairs))
         seasons = Seasons.of(repaired, scale)
         days_behind = seasons.silence - hindcasts.seasons.silence
-        is_linked = _moves_with(hindcasts.seasons, seasons)
-        if is_linked and days_behind <= MOST_DAYS_BEHIND:
+        links = _links(hindcasts.seasons, seasons)
+        lag_weeks = max(links, key=links.__getitem__) if links else np.inf
+        if lag_weeks <= MOST_WEEKS_LAGGING and days_behind <= MOST_DAYS_BEHIND:
             recent = _recent_weeks(editions, repaired, scale, seasons, hindcasts)
             used.append(SideSignal(editions.signal, seasons, recent))
-        elif _has_waves(seasons) if is_linked is None else is_linked:
+        elif _has_waves(seasons) if links is None else links:
             used.append(SideSignal(editions.signal, seasons, None))
         else:
             unrelated.append(editions.signal)
     return SideSignals(tuple(used), tuple(unrelated))
 
 
-def _moves_with(target: Seasons, side: Seasons) -> bool | None:
-    """None if they have too few weeks in common to tell."""
+def _links(target: Seasons, side: Seasons) -> dict[int, float] | None:
+    """The correlations that show a link, by the weeks that the side signal lags the target.
+
+    None if they have too few weeks in common to tell.
+    """
     own, other = _common_growth(target), _common_growth(side, side.weeks_behind(target))
     if len(pd.concat([own, other], axis=1).dropna()) < FEWEST_COMPARED_WEEKS:
         return None
-    leads = range(-LONGEST_LEAD_WEEKS, LONGEST_LEAD_WEEKS + 1)
-    return any(_are_correlated(own, other.set_axis(other.index + lead)) for lead in leads)
+    lags = range(-LONGEST_LEAD_WEEKS, LONGEST_LEAD_WEEKS + 1)
+    found = {lag: _sure_correlation(own, other.set_axis(other.index + lag)) for lag in lags}
+    return {lag: correlation for lag, correlation in found.items() if correlation}
 
 
 def _has_waves(seasons: Seasons) -> bool:
     """In an epidemic, growth is followed by growth. In noise and random walks it is not."""
     growth = _common_growth(seasons)
-    return _are_correlated(growth, growth.set_axis(growth.index + GROWTH_WEEKS))
+    return _sure_correlation(growth, growth.set_axis(growth.index + GROWTH_WEEKS)) > 0
 
 
 def _common_growth(seasons: Seasons, weeks_behind: int = 0) -> pd.Series:
@@ -115,14 +121,16 @@ def _common_growth(seasons: Seasons, weeks_behind: int = 0) -> pd.Series:
     return pd.Series(median, weeks_behind + np.arange(len(median)))
 
 
-def _are_correlated(first: pd.Series, second: pd.Series) -> bool:
+def _sure_correlation(first: pd.Series, second: pd.Series) -> float:
+    """0 if it is too weak, or may be chance."""
     pairs = pd.concat([first, second], axis=1).dropna().to_numpy()
     if len(pairs) < FEWEST_COMPARED_WEEKS or not np.ptp(pairs, axis=0).all():
-        return False
+        return 0.0
     # Growth over overlapping weeks is not independent.
     standard_error = np.sqrt(GROWTH_WEEKS / len(pairs))
     least = max(LEAST_CORRELATION, np.tanh(LEAST_SIGNIFICANCE * standard_error))
-    return bool(np.corrcoef(pairs.T)[0, 1] >= least)
+    correlation = float(np.corrcoef(pairs.T)[0, 1])
+    return correlation if correlation >= least else 0.0
 
 
 def _recent_weeks(

@@ -36,6 +36,7 @@ _NO_ROW = -1
 LEAST_COVERAGE = 0.95
 CELLS_AT_A_TIME = 2_000_000
 DEVIATIONS_IN_DOUBT = 1.25  # a normal error's standard deviation over its mean absolute value
+TAPER_DOUBT = 0.15  # of the week before days that look incomplete, which may be a little short too
 SHAPE_STEP = 1.01  # quantiles are worked out once for each distinct shape
 
 
@@ -163,7 +164,7 @@ def _statuses(
 def _relative_variance(
     repaired: Repaired, serial_interval: SerialInterval, window: int, chosen: slice
 ) -> Floats:
-    """From the noise that the counts show, and from the doubt of their nowcast."""
+    """From the noise that the counts show, and from the doubt that they are complete."""
     reported_on = repaired.reported_on
     if repaired.has_total:
         reported_on = np.column_stack([reported_on, np.median(reported_on, axis=1).astype(int)])
@@ -175,7 +176,8 @@ def _relative_variance(
         # What the window and its infectors have in common does not move their ratio.
         shared = doubt[np.maximum(np.arange(len(doubt)) - round(serial_interval.mean), 0)]
         variance += last_rows(np.maximum(doubt**2 - shared**2, 0), len(variance), missing=0)
-    return variance
+    is_last_week = np.cumsum(~np.isnan(counts[::-1]), axis=0)[::-1] <= 7
+    return variance + TAPER_DOUBT**2 * is_last_week * repaired.ends_short[chosen]
 
 
 def _mark_ends(

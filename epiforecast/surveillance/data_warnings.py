@@ -54,7 +54,7 @@ def data_warnings(
             f"Reports are overdue for {_dated(names[late], newest[late])}. "
             "The source may be going stale; estimates rest on the days up to then."
         )
-    if (short := is_part & (statuses == "ok") & _ends_short(kinds, unknown_days)).any():
+    if (short := is_part & (statuses == "ok") & ends_short(cases, kinds)).any():
         yield (
             "The newest days fall off as incomplete data or a holiday does, in "
             f"{_dated(names[short], newest[short], 'after')}. They are left out, and are not "
@@ -69,9 +69,11 @@ def data_warnings(
         yield f"There is no usable day of data for {listed(names[empty].tolist())}."
 
 
-def _ends_short(kinds: Kinds, unknown_days: NDArray[np.int_]) -> NDArray[np.bool_]:
-    """Short days after a batch or a nowcast are routine, and need no warning."""
-    newest = len(kinds) - 1 - unknown_days
+def ends_short(cases: Floats, kinds: Kinds) -> NDArray[np.bool_]:
+    """Whose newest days were left out as too low. After a batch or a nowcast that is routine."""
+    if not len(kinds):
+        return np.zeros(kinds.shape[1], bool)
+    newest = len(kinds) - 1 - np.argmax(~np.isnan(cases[::-1]), axis=0)
     known, following = np.take_along_axis(
         kinds, np.minimum([newest, newest + 1], len(kinds) - 1), 0
     )

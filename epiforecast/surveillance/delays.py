@@ -13,7 +13,7 @@ from epiforecast.surveillance.revisions import FEWEST_REVISIONS, LONGEST_DELAY_D
 
 # Days, weeks and months of delay have different causes, so each must show its own pattern.
 AGE_GROUP_STARTS = np.array([0, 14, 42])
-PLACEHOLDER_COUNT = 10.0  # a 0 that becomes this much stood for a missing report
+PLACEHOLDER_COUNT = 10.0  # an unusual 0 that becomes this much stood for a missing report
 # A revision counts for at most this many times the one that an eighth of all revisions reach.
 LARGEST_REVISION = 2.0
 ORDINARY_ADDITION = 5.0  # this many cases are never unusual
@@ -26,6 +26,7 @@ SIGNIFICANT_RISE = (1.5, 2.5)
 NEARLY_COMPLETE = 0.995
 WEEK_BEFORE_COUNT = 10.0  # a day's own count outweighs the week before once this many are due
 SMALLEST_MISSED_REPORT = 3.0
+_TRACE = 1e-3  # of a case, so that a count which always starts at 0 has a finite factor
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,21 @@ class Delays:
     @classmethod
     def of(cls, revisions: Revisions) -> "Delays":
         before, after = revisions.by_age(), revisions.by_age(1)
-        is_usable = (before >= 0) & (after >= 0) & ((before > 0) | (after < PLACEHOLDER_COUNT))
+        weekdays = revisions.weekdays
+        applies = np.arange(7)[:, None] == weekdays[:-1]
+        applies[applies.sum(axis=1) < FEWEST_REVISIONS] = True
+        is_usually_zero = np.array([(before[its] == 0).mean(axis=0) > 0.5 for its in applies])
+        is_placeholder = (before == 0) & (after >= PLACEHOLDER_COUNT)
+        is_usable = (
+            (before >= 0) & (after >= 0) & (~is_placeholder | is_usually_zero[weekdays[:-1]])
+        )
         held, added = np.where(is_usable, before, 0), np.where(is_usable, after - before, 0)
         if not added.any():
             return cls.none(revisions)
         added *= _by_age(_without_single_events(held, added), held)
         held, added = _with_pooled_pattern(held, added)
         added *= _by_age(_significance(held, added), held)
-
-        weekdays = revisions.weekdays
-        applies = np.arange(7)[:, None] == weekdays[:-1]
-        applies[applies.sum(axis=1) < FEWEST_REVISIONS] = True
+        held += _TRACE * is_usable
         gaps = np.diff(revisions.published).astype(int)
         factor = _chain_ladder(held, held + added, applies, gaps, weekdays[1:])
         # A weekly row is as complete as its seven days are on average.

@@ -16,6 +16,7 @@ DAY_SHARE_OF_BAR = 0.6  # that each single day of a dip must reach
 # While no recovery is seen, a dip must also be deeper by this much for each of its days, since a
 # wave that turns falls about that fast.
 TURNING_FALL = 0.04
+STEEPENING = 1.5  # of a long taper: the daily fall in its last two days against that before
 FIRST_NOISE, NOISE_MEMORY = 0.15, 0.96  # a day's standard deviation, and the share kept each day
 
 
@@ -37,6 +38,9 @@ def find_dips(logs: Floats, is_holiday: NDArray[np.bool_], may_taper: bool) -> t
             return logs, _start_of_taper(logs, day, day_noise) if is_taper else day
         if day < stop < len(logs) and _fill_if_dip(logs, is_holiday, day, stop, day_noise):
             day = stop
+            continue
+        if stop - day > LONGEST_DIP_DAYS:
+            day += 7  # until the level is that after the fall
             continue
         size = min(1.25 * abs(surprise), 3 * day_noise)
         noise = NOISE_MEMORY * noise + (1 - NOISE_MEMORY) * size
@@ -101,10 +105,15 @@ def _fill_if_dip(
     recovery = after - low - min(slope, 0.0) * (days + len(following)) / 2
     if days > LONGEST_DIP_DAYS or not (depth > bar and recovery > bar and level > low):
         return False
+    lump = (np.exp(logs[start - 3 : start]) - np.exp(level)).sum()
+    if lump > (np.exp(level) - np.exp(low)) * days / 2:
+        return False  # these days were reported in advance
+    filled = 0.0  # a rebound gives back no more than this
     for day in range(start, min(stop + LONGEST_REBOUND_DAYS, len(logs))):
         expected = level + growth * (4 + day - start)
         if day < stop or logs[day] > expected + DAY_SHARE_OF_BAR * _bar(False, noise, 2):
-            logs[day] = expected
+            change = max(np.exp(expected) - np.exp(logs[day]), -filled)
+            logs[day], filled = np.log(np.exp(logs[day]) + change), filled + change
     return True
 
 
@@ -117,8 +126,8 @@ def _is_open_dip(
     if days > LONGEST_DIP_DAYS:
         # Incomplete data falls faster toward its end. An epidemic does not.
         earlier_fall = (logs[start] - logs[-3]) / (days - 3)
-        falls_faster = logs[-3] - logs[-1] > 2 * max(earlier_fall, 0.0) + _bar(False, noise, 4)
-        return may_taper and falls_faster
+        last_fall = logs[-3] - logs[-1]
+        return may_taper and last_fall > max(2 * STEEPENING * earlier_fall, _bar(False, noise, 3))
     # Growth may have ended, so only a calendar lets some of it count.
     slope = min(slope, slope / 2 if on_holiday else 0.0)
     depth = level + slope * (4 + (days - 1) / 2) - logs[start:].mean()
@@ -130,7 +139,10 @@ def _is_open_dip(
 
 @kernel
 def _start_of_taper(logs: Floats, start: int, noise: float) -> int:
-    """A taper begins with days that are only a little short."""
+    """A taper begins with days that are only a little short, about as many as are clearly so."""
+    level = _trend(logs, start)[0]
+    if level - logs[-1] > 2 * (level - logs[start]):
+        start = max(2 * start - len(logs), len(logs) - LONGEST_TAPER_DAYS, min(start, 14))
     while start > 14 and len(logs) - start < LONGEST_TAPER_DAYS:
         level, slope = _trend(logs, start - 1)
         if not logs[start - 1] < level + 4 * min(slope, 0.0) - noise:

@@ -30,6 +30,10 @@ class NowcastDoubt:
     only_rises: NDArray[np.bool_]  # (locations,)
     is_learnt: bool
 
+    def of_week_before(self, days: NDArray[np.int_]) -> Floats:
+        """(locations,): for the week that ends before each one's newest `days`."""
+        return self.of_weeks[np.maximum(NOWCAST_DAYS - 1 - days, 0), np.arange(len(days))]
+
     @classmethod
     def assumed(cls, held: Floats) -> "NowcastDoubt":
         has_row = ~np.isnan(last_rows(held, NOWCAST_DAYS)).all(axis=1)

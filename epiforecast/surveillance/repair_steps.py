@@ -56,7 +56,7 @@ def repair_counts(
     trim_backlogs(draft)
     tilt_shared_days(draft)
     absorb_debts(draft, debts)
-    may_taper = not nowcast.doubt.is_learnt
+    may_taper = not (nowcast.doubt.is_learnt and settings.nowcast)
     if not calendar.is_weekly:
         is_holiday = near_holidays(settings.country, panel.dates)
         repair_shared_dips(draft, dropped, is_holiday, may_taper)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.signals import Unit
-from epiforecast.surveillance.data_warnings import data_warnings, joining_warnings
+from epiforecast.surveillance.data_warnings import data_warnings, ends_short, joining_warnings
 from epiforecast.surveillance.flags import Kind, Kinds
 from epiforecast.surveillance.nowcast_doubt import NowcastDoubt
 from epiforecast.surveillance.panel import Floats, Panel
@@ -51,6 +51,14 @@ class Repaired(Panel):
     def days_observed(self) -> int:
         """How many days of the first target week lie before the forecast date."""
         return self.calendar.days_observed(self.forecast_date)
+
+    @cached_property
+    def ends_short(self) -> NDArray[np.bool_]:
+        """(locations,): whose newest days look incomplete. For `Total`, those of most cases."""
+        is_short = ends_short(self.values, self.kinds)
+        size = np.nansum(self.values[-28:, self.parts], axis=0)
+        is_short[self.overall] = size[is_short[self.parts]].sum() > size.sum() / 2
+        return is_short
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

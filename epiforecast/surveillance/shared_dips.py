@@ -32,11 +32,12 @@ def repair_shared_dips(draft: Draft, dropped: Floats, is_holiday: Mask, may_tape
     overall = overall[: _days_to_last_known(overall)]
     logs = np.log1p(without_weekday_pattern(Draft.of(overall[:, None]))[0])
     expected, open_from = find_dips(logs, is_holiday, may_taper)
-    changed = np.flatnonzero(np.abs(expected - logs) > 0)
+    changed = np.flatnonzero(np.abs(expected - logs) > 1e-9)
     for days in np.split(changed, np.flatnonzero(np.diff(changed) > LONGEST_REBOUND_DAYS) + 1):
         dipped = _dipped(counts, days[expected[days] > logs[days]], overall)
         for day in days:
-            filled = np.exp(expected[day] - expected[day - 7]) * draft.counts[:, day - 7]
+            growth = np.expm1(expected[day]) / np.maximum(np.expm1(expected[day - 7]), 1)
+            filled = growth * draft.counts[:, day - 7]
             chosen = dipped & _is_changeable(draft, day) & ~np.isnan(filled)
             draft.counts[chosen, day], draft.kinds[chosen, day] = filled[chosen], Kind.HOLIDAY
     if len(days := np.arange(open_from, len(logs))):

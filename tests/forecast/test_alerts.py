@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from pydantic import ValidationError
 
 from epiforecast.forecast import LEVELS
-from epiforecast.forecast.alerts import exceedance
+from epiforecast.settings.forecast import AlertSettings
 from tests.forecast.outbreaks import forecast_of, quantiles_of, rows_of
 
 SERIES = {
@@ -13,12 +13,6 @@ SERIES = {
     "steady": np.full(42, 100.0),
     "tiny": np.tile([1.0, 0, 0, 1, 0, 0, 0], 6),
 }
-
-
-def test_exceedance_is_the_survival_function_in_the_tails_too():
-    values = np.linspace(-8, 8, 33)
-    found = exceedance(values, stats.logistic.ppf(LEVELS))
-    np.testing.assert_allclose(found, stats.logistic.sf(values))
 
 
 def test_an_alert_is_raised_for_a_surge_alone_and_agrees_with_the_quantiles():
@@ -45,3 +39,47 @@ def test_a_week_that_went_unreported_is_no_reason_for_an_alert():
     alerts = forecast_of(rows_of({"silent": cases})).alerts()
     assert alerts["last_week"].item() == pytest.approx(700, abs=1)
     assert not alerts["raised"].item()
+
+
+def test_a_late_location_is_no_reason_for_an_alert_in_total():
+    flat = np.full(90, 100.0)
+    late = np.append(flat[:-12], [np.nan] * 12)
+    total = forecast_of(rows_of({"a": flat, "b": flat, "late": late})).alerts().iloc[-1]
+    assert (total["last_week"], total["raised"]) == (2100, False)
+
+
+def test_the_chance_of_a_threshold_is_the_share_of_samples_that_reach_it():
+    thresholds = [
+        {"location": "steady", "value": 800},
+        {"per_100k": 50},
+        {"signal": "b", "value": 1},
+    ]
+    forecast = forecast_of(
+        rows_of(SERIES), population={"rising": 6e6}, alerts={"thresholds": thresholds}
+    )
+    chances = forecast.thresholds()
+    assert chances.groupby("location")["threshold"].max().to_dict() == {
+        "rising": 3000,
+        "steady": 800,
+    }
+    steady = chances[chances["location"] == "steady"]
+    keys, values = forecast.sample_paths()
+    weeks = values[(keys["location"] == "steady") & (keys["horizon"] > 0)]
+    np.testing.assert_allclose(steady["probability"], (weeks >= 800).mean(axis=1))
+    assert steady["probability_by_then"].iloc[-1] == (weeks.max(axis=0) >= 800).mean()
+    assert steady["probability_by_then"].iloc[-1] > steady["probability"].max() > 0.1
+    assert any("no effect in soaring, steady, tiny and Total" in one for one in forecast.warnings)
+
+
+def test_a_threshold_for_an_unknown_location_draws_a_warning():
+    forecast = forecast_of(
+        rows_of(SERIES), alerts={"thresholds": [{"location": "stady", "value": 1}]}
+    )
+    assert forecast.thresholds().empty
+    assert any("Did you mean 'steady'" in warning for warning in forecast.warnings)
+
+
+@pytest.mark.parametrize("threshold", [{}, {"value": 1, "per_100k": 1}, {"value": 0}])
+def test_a_threshold_needs_one_positive_value(threshold):
+    with pytest.raises(ValidationError):
+        AlertSettings(thresholds=[threshold])

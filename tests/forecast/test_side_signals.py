@@ -168,3 +168,8 @@ def test_a_change_of_the_signal_everywhere_counts_less_than_one_in_a_single_plac
     here[-1, 0] *= 2
     usual = newest_growth(LEADING)
     assert newest_growth(everywhere) - usual < 0.7 * (newest_growth(here) - usual)
+
+
+def test_a_signal_that_lags_the_target_gives_only_its_past_seasons(hindcasts):
+    notes = choose_side_signals(visits(infections()[: WEEKS - 3]), hindcasts).notes
+    assert notes == ["The forecast uses only the past seasons of visits."]

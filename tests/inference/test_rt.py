@@ -76,9 +76,10 @@ def test_raw_estimates_refuse_weekly_rows():
 
 def test_the_posterior_by_hand():
     settings = {"window": 2, "prior_mean": 2, "prior_sd": 1, "min_cases": 0}
-    row = estimated(np.array([10.0, 12, 14, 16]), SerialInterval.explicit((0, 1)), **settings).iloc[
-        -1
-    ]
+    series, interval = np.array([10.0, 12, 14, 16]), SerialInterval.explicit((0, 1))
+    panel = Editions.from_rows(rows_of(a=series)).known_on()
+    row = raw_rt(panel, interval, RtSettings(**settings)).to_frame().iloc[-1]
+    assert estimated(series, interval, **settings)["mean"].iloc[-1] == pytest.approx(row["mean"])
     posterior = stats.gamma(4 + 14 + 16, scale=1 / (2 + 12 + 14))
     assert_allclose(
         list(row[["mean", "sd", "q025", "median", "q975", "prob_above_one"]]),

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from epiforecast.errors import InputError
-from epiforecast.pipeline.export import Selection, export_hubverse, export_table
+from epiforecast.pipeline.export import Selection, export_table
+from epiforecast.pipeline.hub_export import export_hubverse
 from tests.pipeline.small import LATER, case_rows, daily, frame, write_cases
 
 

@@ -80,3 +80,16 @@ def ingested_rates(directory):
 def admissions(directory):
     load(configure(directory, "admissions"), "admissions", weekly_rows(0.2))
     daily(directory)
+
+
+def late_reports(directory):
+    """Ten editions, whose newest three days are incomplete, and a threshold in one location."""
+    final, editions = case_rows(60), []
+    for as_of in pd.date_range(end=LATER, periods=10):
+        share = ((as_of - final["date"]).dt.days / 4).clip(upper=1)
+        editions.append(
+            final.assign(cases=(final["cases"] * share).round(), as_of=as_of)[share > 0]
+        )
+    settings = 'alerts.thresholds = [{location = "West", value = 1}]'
+    (directory / "epiforecast.toml").write_text(settings)
+    daily(directory, write_cases(directory / "cases.csv", pd.concat(editions)))

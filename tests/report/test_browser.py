@@ -200,3 +200,18 @@ def test_a_percentage_is_drawn_in_its_own_unit(visit, folder):
     assert heights[-1] == pytest.approx(last_week, rel=1e-3)
     assert page.inner_text("#series .weeks li:first-child").count("%") == 3
     assert page.locator("#rt").count() == 0
+
+
+def test_the_nowcast_is_drawn_where_reports_come_late(visit, folder, small_dir):
+    directory = folder("late_reports")
+    [(reported, median)] = rows(
+        directory,
+        """SELECT reported, value FROM nowcasts
+        WHERE location = 'Total' AND quantile = 0.5 AND target_date = forecast_date - 1""",
+    )
+    lines = hover_text(visit(directory), "nowcast", "2024-05-19")
+    assert lines[1:3] == [
+        f"Reported so far: {reported:,.0f}",
+        f"Expected in the end: {median:,.0f}",
+    ]
+    assert visit(small_dir).locator("#nowcast").count() == 0

@@ -8,6 +8,7 @@ import pytest
 from epiforecast.errors import InputError
 from epiforecast.inference.rt import RT_STATUSES
 from epiforecast.report import write_report
+from epiforecast.report.wording import chance, roughly
 from epiforecast.surveillance import FLAG_KINDS
 from tests.pipeline.small import LATER, POPULATION, case_rows, daily, rows
 from tests.report.folders import MARKUP, ODD_NAMES, ODD_SIGNAL
@@ -243,3 +244,15 @@ def test_a_percentage_has_its_sign_and_digits_and_its_name_stays_text(folder):
     assert MARKUP.capitalize() in page["#other-targets"].text
     assert not page["header"].all("i") + page["main"].all("script")
     assert "Forecast weeks end on Sunday." in page["#locations"].text
+
+
+def test_the_chances_are_those_of_the_published_tables(folder):
+    directory = folder("late_reports")
+    [(higher, total)] = rows(
+        directory,
+        "SELECT prob_next_week_higher, total FROM four_week_outlook WHERE location = 'Total'",
+    )
+    text = read(directory)["#chances"].text
+    assert f"the week to 25 May is higher than the week before is {chance(higher)}." in text
+    assert f"The four weeks' total is about {roughly(total):,.0f} (95%: " in text
+    assert "The chance of reaching 1 in West in any week to 15 June is over 99%." in text

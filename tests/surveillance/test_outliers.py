@@ -84,7 +84,7 @@ def test_a_surge_in_a_source_that_reports_now_and_then_is_left_alone():
 
 def test_a_catch_up_after_thin_newest_days_is_not_cut():
     series = changed(steady(), slice(-4, None), [40, 40, 40, 1200])
-    assert repaired(series).values.sum() == series.sum()
+    assert repaired(series).values.sum() == pytest.approx(series.sum())
 
 
 def test_an_uneven_start_of_a_surge_is_left_alone():

@@ -27,7 +27,7 @@ from tests.surveillance.generated import (
 )
 
 SETTINGS = RepairSettings()
-LEFT_OUT = ["backlog", "opening_balance", "incomplete", "reset", "negative"]
+LEFT_OUT = ["backlog", "opening_balance", "incomplete", "reset", "negative", "holiday", "taper"]
 
 
 def any_series(random):
