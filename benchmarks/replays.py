@@ -28,7 +28,7 @@ DAILY_CASES = {
 REPLAYS = (
     *("flu-2023", "flu-2024", "flu-2024-alone", "covid-2024", "europe-deaths", "early-2020"),
     *DAILY_CASES,
-    "italy-beds",
+    *("italy-beds", "nowcast-germany"),
 )
 NOT_TEAMS = ("hub-", "auto-ets", "random-walk")
 # Files without peers' forecasts: cases, population, disease, and dates on other weekdays.
@@ -64,9 +64,12 @@ def replay_tables(name, directory):
     folder, database = SHARED / "replays" / replay, directory / "epiforecast.duckdb"
     start = time.perf_counter()
     line = [sys.executable, SHARED / "replays" / "replay.py", folder, *options, "--dir", directory]
-    if errors := subprocess.run(line, capture_output=True, text=True, check=False).stderr:
-        sys.exit(errors)
+    done = subprocess.run(line, capture_output=True, text=True, check=False)
+    if done.stderr:
+        sys.exit(done.stderr)
     print(f"{name}: the replay took {time.perf_counter() - start:.0f} s", file=sys.stderr)
+    if name.startswith("nowcast"):
+        return {"Nowcasts": pd.DataFrame({"result": [done.stdout.strip()]}, ["nowcast"])}
     board, _ = runpy.run_path(str(SHARED / "replays" / "score.py"))["leaderboard"](folder, database)
     teams = board[~board.index.isin(MODELS) & ~board.index.str.startswith(NOT_TEAMS)]
     by_horizon = [f"log_week{week}" for week in range(1, 5)]
@@ -80,6 +83,7 @@ def replay_tables(name, directory):
         ],
         "Every model against the reference": board.loc[list(MODELS), ["log_wis", "wis"]].T,
     }
+    tables["Total"] = total_scores(database)
     if name in DAILY_CASES:
         tables |= {
             "The ensemble while cases grow fast": fast_growth_coverage(database),
@@ -102,6 +106,18 @@ def other_tables(name, directory):
     ).set_index("model")
     means["log_wis"] /= means["log_wis"]["baseline"]
     return {"Other data, against the baseline": means.loc[list(MODELS)]}
+
+
+def total_scores(database):
+    """Against the newest edition's sum, as ratios to the baseline of Total's own series."""
+    means = query(
+        database,
+        """SELECT model, avg(log_wis) AS log_wis, avg(wis) AS wis, avg(coverage_50) AS cover50,
+            avg(coverage_95) AS cover95
+        FROM scores WHERE location = 'Total' GROUP BY model""",
+    ).set_index("model")
+    means[["log_wis", "wis"]] /= means.loc["baseline", ["log_wis", "wis"]]
+    return means.loc[["ensemble"]]
 
 
 def fast_growth_coverage(database):

@@ -9,10 +9,10 @@ from epiforecast.report.wording import chance, day_and_month, period, roughly
 from epiforecast.signals import Signal
 from epiforecast.store.published import Published
 
-MOST_THRESHOLDS = 4
+MOST_THRESHOLDS = 3
 
 
-def chance_sentences(published: Published, forecast_date: date, overall: Location) -> list[str]:
+def chance_paragraphs(published: Published, forecast_date: date, overall: Location) -> list[str]:
     signal = overall.signal
     chosen = (forecast_date, signal.weekly_target, overall.name)
     outlooks = records(
@@ -26,7 +26,7 @@ def chance_sentences(published: Published, forecast_date: date, overall: Locatio
         ORDER BY location <> ?, probability_by_then DESC, location, threshold""",
         *chosen,
     )
-    sentences = [sentence for row in outlooks for sentence in _of_outlook(row, signal)]
+    sentences = []
     for row in thresholds[:MOST_THRESHOLDS]:
         place = "" if row.location == overall.name else f" in {row.location}"
         sentences.append(
@@ -35,7 +35,8 @@ def chance_sentences(published: Published, forecast_date: date, overall: Locatio
         )
     if thresholds[MOST_THRESHOLDS:]:
         sentences.append("The other thresholds are in the view threshold_chances.")
-    return sentences
+    paragraphs = [*(_of_outlook(row, signal) for row in outlooks), sentences]
+    return list(filter(None, map(" ".join, paragraphs)))
 
 
 def _of_outlook(row: Record, signal: Signal) -> Iterator[str]:

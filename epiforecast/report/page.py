@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from epiforecast.report import evidence, headline, svg_charts, wording
-from epiforecast.report.chances import chance_sentences
+from epiforecast.report.chances import chance_paragraphs
 from epiforecast.report.chart_data import ChartData
 from epiforecast.report.detail import levels_of_detail
 from epiforecast.report.locations import RECENT_WEEKS, RT_REASONS, Location, read_locations
@@ -90,7 +90,7 @@ def _of_forecast(published: Published, run: Record, overall: Location) -> dict[s
         "fan": svg_charts.fan(overall.weeks, weeks_ahead, signal.unit.adds_up),
         "other_targets": read_other_targets(published, run.forecast_date),
         "chances": chances,
-        "chance_sentences": chance_sentences(published, run.forecast_date, overall),
+        "chance_paragraphs": chance_paragraphs(published, run.forecast_date, overall),
         "has_nowcast": published.value(
             """SELECT bool_or(value > reported) FROM nowcasts
             WHERE forecast_date = ? AND signal = ? AND quantile = 0.5""",

@@ -21,8 +21,6 @@ _RECENT_TROUBLE = {
     Kind.NEGATIVE: "The total was revised down in {}. Earlier days absorbed the correction.",
     Kind.IMPOSSIBLE: "A value below zero, or a percentage above 100, was left out in {}. Check the "
     "source and the signal's unit.",
-    Kind.HOLIDAY: "Counts dipped as on a holiday in {}. The dip is not taken as a decline. If it "
-    "is a real one, list its days under repairs.keep in the settings.",
 }
 
 
@@ -59,6 +57,14 @@ def data_warnings(
             "The newest days fall off as incomplete data or a holiday does, in "
             f"{_dated(names[short], newest[short], 'after')}. They are left out, and are not "
             "taken as a decline. If the fall is real, list them under repairs.keep in the settings."
+        )
+    if (is_holiday := kinds[-RECENT_DAYS:] == Kind.HOLIDAY).any():
+        first, last = dates[-RECENT_DAYS:][is_holiday.any(axis=1)][[0, -1]]
+        period = f"on {first}" if first == last else f"from {first} to {last}"
+        yield (
+            f"Counts dipped as on a holiday {period}, in {listed(names[is_holiday.any(axis=0)])}. "
+            "The dip is not taken as a decline. If it is a real one, list its days under "
+            "repairs.keep in the settings."
         )
     for kind, sentence in _RECENT_TROUBLE.items():
         recent = kinds[::-1][:RECENT_DAYS] == kind

@@ -16,7 +16,8 @@ DAY_SHARE_OF_BAR = 0.6  # that each single day of a dip must reach
 # While no recovery is seen, a dip must also be deeper by this much for each of its days, since a
 # wave that turns falls about that fast.
 TURNING_FALL = 0.04
-STEEPENING = 1.5  # of a long taper: the daily fall in its last two days against that before
+# A long taper ends with a daily fall of this many times that before, or of more than this.
+STEEPENING, STEEPEST_FALL = 1.2, 0.18
 FIRST_NOISE, NOISE_MEMORY = 0.15, 0.96  # a day's standard deviation, and the share kept each day
 
 
@@ -126,8 +127,8 @@ def _is_open_dip(
     if days > LONGEST_DIP_DAYS:
         # Incomplete data falls faster toward its end. An epidemic does not.
         earlier_fall = (logs[start] - logs[-3]) / (days - 3)
-        last_fall = logs[-3] - logs[-1]
-        return may_taper and last_fall > max(2 * STEEPENING * earlier_fall, _bar(False, noise, 3))
+        least_fall = 2 * min(STEEPENING * earlier_fall, STEEPEST_FALL)
+        return may_taper and logs[-3] - logs[-1] > max(least_fall, _bar(False, noise, 3))
     # Growth may have ended, so only a calendar lets some of it count.
     slope = min(slope, slope / 2 if on_holiday else 0.0)
     depth = level + slope * (4 + (days - 1) / 2) - logs[start:].mean()
@@ -139,13 +140,13 @@ def _is_open_dip(
 
 @kernel
 def _start_of_taper(logs: Floats, start: int, noise: float) -> int:
-    """A taper begins with days that are only a little short, about as many as are clearly so."""
+    """A taper begins with days that are only a little short: at least as many as are clearly so."""
+    earliest = max(len(logs) - LONGEST_TAPER_DAYS, 14)
     level = _trend(logs, start)[0]
-    if level - logs[-1] > 2 * (level - logs[start]):
-        start = max(2 * start - len(logs), len(logs) - LONGEST_TAPER_DAYS, min(start, 14))
-    while start > 14 and len(logs) - start < LONGEST_TAPER_DAYS:
-        level, slope = _trend(logs, start - 1)
-        if not logs[start - 1] < level + 4 * min(slope, 0.0) - noise:
-            break
-        start -= 1
-    return start
+    is_deepening = level - logs[-1] > 2 * (level - logs[start])
+    latest = max(2 * start - len(logs), earliest) if is_deepening else start
+    for day in range(earliest, latest):
+        level, slope = _trend(logs, day)
+        if logs[day:start].mean() < level + min(slope, 0.0) * (4 + (start - day) / 2) - noise:
+            return day
+    return min(latest, start)
