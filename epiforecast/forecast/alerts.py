@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import did_you_mean
-from epiforecast.forecast.expected_reports import reporting_pattern
+from epiforecast.forecast.expected_reports import last_week_shortfall, reporting_pattern
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.samples import Samples
 from epiforecast.forecast.targets import WEEKS, week_ends
@@ -91,7 +91,8 @@ def _values(threshold: Threshold, hindcasts: Hindcasts) -> Floats:
 
 
 def _last_week(hindcasts: Hindcasts) -> Floats:
-    """The last whole week's reports; where they are missing, the newest week that is known."""
+    """The last whole week's reports with its gaps filled, or else the newest known week."""
     reported = reporting_pattern(hindcasts.repaired).past_weeks(1)[0]
+    reported = reported + last_week_shortfall(hindcasts.repaired)
     newest = hindcasts.members.weekly[-1, -1, :, 0]
     return np.where(np.isnan(reported), newest, reported) / hindcasts.scale.factor

@@ -39,7 +39,7 @@ def combine(
     weeks = np.concatenate([last_week_quantiles(hindcasts, weekly[-1, 0])[None], weekly[-1]])
     samples = draw_samples(hindcasts, weeks / factor, ensemble, spread.scale, seed)
     # The quantiles gave the samples, except where these were then summed or cut.
-    changed = np.append(samples.is_cut, np.ones(int(repaired.has_total), bool))
+    changed = np.append(samples.cut_share > 0, np.ones(int(repaired.has_total), bool))
     found = np.quantile(samples.values[:, 1:, changed], LEVELS, axis=0, method="hazen")
     weekly[-1][:, changed] = np.moveaxis(found, 0, -1) * factor[changed]
     daily = None

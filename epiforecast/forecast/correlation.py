@@ -14,7 +14,7 @@ PRIOR_WEEK_CORRELATION = 0.85  # of neighbouring weeks
 PRIOR_ORIGINS = 8  # so many past forecasts give the learnt correlation half of its most
 MOST_LEARNT = 0.8  # the next wave will not repeat the last
 LARGEST_ERROR = 3.0  # in expected errors, so that one fault does not decide a correlation
-NOISE_SHARE = 0.5  # of the chance in small counts; the past errors show the rest
+NOISE_SHARE = 0.5  # of the noise in small counts; the past errors show the rest
 
 
 def correlated_normals(
@@ -39,8 +39,8 @@ def correlated_normals(
     learnt /= np.maximum(norm, 1e-12)
     origins = weights.sum(axis=0) * (norm > 0)
     normals = _mixed(assumed, learnt, MOST_LEARNT * origins / (origins + PRIOR_ORIGINS))
-    chance = NOISE_SHARE * np.minimum(noise[-1] / scale, 1)[:, parts] ** 2
-    normals = _mixed(normals, random.standard_normal(normals.shape), chance)
+    own = NOISE_SHARE * np.minimum(noise[-1] / scale, 1)[:, parts] ** 2
+    normals = _mixed(normals, random.standard_normal(normals.shape), own)
     return np.concatenate([normals, -normals])[:draws]
 
 

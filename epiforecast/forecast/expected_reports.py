@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from epiforecast.forecast.targets import DAYS, WEEKS, sum_by_week
 from epiforecast.signals import Unit
-from epiforecast.surveillance.arrays import last_rows
+from epiforecast.surveillance.arrays import bridge_gaps, last_rows
 from epiforecast.surveillance.flags import Kind
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.repaired import Repaired
@@ -150,6 +150,17 @@ class MeasurementPattern:
 def reporting_pattern(repaired: Repaired) -> CountPattern | MeasurementPattern:
     is_count = repaired.signal.unit is Unit.COUNT
     return CountPattern.of(repaired) if is_count else MeasurementPattern.of(repaired)
+
+
+def last_week_shortfall(repaired: Repaired) -> Floats:
+    """(locations,): what holidays and missing days took from the last whole week's reports."""
+    if repaired.signal.unit is not Unit.COUNT:
+        return np.zeros(len(repaired.locations))
+    days = 7 + repaired.days_observed
+    values = last_rows(bridge_gaps(last_rows(repaired.values, days + PAST_DAYS)), days)[:7]
+    reported, kinds = (last_rows(v, days)[:7] for v in (repaired.nowcast, repaired.kinds))
+    is_short = np.isin(kinds, (Kind.HOLIDAY, Kind.MISSING))
+    return np.maximum(np.nansum((values - np.nan_to_num(reported)) * is_short, axis=0), 0)
 
 
 def _looked_back(curve: Floats, lag_days: Floats) -> Floats:

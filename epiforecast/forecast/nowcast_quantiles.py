@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from epiforecast.forecast.expected_reports import reporting_pattern
+from epiforecast.forecast.expected_reports import reporting_pattern, silent_days
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.intervals import PRIOR_SHAPE
 from epiforecast.forecast.targets import LEVELS, MEDIAN
@@ -15,7 +15,7 @@ from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.total import LEAST_SCORED_SHARE
 
 SKEW = 0.15  # as a log ratio: late additions surprise more often than removals
-_SHAPE = PRIOR_SHAPE * np.exp(SKEW * np.sign(LEVELS - 0.5))
+_ERRORS = PRIOR_SHAPE * np.exp(SKEW * np.sign(LEVELS - 0.5))
 
 
 def nowcast_table(repaired: Repaired) -> tuple[pd.DataFrame, Floats]:
@@ -61,13 +61,14 @@ def last_week_quantiles(hindcasts: Hindcasts, first_week: Floats) -> Floats:
 
 
 def _around(final: Floats, doubt: Floats, lowest: Floats) -> Floats:
-    values = np.expm1(np.log1p(final)[..., None] + doubt[..., None] * _SHAPE)
-    return np.maximum(values, np.minimum(lowest, final)[..., None])
+    final = np.maximum(final, 0)
+    values = np.expm1(np.log1p(final)[..., None] + doubt[..., None] * _ERRORS)
+    return np.maximum(values, np.clip(lowest, 0, final)[..., None])
 
 
 def _weeks(daily: Floats) -> Floats:
     """(NOWCAST_DAYS, locations)."""
-    return np.maximum(trailing_sums(np.nan_to_num(last_rows(daily, NOWCAST_DAYS + 6)), 7)[6:], 0)
+    return trailing_sums(np.nan_to_num(last_rows(daily, NOWCAST_DAYS + 6)), 7)[6:]
 
 
 def _is_reported(repaired: Repaired, final: Floats) -> np.ndarray:
@@ -76,7 +77,11 @@ def _is_reported(repaired: Repaired, final: Floats) -> np.ndarray:
     if not repaired.calendar.is_weekly:
         has_row |= last_rows(repaired.values, NOWCAST_DAYS) == 0
         has_row = np.logical_or.accumulate(has_row[::-1])[::-1]
-    has_row &= (np.arange(NOWCAST_DAYS)[::-1] < len(repaired.values))[:, None]
+    age = np.arange(NOWCAST_DAYS)[::-1, None]
+    has_row &= (age < len(repaired.values)) & (final >= 0)
+    # Only editions can tell what the newest days will become, if the repairs reject them.
+    is_explained = repaired.nowcast_doubt.is_learnt & (np.array(repaired.status) != "stale")
+    has_row &= is_explained | (age >= silent_days(repaired))
     if repaired.has_total:
         size = np.nan_to_num(known_mean(np.where(has_row, final, np.nan)))[repaired.parts]
         covered = (has_row[:, repaired.parts] * size).sum(axis=1)

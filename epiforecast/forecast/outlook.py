@@ -1,9 +1,12 @@
 """What the samples say of the four weeks as a whole: their total, their direction and the peak."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from epiforecast.forecast.expected_reports import last_week_shortfall, reporting_pattern
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.samples import Samples
 from epiforecast.forecast.targets import WEEKS, week_ends
@@ -22,11 +25,16 @@ _NO_WAVE = -1
 
 def four_week_outlook(hindcasts: Hindcasts, samples: Samples) -> pd.DataFrame:
     """A row for each location, with the columns of the view of this name."""
-    repaired, values = hindcasts.repaired, samples.values
+    repaired, values = hindcasts.repaired, samples.values.copy()
+    is_reported = ~np.isnan(reporting_pattern(repaired).past_weeks(1)[0])
+    # The return to normal after a holiday is no rise.
+    values[:, 0] += samples.with_total(
+        (last_week_shortfall(repaired) * is_reported)[repaired.parts]
+    )
     totals = np.quantile(values[:, 1:].sum(axis=1), [0.5, 0.025, 0.975], axis=0, method="hazen")
     totals = np.where(repaired.signal.unit is Unit.COUNT, totals, np.nan)
     horizon = 1 if repaired.days_observed <= MOST_DAYS_OBSERVED else 2
-    passed, within = _peak_chances(hindcasts, samples)
+    passed, within = _peak_chances(hindcasts, replace(samples, values=values))
     is_current = hindcasts.members.is_current[-1]
     chances = {
         "prob_next_week_higher": (values[:, horizon] > values[:, horizon - 1]).mean(axis=0),
@@ -50,7 +58,10 @@ def _peak_chances(hindcasts: Hindcasts, samples: Samples) -> tuple[Floats, Float
     past = week_values(days[: 7 * WAVE_WEEKS], repaired.signal.unit)
     if repaired.signal.unit is Unit.COUNT:
         past[np.isnan(days[: 7 * WAVE_WEEKS]).reshape(WAVE_WEEKS, 7, -1).any(axis=1)] = np.nan
-    futures = samples.values * hindcasts.scale.factor
+    factor = hindcasts.scale.factor
+    if not samples.is_counted.all():
+        past[:, -1] = samples.with_total((past / factor)[:, repaired.parts])[:, -1] * factor[-1]
+    futures = samples.values * factor
     peaks = newest_peak([*past, *futures.swapaxes(0, 1)]) - WAVE_WEEKS
     has_wave = newest_peak([*past, *np.median(futures, axis=0)]) != _NO_WAVE
     # A sample that is highest in its last week may rise further.

@@ -23,6 +23,7 @@ from epiforecast.signals import Signal, Unit
 from epiforecast.surveillance.panel import Floats
 
 MAIN_FEATURES = 5
+NOTABLE_CUT_SHARE = 0.025  # of the samples: fewer hardly change a 95% interval
 FEWEST_ORIGINS_FOR_WIDTHS = 8
 _SUSCEPTIBLES = (
     "the number that the model's remaining susceptibles allow, which rests on the population and "
@@ -196,7 +197,7 @@ class Forecast:
         highest = self.weekly[-1, ..., -1].max(axis=0) * hindcasts.scale.factor
         fixed = "100%" if self.signal.unit is Unit.PERCENT else "the population"
         is_reached = highest >= hindcasts.ceiling
-        is_reached[hindcasts.repaired.parts] |= self.samples.is_cut
+        is_reached[hindcasts.repaired.parts] |= self.samples.cut_share > NOTABLE_CUT_SHARE
         which = np.where(hindcasts.reportable <= hindcasts.ceiling, _SUSCEPTIBLES, fixed)
         limits = np.where(is_reached, which, "")
         if hindcasts.repaired.has_total:

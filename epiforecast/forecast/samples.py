@@ -26,7 +26,7 @@ class Samples:
     values: Floats  # (samples, weeks, locations); the first week is the one before the targets
     weights: Floats  # (parts,): of each in `Total`
     is_counted: NDArray[np.bool_]  # (parts,): False for one that has long stopped reporting
-    is_cut: NDArray[np.bool_]  # (parts,): some of its samples ran out of people
+    cut_share: Floats  # (parts,): of its samples, those that ran out of people
 
     def with_total(self, values: Floats) -> Floats:
         """(..., parts) followed by their `Total`, if there are several."""
@@ -58,7 +58,7 @@ def draw_samples(
     if hindcasts.scale.typical is None:
         values = values.round()
     uncut, values[:, 1:] = values[:, 1:].copy(), _within_people(hindcasts, values[:, 1:])
-    is_cut = (values[:, 1:] < uncut).sum(axis=(0, 1)) > 0
+    cut_share = (values[:, 1:] < uncut).any(axis=1).mean(axis=0)
 
     silence = np.where(
         np.array(repaired.status) == "no_data", np.inf, hindcasts.members.silence[-1]
@@ -69,7 +69,7 @@ def draw_samples(
         people = is_counted * hindcasts.part_weights * hindcasts.scale.factor[parts]
         weights = people if people.any() else weights
         weights = weights / weights.sum()
-    samples = Samples(values, weights, is_counted, is_cut)
+    samples = Samples(values, weights, is_counted, cut_share)
     return replace(samples, values=samples.with_total(values))
 
 

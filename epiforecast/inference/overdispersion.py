@@ -17,7 +17,7 @@ DAILY_MEMORY, WEEKLY_MEMORY = 0.97, 0.993  # the share of the evidence that each
 DAILY_FREEDOM, WEEKLY_FREEDOM = 0.5, 0.45
 # The estimated weekday pattern adds noise to single days, and little to their sum over a week.
 PATTERN_NOISE = 1.15
-SHAPE_NOISE = 1.6  # the course within a week is taken from the same noisy totals
+SPREADING_NOISE = 1.6  # the course within a week is taken from the same noisy totals
 # Noise of reporting partly cancels between a window and its infectors. That of transmission, which
 # is taken to be this share, does not.
 TRANSMISSION_SHARE = 0.25
@@ -39,10 +39,7 @@ def relative_variance(
     is_known, ones = ~np.isnan(counts), np.ones(window)
     cases = np.maximum(lagged_sum(np.nan_to_num(counts), ones), 1)
     known_days = np.maximum(lagged_sum(is_known, ones), 1)
-    # What one day's error adds to the window's cases, less what it adds to their infectors.
-    effect = -np.convolve(ones / window, serial_interval.probabilities)
-    effect[:window] += 1 / window
-    gain = (effect**2).sum()
+    gain = (_effect(serial_interval, window) ** 2).sum()
     gain += TRANSMISSION_SHARE * max(1 / window - gain, 0)
     dispersion, widening = _daily_dispersion(np.where(is_spread, np.nan, counts))
     variance = gain * window * (1 / cases + dispersion / known_days) * widening
@@ -53,10 +50,18 @@ def relative_variance(
         return variance
     weeks = lagged_sum(counts, np.ones(7))
     dispersion, widening = _weekly_dispersion(np.where(days_to_report == 0, weeks, np.nan))
-    gain = _gains_of_weeks(effect)[days_to_report % 7]
+    # A window within a week knows no more than the week.
+    gain = _gains_of_weeks(_effect(serial_interval, max(window, 7)))[days_to_report % 7]
     return np.where(
-        is_weekly, gain * (window / 7 / cases + SHAPE_NOISE * dispersion) * widening, variance
+        is_weekly, gain * (window / 7 / cases + SPREADING_NOISE * dispersion) * widening, variance
     )
+
+
+def _effect(serial_interval: SerialInterval, window: int) -> Floats:
+    """By a day's age: what its error adds to the window, less what it adds to the infectors."""
+    effect = -np.convolve(np.ones(window) / window, serial_interval.probabilities)
+    effect[:window] += 1 / window
+    return effect
 
 
 def _daily_dispersion(counts: Floats) -> tuple[Floats, Floats]:

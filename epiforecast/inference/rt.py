@@ -37,7 +37,7 @@ LEAST_COVERAGE = 0.95
 CELLS_AT_A_TIME = 2_000_000
 DEVIATIONS_IN_DOUBT = 1.25  # a normal error's standard deviation over its mean absolute value
 TAPER_DOUBT = 0.15  # of the week before days that look incomplete, which may be a little short too
-SHAPE_STEP = 1.01  # quantiles are worked out once for each distinct shape
+SHAPE_STEP = 1.01  # quantiles are worked out once for each distinct shape of the Gamma
 
 
 @dataclass(frozen=True)
@@ -210,10 +210,10 @@ def _estimates(
         exposure = [lagged_sum(part.infectiousness(si) * part.known, window)[ok] for si in draws]
         rates = prior_rate + np.array(exposure)
         if relative_variance_of:
-            wider = SHAPE_STEP ** np.floor(
+            new_shape = SHAPE_STEP ** np.floor(
                 np.emath.logn(SHAPE_STEP, 1 / relative_variance_of(chosen)[ok])
             )
-            shape, rates = wider, rates * wider / shape
+            shape, rates = new_shape, rates * new_shape / shape
         found = summarise(shape, rates)
         for whole, values in zip(summary, found, strict=True):
             whole[:, chosen][ok] = values

@@ -113,7 +113,7 @@ def read_hub_tasks(path: Path, target: str | None) -> tuple[str, list[Task]]:
             f"--target {quoted(target)} {fault} in {path}."
             + (remedy or f" Use one of {quoted_list(names)}.")
         )
-    return target, [task for name, task in usable if name == target]
+    return target, [task for name, task in pairs if name == target]
 
 
 def _parse(path: Path) -> _Config:

@@ -86,11 +86,11 @@ def _for_hub(
     warn: Callable[[str], None],
 ) -> Iterator[tuple[tuple[str, str], pd.DataFrame]]:
     target, tasks = read_hub_tasks(hub_config, target)
-    task_of = {day: task for task in reversed(tasks) for day in reference_dates(task)}
-    unknown = sorted(set(rows["reference_date"]) - set(task_of))
+    rounds = {day for task in tasks for day in reference_dates(task)}
+    unknown = sorted(set(rows["reference_date"]) - rounds)
     if unknown:
-        rounds = f" Its rounds are from {min(task_of)} to {max(task_of)}." if task_of else ""
-        message = f"The hub has no round for the week to {listed(unknown)}.{rounds}"
+        span = f" Its rounds are from {min(rounds)} to {max(rounds)}." if rounds else ""
+        message = f"The hub has no round for the week to {listed(unknown)}.{span}"
         if rows["reference_date"].isin(unknown).all():
             raise InputError(message)
         warn(message)
@@ -103,14 +103,19 @@ def _for_hub(
         )
     )
     for day, week in rows[~rows["reference_date"].isin(unknown)].groupby("reference_date"):
-        task, sizes = task_of[day], week.groupby("location")["value"].median()
-        codes = hub_codes(sizes, aliases, list(map(str, task.allowed("location"))), warn)
-        submission = Submission(task, target, signal, codes, warn)
+        its_tasks = [task for task in tasks if day in reference_dates(task)]
+        allowed = dict.fromkeys(str(one) for task in its_tasks for one in task.allowed("location"))
         last_week, samples = _last_week_and_samples(published, week.iloc[0], selection.backtest)
+        sizes = week.groupby("location")["value"].median()
+        uncounted = set(sizes.index) - set(samples["location"]) if len(samples) else ()
+        codes = hub_codes(sizes, aliases, list(allowed), warn, uncounted)
+        submissions = [Submission(task, target, signal, codes, warn) for task in its_tasks]
         for model, quantiles in week.groupby("model"):
             ours = pd.concat([last_week, quantiles, samples if model == "ensemble" else None])
             ours = ours.sort_values(["output_type", "location", "horizon", "output_type_id"])
-            yield (model, day), _with_whole_numbers(submission.rows(ours[_COLUMNS]))
+            accepted = pd.concat(one.rows(ours[_COLUMNS]) for one in submissions).drop_duplicates()
+            # A value of the type integer must be written without a decimal point.
+            yield (model, day), accepted.assign(value=accepted["value"].map("{:.10g}".format))
 
 
 def _last_week_and_samples(
@@ -134,8 +139,3 @@ def _last_week_and_samples(
         levels.index.names = [*levels.index.names[:-1], "output_type_id"]
         nowcasts = pd.concat([nowcasts, levels.reset_index()])
     return _in_hub_columns(nowcasts, "quantile"), _in_hub_columns(samples, "sample")
-
-
-def _with_whole_numbers(rows: pd.DataFrame) -> pd.DataFrame:
-    """A value of the type integer must be written without a decimal point."""
-    return rows.assign(value=rows["value"].map("{:.10g}".format))

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import pandas as pd
 
@@ -20,8 +20,14 @@ def hub_codes(
     aliases: Mapping[str, Sequence[str]],
     allowed: Sequence[str],
     warn: Callable[[str], None],
+    uncounted: Collection[str] = (),
 ) -> dict[str, str]:
-    """`sizes` are typical values, by location. A location without a code is left out."""
+    """`sizes` are typical values, by location. A location without a code is left out.
+
+    `uncounted` locations have a forecast, but no part in that of Total.
+    """
+    if not allowed:
+        return {TOTAL if len(sizes) > 1 else sizes.index[0]: TOTAL}
     by_key = {_key(code): code for code in allowed}
     parts = sizes.drop(TOTAL, errors="ignore") if len(sizes) > 1 else sizes
     codes = {}
@@ -44,7 +50,8 @@ def hub_codes(
     whole = _code_of_the_whole(allowed, set(codes.values()))
     if whole is None or len(parts) == len(sizes):
         return codes
-    missing = [code for code in allowed if code != whole and code not in codes.values()]
+    counted = {code for name, code in codes.items() if name not in uncounted}
+    missing = [code for code in allowed if code != whole and code not in counted]
     if len(missing) > MOST_MISSING_SHARE * len(allowed):
         warn(f"Total is not written as {whole}, since it lacks {listed(missing)}.")
     elif extra.sum() > MOST_EXTRA_SHARE * parts.sum():
@@ -53,6 +60,9 @@ def hub_codes(
         codes[TOTAL] = whole
         if missing:
             warn(f"Total is written as {whole}, although it lacks {listed(missing)}.")
+        is_prefix = all(code.startswith(whole) for code in allowed)
+        if not (is_prefix or whole.casefold() in _NAMES_OF_THE_WHOLE):
+            warn(f"Total is written as {whole}, the hub's only code of that form. Check this.")
     return codes
 
 

@@ -1,5 +1,6 @@
 """One file's rows as a hub's task wants them, checked against it."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from epiforecast.signals import Signal, Unit
 OUTPUT_COLUMNS = ["output_type", "output_type_id", "value"]
 # Our columns, by the other names that hubs give them.
 _OUR_NAME = {"origin_date": "reference_date", "target_date": "target_end_date"}
+_MAY_BE_LEFT_OUT = {"location", "horizon", "target_end_date", "target_date"}
 
 
 def reference_dates(task: Task) -> list[str]:
@@ -31,11 +33,16 @@ class Submission:
     def rows(self, ours: pd.DataFrame) -> pd.DataFrame:
         """`ours` has the quantiles, and any samples, of one model and reference date."""
         ours = ours.assign(location=ours["location"].map(self.codes), target=self.target)
-        ours = ours.assign(value=ours["value"] * self._factor()).dropna(subset="location")
+        ours = ours.assign(value=ours["value"] * self._factor(ours["value"])).dropna(
+            subset="location"
+        )
+        medians = ours[(ours["output_type"] == "quantile") & (ours["output_type_id"] == 0.5)]
+        medians = medians.assign(output_type="median", output_type_id="NA")
+        ours = pd.concat([ours, medians], ignore_index=True)
         rows = ours[OUTPUT_COLUMNS].assign(
             **{name: self._task_column(name, ours) for name in self.task.task_ids}
         )
-        for name in {"horizon", "target_end_date", "target_date"} & set(self.task.task_ids):
+        for name in _MAY_BE_LEFT_OUT & set(self.task.task_ids):
             rows = rows[rows[name].astype(str).isin(map(str, self.task.allowed(name)))]
         rows = pd.concat(
             self._of_type(kind, rule, rows[rows["output_type"] == kind])
@@ -44,17 +51,19 @@ class Submission:
         self._check_task_ids(rows)
         return rows[[*self.task.task_ids, *OUTPUT_COLUMNS]]
 
-    def _factor(self) -> float:
+    def _factor(self, values: pd.Series) -> float:
+        """From our unit to the hub's."""
         units, unit = self.task.facts(self.target).target_units.casefold(), self.signal.unit
-        if units == "proportion" and unit is Unit.PERCENT:
+        if "proportion" in units and unit is Unit.PERCENT:
             return 0.01
-        wants_count = units == "count"
-        if unit.adds_up != wants_count and (
-            wants_count or units.startswith(("proportion", "rate"))
-        ):
+        if "proportion" in units and unit is Unit.RATE and values.median() < 1:
+            self.warn(f"{quoted(self.signal.name)} is taken to be a proportion, not a percentage.")
+            return 1.0
+        if units and unit not in _suitable_units(units, self.target):
             raise InputError(
-                f"The hub's {quoted(self.target)} is a {units}, but {quoted(self.signal.name)} is "
-                f"a {unit}. Choose another --target or --signal."
+                f"The hub's {quoted(self.target)} has the unit {quoted(units)}, but "
+                f"{quoted(self.signal.name)} is a {unit}. Choose another --target or --signal, "
+                "or load the signal with another --unit."
             )
         return 1.0
 
@@ -99,8 +108,9 @@ class Submission:
         chosen = numbers[((np.arange(count) + 0.5) * len(numbers) / count).astype(int)]
         rows = rows[rows["output_type_id"].isin(chosen)]
         ids = rows["output_type_id"].rank(method="dense").astype(int)
-        if "location" in rows and "location" in (rule.compound_taskid_set or ["location"]):
-            ids += count * rows["location"].factorize()[0]
+        apart = [name for name in rule.compound_taskid_set or self.task.task_ids if name in rows]
+        if apart:
+            ids += count * rows.groupby(apart).ngroup()
         if len(str(ids.max())) > (rule.max_length or np.inf):
             raise InputError(f"The hub's sample names are too short for {ids.max()} samples.")
         return rows.assign(output_type_id=ids.astype(str))
@@ -116,6 +126,14 @@ class Submission:
                 raise InputError(
                     f"The hub requires {name} {listed(missing)}, which the forecast does not have."
                 )
+
+
+def _suitable_units(hub_units: str, target: str) -> list[Unit]:
+    if "proportion" in hub_units:
+        return []
+    if re.search(r"percent|%|\brate|\bper\b", hub_units):
+        return [Unit.RATE, Unit.PERCENT]
+    return [Unit.COUNT] if re.search(r"\binc", target) else [Unit.COUNT, Unit.LEVEL]
 
 
 def _chosen_quantiles(rule: OutputType, rows: pd.DataFrame) -> pd.DataFrame:

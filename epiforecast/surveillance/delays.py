@@ -19,7 +19,7 @@ LARGEST_REVISION = 2.0
 ORDINARY_ADDITION = 5.0  # this many cases are never unusual
 POOLED_COUNT = 10.0  # of the pattern of all locations, added to each day of each location
 POOLED_ADDITIONS = 30.0  # after so many, the size of a location's delays is mostly its own
-FULL_SAY_COUNT = 10.0  # a day's count from which a location has a full part in that pattern
+FULL_WEIGHT_COUNT = 10.0  # a day's count from which a location has a full part in that pattern
 # In standard errors over the revisions: a rise is applied in part from the first, and fully from
 # the second. A single large revision is one standard error, whatever its size.
 SIGNIFICANT_RISE = (1.5, 2.5)
@@ -36,7 +36,7 @@ class Delays:
 
     @classmethod
     def of(cls, revisions: Revisions) -> "Delays":
-        before, after = revisions.by_age(), revisions.by_age(1)
+        before, after = revisions.by_age(), revisions.by_age(editions_later=1)
         weekdays = revisions.weekdays
         applies = np.arange(7)[:, None] == weekdays[:-1]
         applies[applies.sum(axis=1) < FEWEST_REVISIONS] = True
@@ -102,8 +102,10 @@ def _without_single_events(held: Floats, added: Floats) -> Floats:
 def _with_pooled_pattern(held: Floats, added: Floats) -> tuple[Floats, Floats]:
     """Small counts borrow the pattern over ages and weekdays, at the size of their own delays."""
     level = held.sum(axis=(0, 1)) / np.maximum((held > 0).sum(axis=(0, 1)), 1)
-    say = FULL_SAY_COUNT / np.maximum(level, FULL_SAY_COUNT)
-    all_held, all_added = (np.einsum("ral,l->ra", part, say)[..., None] for part in (held, added))
+    weight = FULL_WEIGHT_COUNT / np.maximum(level, FULL_WEIGHT_COUNT)
+    all_held, all_added = (
+        np.einsum("ral,l->ra", part, weight)[..., None] for part in (held, added)
+    )
     due = held * all_added / (all_held + 1e-9)
     own, due = (np.maximum(_by_group(v).sum(axis=0), 0) + POOLED_ADDITIONS for v in (added, due))
     share = POOLED_COUNT / np.maximum(all_held, POOLED_COUNT)

@@ -12,7 +12,7 @@ LONGEST_REBOUND_DAYS = 2
 # A dip must be this deep, and so many standard errors. The calendar makes a smaller one likely.
 LEAST_DEPTH, LEAST_SIGNIFICANCE = 0.3, 4.0
 HOLIDAY_DEPTH, HOLIDAY_SIGNIFICANCE = 0.1, 1.5
-DAY_SHARE_OF_BAR = 0.6  # that each single day of a dip must reach
+SINGLE_DAY_SHARE = 0.6  # of that depth, which each single day of a dip must reach
 # While no recovery is seen, a dip must also be deeper by this much for each of its days, since a
 # wave that turns falls about that fast.
 TURNING_FALL = 0.04
@@ -72,7 +72,7 @@ def _trend(logs: Floats, day: int) -> tuple[float, float]:
 
 
 @kernel
-def _bar(is_holiday: bool | np.bool_, noise: float, days: int) -> float:
+def _least_depth(is_holiday: bool | np.bool_, noise: float, days: int) -> float:
     if is_holiday:
         return max(HOLIDAY_DEPTH, HOLIDAY_SIGNIFICANCE * noise / np.sqrt(days))
     return max(LEAST_DEPTH, LEAST_SIGNIFICANCE * noise / np.sqrt(days))
@@ -85,7 +85,7 @@ def _end_of_low_days(
     stop = day
     while stop < len(logs) and stop - day <= LONGEST_TAPER_DAYS:
         expected = level + slope * (4 + stop - day)
-        if logs[stop] > expected - DAY_SHARE_OF_BAR * _bar(is_holiday[stop], noise, 2):
+        if logs[stop] > expected - SINGLE_DAY_SHARE * _least_depth(is_holiday[stop], noise, 2):
             break
         stop += 1
     return stop
@@ -101,10 +101,10 @@ def _fill_if_dip(
     growth = (after - level) / span
     if len(following) <= 2 * LONGEST_REBOUND_DAYS:
         growth = min(growth, max(slope, 0.0))  # these few days may be a rebound
-    low, bar = logs[start:stop].mean(), _bar(is_holiday[start:stop].any(), noise, days)
+    low, least = logs[start:stop].mean(), _least_depth(is_holiday[start:stop].any(), noise, days)
     depth = level + growth * (4 + (days - 1) / 2) - low
     recovery = after - low - min(slope, 0.0) * (days + len(following)) / 2
-    if days > LONGEST_DIP_DAYS or not (depth > bar and recovery > bar and level > low):
+    if days > LONGEST_DIP_DAYS or not (depth > least and recovery > least and level > low):
         return False
     lump = (np.exp(logs[start - 3 : start]) - np.exp(level)).sum()
     if lump > (np.exp(level) - np.exp(low)) * days / 2:
@@ -112,7 +112,7 @@ def _fill_if_dip(
     filled = 0.0  # a rebound gives back no more than this
     for day in range(start, min(stop + LONGEST_REBOUND_DAYS, len(logs))):
         expected = level + growth * (4 + day - start)
-        if day < stop or logs[day] > expected + DAY_SHARE_OF_BAR * _bar(False, noise, 2):
+        if day < stop or logs[day] > expected + SINGLE_DAY_SHARE * _least_depth(False, noise, 2):
             change = max(np.exp(expected) - np.exp(logs[day]), -filled)
             logs[day], filled = np.log(np.exp(logs[day]) + change), filled + change
     return True
@@ -128,14 +128,14 @@ def _is_open_dip(
         # Incomplete data falls faster toward its end. An epidemic does not.
         earlier_fall = (logs[start] - logs[-3]) / (days - 3)
         least_fall = 2 * min(STEEPENING * earlier_fall, STEEPEST_FALL)
-        return may_taper and logs[-3] - logs[-1] > max(least_fall, _bar(False, noise, 3))
+        return may_taper and logs[-3] - logs[-1] > max(least_fall, _least_depth(False, noise, 3))
     # Growth may have ended, so only a calendar lets some of it count.
     slope = min(slope, slope / 2 if on_holiday else 0.0)
     depth = level + slope * (4 + (days - 1) / 2) - logs[start:].mean()
     last_depth = level + slope * (3 + days) - logs[-1]
     margin = 0.0 if on_holiday else TURNING_FALL * days
-    is_deep = depth > _bar(on_holiday, noise, days) + margin / 2
-    return is_deep or last_depth > _bar(on_holiday, noise, 1) + margin
+    is_deep = depth > _least_depth(on_holiday, noise, days) + margin / 2
+    return is_deep or last_depth > _least_depth(on_holiday, noise, 1) + margin
 
 
 @kernel

@@ -54,14 +54,14 @@ class NowcastDoubt:
         # A location with few late reports so far may yet behave like the others.
         late = np.sqrt(late * np.maximum(late, np.median(late)))
         drift = np.hypot(DELAY_DRIFT * (final - held) / (final + 1), LATE_DRIFT * late)
-        doubt = np.sqrt(errors**2 + drift**2 + _chance(held, final) ** 2)
+        doubt = np.sqrt(errors**2 + drift**2 + _count_noise(held, final) ** 2)
         changes = np.nan_to_num(np.diff(delays.revisions.seen[:, -2 * NOWCAST_DAYS :], axis=0))
         falls, rises = (_with_sum(np.maximum(v, 0).sum(axis=(0, 1))) for v in (-changes, changes))
         return cls(doubt, falls <= LARGEST_FALLS * rises, is_learnt=True)
 
 
 def _past_errors(delays: Delays) -> Floats:
-    """Of the earlier editions' nowcasts against the last one's, beyond what chance explains."""
+    """Of earlier editions' nowcasts against the last one's, beyond what count noise explains."""
     revisions, days = delays.revisions, NOWCAST_DAYS + 14
     then = revisions.by_age(ages=days).swapaxes(0, 1)[::-1] / revisions.days_in_row
     made = expected_final(then, delays.of_edition(slice(-1))[-days:])
@@ -70,11 +70,11 @@ def _past_errors(delays: Delays) -> Floats:
     now = now[len(now) - revisions.days_before_last[:-1] + np.arange(-days, 0)[:, None]]
     then, made, now = (_weeks(np.where(np.isnan(then), np.nan, v)) for v in (then, made, now))
     sizes = np.minimum(np.abs(np.log1p(now) - np.log1p(made)), LARGEST_ERROR).mean(axis=1)
-    own = np.sqrt(np.maximum(sizes**2 - _chance(then, made).mean(axis=1) ** 2, 0))
+    own = np.sqrt(np.maximum(sizes**2 - _count_noise(then, made).mean(axis=1) ** 2, 0))
     return OWN_ERRORS_SHARE * own + (1 - OWN_ERRORS_SHARE) * np.median(own, axis=1, keepdims=True)
 
 
-def _chance(held: Floats, final: Floats) -> Floats:
+def _count_noise(held: Floats, final: Floats) -> Floats:
     return MEAN_DEVIATION * np.sqrt(np.maximum(final - held, 0) / (final + 1) / (held + 1))
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.signals import Unit
@@ -14,11 +15,14 @@ FEWEST_GAPS = 3
 MOST_ZEROS_A_GAP = 0.02  # a later edition may correct a row to 0
 # A location with so many cases in each of so many weeks does not start or stop overnight.
 BUSY_WEEK_CASES, BUSY_WEEKS = 14, 4
+LARGE_WEEK_CASES = 70  # two such weeks are enough
 
 
 def with_omitted_zeros(panel: Panel, days_in_row: int) -> Panel:
-    """Quiet locations get zeros before their first row and after their last, over the source's
-    own span. Weekly rows get them in between too; daily gaps are judged by the repairs."""
+    """Quiet locations get zeros before their first row and after their last.
+
+    Weekly rows get them next to a small count too. Daily gaps are judged by the repairs.
+    """
     rows = days_with_rows(panel.values)
     if panel.signal.unit is not Unit.COUNT or not len(rows):
         return panel
@@ -29,9 +33,8 @@ def with_omitted_zeros(panel: Panel, days_in_row: int) -> Panel:
     week = 7 // days_in_row
     is_zero = _after_quiet_end(counts, week) | _after_quiet_end(counts[::-1], week)[::-1]
     if days_in_row > 1:
-        is_quiet = np.nanmedian(counts[:, ~np.isnan(counts).all(axis=0)]) < BUSY_WEEK_CASES
-        is_between = _has_begun(counts) & _has_begun(counts[::-1])[::-1]
-        is_zero |= is_between & (is_quiet | np.isin(due, rows)[:, None])
+        table = pd.DataFrame(counts)
+        is_zero |= np.minimum(table.ffill(), table.bfill()).to_numpy() < BUSY_WEEK_CASES
     values = panel.values.copy()
     values[due] = np.where(is_zero & np.isnan(counts), 0, counts)
     return replace(panel, values=values)
@@ -42,13 +45,10 @@ def _lists_only_cases(counts: Floats) -> bool:
     return bool(gaps >= FEWEST_GAPS and (counts == 0).sum() <= MOST_ZEROS_A_GAP * gaps)
 
 
-def _has_begun(counts: Floats) -> NDArray[np.bool_]:
-    return np.logical_or.accumulate(~np.isnan(counts))
-
-
 def _after_quiet_end(counts: Floats, week: int) -> NDArray[np.bool_]:
-    is_after = ~_has_begun(counts[::-1])[::-1]
+    is_after = ~np.logical_or.accumulate(~np.isnan(counts[::-1]))[::-1]
     last = len(counts) - 1 - is_after.sum(axis=0)
     week_ends = np.maximum(last - week * np.arange(BUSY_WEEKS)[:, None], 0)
     weeks = np.take_along_axis(trailing_sums(np.nan_to_num(counts), week), week_ends, axis=0)
-    return is_after & (last >= 0) & (weeks.min(axis=0) < BUSY_WEEK_CASES)
+    is_busy = (weeks >= BUSY_WEEK_CASES).all(axis=0) | (weeks[:2] >= LARGE_WEEK_CASES).all(axis=0)
+    return is_after & (last >= 0) & ~is_busy

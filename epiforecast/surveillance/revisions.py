@@ -37,6 +37,10 @@ class Revisions:
         if len(dates) <= FEWEST_REVISIONS:
             return None
         seen, span = _as_each_edition_saw(editions, dates), editions.calendar.days_in_row
+        # Only editions that bring new rows show how the newest rows age.
+        days_to_newest = np.isnan(seen[:, ::-1]).all(axis=2).argmin(axis=1)
+        if len(np.unique(days_to_newest)) <= FEWEST_REVISIONS:
+            return None
         # Editions come on varying weekdays, so each age must have a value.
         for _ in range(span - 1):
             seen[:, :-1] = np.where(np.isnan(seen[:, :-1]), seen[:, 1:], seen[:, :-1])
@@ -51,11 +55,11 @@ class Revisions:
     def weekdays(self) -> NDArray[np.int_]:
         return self.published.astype(int) % 7
 
-    def by_age(self, of: int = 0, ages: int = LONGEST_DELAY_DAYS) -> Floats:
+    def by_age(self, editions_later: int = 0, ages: int = LONGEST_DELAY_DAYS) -> Floats:
         """(revisions, ages, locations): the days before each edition, newest first, as that
-        edition shows them (`of` is 0) or as the next one does (1)."""
+        edition shows them, or the next."""
         day = self.seen.shape[1] - 1 - self.days_before_last[:-1, None] - np.arange(ages)
-        return self.seen[of + np.arange(len(day))[:, None], day]
+        return self.seen[editions_later + np.arange(len(day))[:, None], day]
 
 
 def _as_each_edition_saw(editions: Editions, dates: Days) -> Floats:
@@ -70,7 +74,7 @@ def _as_each_edition_saw(editions: Editions, dates: Days) -> Floats:
     is_given.put(cells, True)
     for later in range(1, len(dates)):
         np.copyto(seen[later], seen[later - 1], where=~is_given[later])
-    # On a day that has rows for other locations, a missing row is a count of 0 so far.
-    is_missing = np.isnan(seen)
-    seen[is_missing & ~is_missing.all(axis=2, keepdims=True)] = 0
+    # Where an edition has both the day and the location, a missing row is a count of 0 so far.
+    has_row = ~np.isnan(seen)
+    seen[~has_row & has_row.any(axis=2, keepdims=True) & has_row.any(axis=1, keepdims=True)] = 0
     return seen

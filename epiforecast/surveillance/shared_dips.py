@@ -71,8 +71,8 @@ def _dipped(counts: Floats, days: NDArray[np.int_], overall: Floats) -> Mask:
     fall = (np.nansum(overall[days]) + 1) / (np.nansum(overall[then]) + 1)
     own_fall = (now + fall * UNSURE_CASES) / (before + UNSURE_CASES)
     dipped = (own_fall < max(np.sqrt(fall), SHARED_FALL * fall)) & (before > 0)
-    say = np.minimum(before, UNSURE_CASES)
-    return dipped & (say[dipped].sum() > say.sum() / 2)
+    weight = np.minimum(before, UNSURE_CASES)
+    return dipped & (weight[dipped].sum() > weight.sum() / 2)
 
 
 def _is_changeable(draft: Draft, day: int) -> Mask:

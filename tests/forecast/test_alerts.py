@@ -83,3 +83,13 @@ def test_a_threshold_for_an_unknown_location_draws_a_warning():
 def test_a_threshold_needs_one_positive_value(threshold):
     with pytest.raises(ValidationError):
         AlertSettings(thresholds=[threshold])
+
+
+@pytest.mark.parametrize("share", [0.35, np.nan], ids=["holidays", "missing days"])
+def test_the_return_to_normal_after_a_short_week_is_no_surge(share):
+    cases = np.full(90, 1000.0)
+    cases[-8:-4] *= share
+    forecast = forecast_of(rows_of({"a": cases, "b": cases}))
+    assert forecast.alerts()["last_week"].tolist() == [7000, 7000, 14000]
+    assert not forecast.alerts()["raised"].any()
+    assert forecast.outlook()["prob_next_week_higher"].between(0.2, 0.8).all()

@@ -60,3 +60,9 @@ def test_next_week_is_the_first_that_is_mostly_to_come(weekday):
     today = MONDAY + timedelta(days=weekday)
     outlook = forecast_of(rows_of({"a": SERIES["rising"][-20:]}, today), today).outlook()
     assert 3 <= (outlook["next_week_end"].item() - pd.Timestamp(today)).days <= 9
+
+
+def test_a_location_that_has_left_total_gives_it_no_peak():
+    flat = np.full(140, 100.0)
+    series = {"a": flat, "gone": np.where(np.arange(140) < 70, 3 * flat, np.nan)}
+    assert forecast_of(rows_of(series)).outlook()["prob_peak_passed"].isna().all()

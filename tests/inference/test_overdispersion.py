@@ -12,13 +12,18 @@ INTERVAL = SerialInterval.gamma(4.7, 2.9)
 CADENCES = pytest.mark.parametrize("rows", [np.round, weekly_rows], ids=["daily", "weekly"])
 
 
-def estimated(mean, dispersion, rows, places=100):
+def estimated(mean, dispersion, rows, places=100, window=7):
     """Of generated negative binomial counts."""
     random = np.random.default_rng(1)
     noise = random.gamma(1 / dispersion, dispersion, (places, DAYS)) if dispersion else 1
     counts = random.poisson(mean * noise, (places, DAYS)).astype(float)
     series = {f"place {n}": rows(cases) for n, cases in enumerate(counts)}
-    return estimate_rt(repaired(**series), INTERVAL, RtSettings())
+    return estimate_rt(repaired(**series), INTERVAL, RtSettings(window=window))
+
+
+def test_a_window_within_a_week_claims_no_more_than_the_week():
+    found = estimated(steady(1000), 0, weekly_rows, window=1)
+    assert ((found.q025 < 1) & (found.q975 > 1))[-1].mean() > 0.88
 
 
 @CADENCES

@@ -25,10 +25,11 @@ def task(units="count", quantile=None, sample=None, **task_ids):
         "reference_date": SATURDAYS,
         "target": ["wk inc"],
         "horizon": [-1, 0, 1, 2, 3],
-        "location": ["XX", *CODES.values()],
+        "location": ["US", *CODES.values()],
         "target_end_date": SATURDAYS,
     }
     counts = {"min_samples_per_task": 100, "max_samples_per_task": 100, "max_length": 6}
+    counts["compound_taskid_set"] = ["location"]
     return {
         "task_ids": {name: {"required": None, "optional": its} for name, its in optional.items()}
         | task_ids,
@@ -54,9 +55,9 @@ def folder(tmp_path_factory):
 
 @pytest.fixture
 def export(folder, tmp_path):
-    def run(its_task, directory=folder, model="ensemble", target="wk inc"):
+    def run(its_task, directory=folder, more=(), model="ensemble", target="wk inc"):
         config, warnings = tmp_path / "tasks.json", []
-        config.write_text(json.dumps({"rounds": [{"model_tasks": [its_task]}]}))
+        config.write_text(json.dumps({"rounds": [{"model_tasks": [its_task, *more]}]}))
         [path] = export_hubverse(
             directory,
             Selection(model=model),
@@ -90,14 +91,14 @@ def assert_accepted(table, its_task):
 def test_a_file_has_the_hubs_codes_its_total_samples_and_last_week(export, folder):
     table, warnings = export(task(), target=None)
     assert_accepted(table, task())
-    assert (set(table["location"]), warnings) == ({"XX", "01", "02", "10"}, [])
+    assert (set(table["location"]), warnings) == ({"US", "01", "02", "10"}, [])
     medians = table.query("location == '01' and output_type_id == '0.5'")["value"].astype(float)
     north = case_rows(60).query("location == 'North'")["cases"]
     query = "FROM latest_forecast WHERE location = 'North' AND target = 'weekly cases'"
     assert medians.tolist() == [north[-8:-1].sum(), *frame(folder, query)["median"]]
     values = table.query("output_type == 'sample'").set_index("location")["value"].astype(int)
     np.testing.assert_array_equal(
-        sum(values[code].to_numpy() for code in CODES.values()), values["XX"]
+        sum(values[code].to_numpy() for code in CODES.values()), values["US"]
     )
 
 
@@ -111,6 +112,22 @@ def test_only_what_the_hub_takes_is_written(export):
     found = [set(table[name]) for name in ("horizon", "output_type_id", "age")]
     assert found == [{"0", "1"}, {"0.1", "0.5"}, {"all"}]
     assert "at least 300 samples" in warning
+
+
+def test_all_tasks_of_the_target_are_served(export):
+    other = task(location={"required": ["10"]})
+    other["output_type"] = {"median": {"is_required": True}}
+    table, warnings = export(task(location={"optional": ["US", "01", "02"]}), more=[other])
+    assert (set(table.query("location == '10'")["output_type"]), warnings) == ({"median"}, [])
+    assert table["location"].nunique() == 4
+
+
+def test_a_rate_above_one_is_no_proportion(export, tmp_path):
+    directory = configure(tmp_path, "visits")
+    load(directory, "visits", weekly_rows(0.01), unit=Unit.RATE)
+    daily(directory)
+    with pytest.raises(InputError, match="'visits' is a rate"):
+        export(task("proportion", location={"optional": list(CODES)}), directory)
 
 
 def test_a_percentage_becomes_a_proportion(export, tmp_path):
@@ -129,7 +146,8 @@ def test_a_percentage_becomes_a_proportion(export, tmp_path):
     ("its_task", "options", "message"),
     [
         (task(), {"target": "wk inx"}, "Did you mean 'wk inc'"),
-        (task("proportion"), {}, "is a proportion, but 'cases' is a count"),
+        (task("proportion"), {}, "'proportion', but 'cases' is a count"),
+        (task("percent"), {}, "'percent', but 'cases' is a count"),
         (task(horizon={"optional": None}), {}, "no target that takes weekly quantiles"),
         (task(horizon={"required": [0, 4]}), {}, "requires horizon 4"),
         (task(location={"required": ["01", "77"]}), {}, "requires location 77"),
@@ -158,6 +176,9 @@ def test_what_the_hub_would_refuse_is_explained_and_nothing_is_written(
     ("sizes", "allowed", "total", "warning"),
     [
         ({"DE-BY": 5, "DE-HE": 5}, ["DE", "DE-BY", "DE-HE"], "DE", None),
+        ({"1": 5, "2": 5}, ["KR", "01", "02"], "KR", "only code of that form"),
+        ({"1": 5, "stale": 5}, ["US", "01", "stale"], None, "since it lacks stale"),
+        ({"1": 5, "2": 5}, [], "Total", None),
         ({"AT": 5, "BE": 5}, ["AT", "BE", "CH"], None, None),
         ({"1": 5, "2": 5}, ["US", "01", "02", "04"], None, "since it lacks 04"),
         ({"1": 5, "2": 5, "Guam": 5}, ["US", "01", "02"], None, "since it includes Guam"),
@@ -166,7 +187,7 @@ def test_what_the_hub_would_refuse_is_explained_and_nothing_is_written(
 )
 def test_total_takes_the_hubs_name_only_if_it_is_the_same_whole(sizes, allowed, total, warning):
     warnings = []
-    codes = hub_codes(pd.Series(sizes | {"Total": 0}), {}, allowed, warnings.append)
+    codes = hub_codes(pd.Series(sizes | {"Total": 0}), {}, allowed, warnings.append, ["stale"])
     assert codes.get("Total") == total
     assert warning in warnings[-1] if warning else not warnings
 

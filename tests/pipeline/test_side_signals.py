@@ -45,7 +45,7 @@ def test_odd_side_signals_stop_no_run_and_add_no_location(folder):
         columns="population"
     )
     load(folder, None, both, reading=ReadOptions(signal_column="signal"))
-    assert not daily(folder).warnings
+    assert not about_data(daily(folder).warnings)
     pd.testing.assert_frame_equal(pd.DataFrame(rows(folder, MEDIANS)), alone, rtol=0.1)
     assert rows(
         folder, "SELECT DISTINCT signal, count(DISTINCT location) FROM latest_rt GROUP BY ALL"

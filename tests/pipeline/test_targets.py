@@ -11,7 +11,8 @@ import epiforecast
 from epiforecast.errors import InputError
 from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
 from epiforecast.pipeline.calibrating import calibrate_location
-from epiforecast.pipeline.export import Selection, export_hubverse
+from epiforecast.pipeline.export import Selection
+from epiforecast.pipeline.hub_export import export_hubverse
 from epiforecast.pipeline.scenarios import run_scenario_file
 from epiforecast.signals import Unit
 from tests.pipeline.several import configure, daily_rows, load, weekly_rows

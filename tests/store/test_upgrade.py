@@ -167,8 +167,12 @@ def test_the_same_data_gives_no_new_edition_and_the_same_results(folder, release
     assert "This data is already stored." in daily(folder, released / "west.csv").said
     for query, expected in old_views(released / "daily").items():
         view = query.split()[-4]
-        if view in ("editions", "latest_rt", "scores", "weekly_cases"):
+        if view in ("editions", "scores", "weekly_cases"):
             assert_same(rows(folder, query), expected, query)
+        elif view == "latest_rt":
+            # R_t's mean stays Cori's. Its interval now allows for overdispersion.
+            up_to_mean = [row[:8] for row in rows(folder, query)], [row[:8] for row in expected]
+            assert_same(*up_to_mean, query)
         elif view in ("latest_forecast", "summary"):
             # The method has improved since, so only the forecast's own numbers may differ.
             found, old = pd.DataFrame(rows(folder, query)), pd.DataFrame(expected)

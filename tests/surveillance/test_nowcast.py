@@ -169,3 +169,25 @@ def test_a_later_edition_changes_no_earlier_nowcast(delayed):
     alone = nowcast(rows[rows.as_of <= pd.Timestamp(then)])
     in_hindsight = repair(Editions.from_rows(rows), RepairSettings(), then)
     np.testing.assert_array_equal(nowcast_table(alone)[1], nowcast_table(in_hindsight)[1])
+
+
+def test_editions_that_bring_no_new_rows_teach_nothing():
+    rows = rows_of(a=weekly_rows(TRUTH))
+    same = pd.concat(rows.assign(as_of=pd.Timestamp(day(DAYS + later))) for later in range(5))
+    assert not nowcast(same).nowcast_doubt.is_learnt
+
+
+def test_a_location_that_arrives_with_its_history_is_no_revision():
+    rows = [
+        editions_of(TRUTH, np.ones(1), days, name) for name, days in (("a", DAILY), ("b", [DAYS]))
+    ]
+    assert nowcast(pd.concat(rows)).nowcast_doubt.of_weeks.max() == 0
+
+
+@pytest.mark.parametrize("newest", [[0.9, 0.7, 0.5, 0.3, 0.1], [0] * 20, [-20]])
+def test_weeks_that_end_in_rejected_days_or_below_zero_have_no_nowcast(newest):
+    series = TRUTH.copy()
+    series[-len(newest) :] *= newest
+    keys, _ = nowcast_table(nowcast(rows_of(a=series.round())))
+    assert keys["target_date"].max().date() < day(DAYS - len(newest) + 1)
+    assert keys["target_date"].max().date() < day(DAYS - 1)

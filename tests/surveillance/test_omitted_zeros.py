@@ -6,7 +6,7 @@ from epiforecast.surveillance.weeks import weekly_table
 from tests.surveillance.generated import DAYS, changed, repaired, rows_of, steady, weekly_rows
 
 FEW = np.random.default_rng(0).poisson(1.0, DAYS).astype(float)
-OUTBREAK = changed(steady(0), slice(28, 42), 12)
+OUTBREAK = changed(steady(0), slice(28, 42), 6)
 
 
 def without_zeros(**series):
@@ -24,9 +24,16 @@ def test_a_quiet_place_has_zeros_and_is_not_stale(rows, quiet):
     assert not result.warnings
 
 
-def test_a_busy_place_that_stops_is_still_stale():
-    result = repaired(**without_zeros(busy=changed(steady(), slice(-30, None), 0), few=FEW))
-    assert result.status[0] == "stale"
+@pytest.mark.parametrize(("days", "level"), [(100, 6), (20, 500)])
+def test_a_busy_place_that_stops_is_still_stale(days, level):
+    busy = changed(steady(0), slice(-30 - days, -30), level)
+    assert repaired(**without_zeros(busy=busy, few=FEW)).status[0] == "stale"
+
+
+def test_a_missing_week_in_a_busy_place_is_no_zero():
+    few = weekly_rows(FEW * (np.arange(DAYS) % 21 < 2))
+    result = repaired(**without_zeros(busy=changed(weekly_rows(steady()), -8, 0), few=few))
+    assert np.isnan(result.nowcast[-8, 0])
 
 
 def test_in_a_source_that_lists_its_zeros_a_missing_row_is_unknown():
