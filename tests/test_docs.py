@@ -51,10 +51,12 @@ def test_the_library_page_runs_and_names_the_whole_interface(tmp_path, monkeypat
 
 
 def test_the_settings_and_sql_examples_work(small_dir):
-    for text in [*blocks("docs/settings.md", "toml"), *blocks("docs/signals.md", "toml")]:
-        assert epiforecast.Settings(**tomllib.loads(text)) != epiforecast.Settings()
-    for query in blocks("docs/tables.md", "sql"):
-        assert rows(small_dir, query)
+    for page in ("settings", "signals", "samples", "repairs"):
+        for text in blocks(f"docs/{page}.md", "toml"):
+            assert epiforecast.Settings(**tomllib.loads(text)) != epiforecast.Settings()
+    for page in ("tables", "samples", "nowcasts"):
+        for query in blocks(f"docs/{page}.md", "sql"):
+            assert rows(small_dir, query)[0][0]
 
 
 @pytest.mark.parametrize("preset", sorted(set(PRESETS) - {"custom"}))

@@ -9,7 +9,7 @@ from epiforecast.forecast.targets import WEEKS
 from epiforecast.surveillance.panel import Floats
 
 HALF_LIFE_WEEKS = 52  # the same season a year ago still counts
-WEEKLY_DRIFT = 0.13  # the log error that each week of lead adds, before any error has been seen
+WEEKLY_DRIFT = 0.12  # the log error that each week of lead adds, before any error has been seen
 LARGEST_DRIFT = 1.2  # over months, waves come and go, and errors stop growing
 LEAST_OPEN_SHARE = 0.1  # with less of a week to come, its error is only that of reporting
 UNSEEN_CASES = 0.3  # even a forecast of none leaves room for a stray case

@@ -143,8 +143,7 @@ def _statuses(
     infectiousness = counts.infectiousness(serial_interval)
     opening = np.zeros_like(infectiousness)
     opening[settings.window - 1 :] = infectiousness[: max(len(opening) - settings.window + 1, 0)]
-    # How much each earlier day counts as a source of the window's cases.
-    reach = np.convolve(window / settings.window, serial_interval.probabilities)
+    reach = _reach(serial_interval, settings.window)
     started = np.maximum.accumulate(counts.known)
     cases = lagged_sum(counts.local, window)
     # The opening day counts too, or a cluster would vouch for itself within its own window.
@@ -161,6 +160,11 @@ def _statuses(
     return np.select(list(faults.values()), codes, np.int8(_STATUS["ok"]))
 
 
+def _reach(serial_interval: SerialInterval, window: int) -> Floats:
+    """How much each earlier day counts as a source of the window's cases."""
+    return np.convolve(np.ones(window) / window, serial_interval.probabilities)
+
+
 def _relative_variance(
     repaired: Repaired, serial_interval: SerialInterval, window: int, chosen: slice
 ) -> Floats:
@@ -171,6 +175,9 @@ def _relative_variance(
     days_to_report = reported_on[:, chosen] - np.arange(len(reported_on))[:, None]
     counts, is_spread = repaired.adjusted[:, chosen], repaired.spread[:, chosen]
     variance = relative_variance(counts, days_to_report, is_spread, serial_interval, window)
+    # Infectors from before the series starts are missing, which makes R_t that much too high.
+    started = np.maximum.accumulate(~np.isnan(counts))
+    variance += (1 - lagged_sum(started, _reach(serial_interval, window))) ** 2
     if repaired.nowcast_doubt.is_learnt:
         doubt = DEVIATIONS_IN_DOUBT * repaired.nowcast_doubt.of_weeks[:, chosen]
         # What the window and its infectors have in common does not move their ratio.

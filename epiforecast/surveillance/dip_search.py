@@ -128,7 +128,10 @@ def _is_open_dip(
         # Incomplete data falls faster toward its end. An epidemic does not.
         earlier_fall = (logs[start] - logs[-3]) / (days - 3)
         least_fall = 2 * min(STEEPENING * earlier_fall, STEEPEST_FALL)
-        return may_taper and logs[-3] - logs[-1] > max(least_fall, _least_depth(False, noise, 3))
+        is_steep = logs[-3] - logs[-1] > max(least_fall, _least_depth(False, noise, 3))
+        # One low day after an ordinary decline is no taper.
+        was_steep = logs[-4] - logs[-2] > min(least_fall, STEEPEST_FALL)
+        return may_taper and is_steep and was_steep and logs[-2] < logs[-3] + noise
     # Growth may have ended, so only a calendar lets some of it count.
     slope = min(slope, slope / 2 if on_holiday else 0.0)
     depth = level + slope * (4 + (days - 1) / 2) - logs[start:].mean()

@@ -3,7 +3,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from epiforecast.forecast.expected_reports import CURVE_DAYS, reporting_pattern
 from tests.forecast.outbreaks import MONDAY, forecast_of, quantiles_of, rows_of
+from tests.surveillance.generated import changed, flagged, repaired, steady
 
 
 def medians(cases, target="weekly cases", today=MONDAY):
@@ -47,3 +49,10 @@ def test_a_week_that_is_already_reported_is_all_but_certain():
 def test_a_weekly_batch_that_came_late_is_not_owed_again():
     cases = [0, 0, 0, 0, 7000, 0, 0] * 9 + [0, 0, 0, 0, 0, 7000, 0]
     np.testing.assert_allclose(medians(cases), 7000, rtol=0.02)
+
+
+def test_what_a_holiday_took_is_not_expected_later():
+    holiday = repaired(changed(steady(1000, days=136), [-2, -1], 400), settings={"country": "KR"})
+    assert flagged(holiday, "holiday") == [134, 135]
+    _, weeks = reporting_pattern(holiday).reports(np.full((CURVE_DAYS, 1), 1000.0))
+    assert weeks[0, 0] == pytest.approx(5 * 1000 + 2 * 400)

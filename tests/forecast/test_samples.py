@@ -3,13 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from epiforecast.forecast import LEVELS, samples
+from epiforecast.forecast import LEVELS, combine, samples
 from epiforecast.forecast.correlation import correlated_normals
 from epiforecast.forecast.reconciliation import toward_total
+from epiforecast.forecast.targets import MEDIAN, sum_by_week
+from epiforecast.settings.forecast import AlertSettings
 from epiforecast.signals import Signal, Unit
 from tests.forecast.outbreaks import (
     forecast_of,
     hindcasts_of,
+    learnt_from,
     medians_of,
     rows_of,
     waves,
@@ -110,3 +113,18 @@ def test_an_unreported_last_week_is_forecast_with_more_doubt():
     assert np.median(known) == pytest.approx(values[-1, 0], rel=0.01)
     assert values[-2, 0] < np.median(unknown) < 1.3 * values[-1, 0]
     assert unknown.std() > 2 * known.std()
+
+
+def test_the_days_of_total_add_up_to_its_weeks(forecast):
+    weeks = sum_by_week(forecast.daily[:, -1, MEDIAN], forecast.hindcasts.repaired)
+    np.testing.assert_allclose(weeks[1:], medians_of(forecast)[1:, -1])
+
+
+def test_the_ensemble_of_a_location_follows_the_members_of_total():
+    hindcasts = hindcasts_of(weekly_rows_of(winters(60)))
+    learnt, is_total = learnt_from(hindcasts), np.arange(7) == 6
+    lower = replace(learnt, hybrid=learnt.hybrid - 0.2 * is_total)
+    before, after = (
+        medians_of(combine(hindcasts, one, AlertSettings())) for one in (learnt, lower)
+    )
+    assert (after < 0.97 * before).all()

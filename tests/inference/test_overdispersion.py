@@ -50,3 +50,9 @@ def test_a_nowcast_widens_the_newest_estimates_alone_and_keeps_their_mean():
     assert late["sd"].iloc[-1] > 5 * prompt["sd"].iloc[-1]
     assert late["sd"].iloc[-10] == pytest.approx(prompt["sd"].iloc[-10], rel=0.05)
     assert late["mean"].iloc[-1] == pytest.approx(1, abs=0.01)
+
+
+def test_the_first_estimates_allow_for_the_infectors_before_the_series():
+    found = estimate_rt(repaired(steady(100_000)), INTERVAL, RtSettings()).to_frame().dropna()
+    assert found["mean"].iloc[0] > 1.02
+    assert (found["q025"] < 1).all()

@@ -251,10 +251,15 @@ def sides(size):
     return pd.concat(parts).to_csv(index=False)
 
 
+def about_data(warnings):
+    """The generated waves are large enough to reach the limit of the susceptibles."""
+    return [warning for warning in warnings if "upper range is cut" not in warning]
+
+
 def morning(directory, days):
     said = daily(directory, scheduled=True, as_of=later(days))
     [run] = rows(directory, "SELECT status, forecast_date FROM runs ORDER BY run_id DESC LIMIT 1")
-    return run, said.warnings
+    return run, about_data(said.warnings)
 
 
 def test_a_schedule_fetches_every_signal_and_any_revision_is_a_change(site, tmp_path):

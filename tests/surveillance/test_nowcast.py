@@ -57,8 +57,9 @@ def test_a_one_off_revision_of_everything_is_no_pattern(revised_on):
     assert nowcast(rows).flags().empty
 
 
-def test_revisions_in_both_directions_are_no_pattern():
-    rows = editions_of(TRUTH, np.ones(1), DAILY)
+@pytest.mark.parametrize("as_of_days", [DAILY, DAILY[1:], DAILY[:-1], DAILY[-6:], DAILY[-7:-1]])
+def test_revisions_in_both_directions_are_no_pattern(as_of_days):
+    rows = editions_of(TRUTH, np.ones(1), as_of_days)
     rows["cases"] += np.where(rows.as_of.dt.day % 2, 20, -20)
     assert nowcast(rows).flags().empty
 
@@ -191,3 +192,28 @@ def test_weeks_that_end_in_rejected_days_or_below_zero_have_no_nowcast(newest):
     keys, _ = nowcast_table(nowcast(rows_of(a=series.round())))
     assert keys["target_date"].max().date() < day(DAYS - len(newest) + 1)
     assert keys["target_date"].max().date() < day(DAYS - 1)
+
+
+def test_a_single_large_revision_is_counted_as_an_ordinary_one():
+    rows = editions_of(TRUTH, SHARES, DAILY[-6:])
+    rows.loc[rows.as_of >= pd.Timestamp(day(DAYS - 2)), "cases"] *= 5
+    assert nowcast(rows).values[-1, 0] == pytest.approx(5 * TRUTH[-1], rel=0.8)
+    assert flagged(nowcast(rows), "nowcast")
+
+
+def test_a_tiny_location_borrows_the_delays_of_the_others():
+    tiny = np.zeros(DAYS)
+    tiny[[-30, -1]] = 1, 5
+    rows = pd.concat([editions_of(TRUTH, SHARES, DAILY), editions_of(tiny, SHARES, DAILY, "b")])
+    assert nowcast(rows).nowcast[-1, 1] == pytest.approx(5, rel=0.15)
+
+
+def test_a_day_without_a_report_is_not_nowcast_where_most_cases_come_at_once():
+    rows = editions_of(TRUTH, np.array([0.9]), DAILY)
+    rows.loc[rows.date == pd.Timestamp(day(DAYS - 1)), "cases"] = 0
+    assert flagged(nowcast(rows), "silent") == [DAYS - 1]
+
+
+def test_late_additions_leave_old_weeks_in_doubt(delayed):
+    still_to_come = 0.2 * (70 - 32) / 70
+    assert nowcast(delayed[0]).nowcast_doubt.of_weeks[0, -1] > 0.8 * still_to_come

@@ -103,6 +103,7 @@ def test_a_taper_in_a_single_edition_is_no_decline_and_the_user_is_told(shares):
     assert flagged(result, "taper")
     assert rt_of(result)["prob_above_one"].iloc[-1] > 0.1
     assert rt_of(result)["mean"].iloc[-1] > 0.88
+    assert rt_of(result)["q975"].iloc[-1] > 1.15
     [warning] = result.warnings
     assert "incomplete" in warning
 
@@ -134,3 +135,8 @@ def test_a_kept_day_stays():
     keep = {"keep": [{"start": day(DAYS - 4), "end": day(DAYS - 1)}]}
     series = dipped(steady(1000), DAYS - 4, HOLIDAY)
     assert_allclose(repaired(series, settings=keep).values[:, 0], series)
+
+
+def test_one_low_day_does_not_make_a_taper_of_the_decline_before_it():
+    shares = [*np.exp(-0.05 * np.arange(1, 12)), 0.38]
+    assert np.isnan(repaired(dipped(steady(20_000), DAYS - 12, shares)).values).sum() <= 1
