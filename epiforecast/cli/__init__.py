@@ -3,6 +3,7 @@
 Commands import heavy libraries only when they run, so that `--help` is quick.
 """
 
+import gc
 import sys
 from typing import Annotated
 
@@ -40,6 +41,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # Imports make many objects and no garbage.
     try:
         app()
     except EpiforecastError as error:
@@ -48,3 +50,4 @@ def main() -> None:
     except OSError as error:
         messages.print(f"Error: {error.filename}: {error.strerror}." if error.filename else error)
         sys.exit(1)
+    gc.freeze()  # Spares the exit a search of them all.

@@ -1,7 +1,9 @@
 """The commands that load data and make forecasts."""
 
+import sys
 from datetime import date, timedelta
 from enum import StrEnum
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -210,11 +212,25 @@ def calibrate(
     print_table(["daily fit", ""], fit.diagnostics.drop(columns="location").iloc[0].items())
 
 
+def _import_xgboost_alone() -> None:
+    """XGBoost imports scikit-learn if it can, which takes a tenth of a daily run and is not used.
+
+    A notebook may want XGBoost's scikit-learn classes, so only the command does this.
+    """
+    if "sklearn" not in sys.modules:
+        sys.modules["sklearn"] = None  # type: ignore[assignment]
+        try:
+            import_module("xgboost")
+        finally:
+            del sys.modules["sklearn"]
+
+
 def _run_daily(request: "DailyRequest", no_prefect: bool) -> None:
     from epiforecast import flows
     from epiforecast.cli.summaries import print_daily_summary
     from epiforecast.pipeline.daily import run_daily
 
+    _import_xgboost_alone()
     launch = run_daily if no_prefect else flows.run_daily
     with terminal_runner() as runner:
         result = launch(request, runner)

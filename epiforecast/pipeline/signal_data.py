@@ -115,6 +115,12 @@ class SignalData:
                 f"There are no cases, so the target is {quoted(self.targets[0])}, which was loaded "
                 "first. Name the targets with forecast.targets in the settings."
             )
+        for name in dict.fromkeys(one.signal for one in settings.alerts.thresholds):
+            if name is not None and name not in self.targets:
+                yield (
+                    f"alerts.thresholds names {quoted(name)}, which is not a target, so it has no "
+                    f"effect.{did_you_mean(name, self.targets)}"
+                )
         periods = (*settings.repairs.exclude, *settings.repairs.keep)
         unsourced = [name for name, its in settings.signals.items() if not its.source]
         for name in dict.fromkeys([*unsourced, *(period.signal for period in periods)]):

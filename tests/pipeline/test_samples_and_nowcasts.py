@@ -77,3 +77,9 @@ def test_runs_backtests_and_notebooks_give_one_nowcast_near_the_final_total(tmp_
     final = case_rows(60).groupby("date")["cases"].sum()[-7:].sum()
     assert newest["value"] == pytest.approx(final, rel=0.01)
     assert newest["reported"] < 0.9 * final
+
+
+def test_a_threshold_for_a_signal_that_is_no_target_draws_a_warning(tmp_path):
+    (tmp_path / "epiforecast.toml").write_text('alerts.thresholds = [{signal = "case", value = 9}]')
+    warnings = daily(tmp_path, write_cases(tmp_path / "cases.csv", case_rows(20))).warnings
+    assert any("not a target, so it has no effect. Did you mean 'cases'" in one for one in warnings)
