@@ -15,6 +15,7 @@ from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.total import CARRY_DAYS
 
 MOST_VALUES_A_WEEK = 400_000  # samples times locations
+MOST_LAST_WEEK_CORRELATION = 0.8  # so that the change to the next week is never certain
 # A silent location leaves `Total` when it has faded halfway out of the repaired series.
 LONGEST_COUNTED_SILENCE = 1.5 * CARRY_DAYS
 
@@ -47,8 +48,7 @@ def draw_samples(
     repaired, parts = hindcasts.repaired, hindcasts.repaired.parts
     count = sample_count(hindcasts)
     normals = correlated_normals(hindcasts, log_forecast, scale, count, seed)
-    # A last week that turns out higher raises the weeks after it.
-    normals = np.concatenate([normals[:, :1], normals], axis=1)
+    normals = np.concatenate([_last_week(normals[:, :1], quantiles[:, parts]), normals], axis=1)
     ranks = normals.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
     place = np.interp((np.arange(count) + 0.5) / count, LEVELS, np.arange(len(LEVELS)))
     by_level = np.moveaxis(quantiles[:, parts], -1, 0)
@@ -71,6 +71,14 @@ def draw_samples(
         weights = weights / weights.sum()
     samples = Samples(values, weights, is_counted, cut_share)
     return replace(samples, values=samples.with_total(values))
+
+
+def _last_week(first_week: Floats, quantiles: Floats) -> Floats:
+    """Its error is a part of the first target week's. The rest of that is independent of it."""
+    widths = np.ptp(quantiles[:2], axis=-1)
+    correlation = np.minimum(widths[0] / np.maximum(widths[1], 1e-300), MOST_LAST_WEEK_CORRELATION)
+    another_sample = np.roll(first_week, 1, axis=0)
+    return correlation * first_week + np.sqrt(1 - correlation**2) * another_sample
 
 
 def _within_people(hindcasts: Hindcasts, weeks: Floats) -> Floats:

@@ -128,3 +128,8 @@ def test_the_ensemble_of_a_location_follows_the_members_of_total():
         medians_of(combine(hindcasts, one, AlertSettings())) for one in (learnt, lower)
     )
     assert (after < 0.97 * before).all()
+
+
+def test_the_doubt_of_last_week_does_not_make_the_next_change_look_sure(forecast):
+    last_week, first_week = forecast.samples.values[:, :2, -1].T
+    assert 0 < np.corrcoef(last_week, first_week)[0, 1] < 0.7
