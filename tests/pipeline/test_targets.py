@@ -188,8 +188,9 @@ def test_without_cases_or_a_setting_the_first_signal_is_the_target(tmp_path):
 
 
 def test_without_a_count_the_run_says_what_is_not_estimated(tmp_path):
-    load(configure(tmp_path, "positivity"), "positivity", weekly_rows(0.005), unit=Unit.PERCENT)
-    [warning] = daily(tmp_path).warnings
+    load(configure(tmp_path, "positivity"), "positivity", weekly_rows(0.008), unit=Unit.PERCENT)
+    limit, warning = daily(tmp_path).warnings
+    assert limit == "For North and Total, the forecast's upper range is cut at 100%."
     assert "At a limit" in (tmp_path / "report.html").read_text("utf-8")
     assert warning.startswith("R_t, the model's parameters and the scenarios are not estimated")
     for view in ("latest_rt", "calibrations", "scenario_results"):
