@@ -9,8 +9,8 @@ from epiforecast.forecast.intervals import PRIOR_SHAPE
 from epiforecast.forecast.targets import LEVELS, MEDIAN
 from epiforecast.signals import Unit
 from epiforecast.surveillance import Repaired
-from epiforecast.surveillance.arrays import known_mean, last_rows, trailing_sums
-from epiforecast.surveillance.nowcast_doubt import NOWCAST_DAYS
+from epiforecast.surveillance.arrays import known_mean, last_rows
+from epiforecast.surveillance.nowcast_doubt import NOWCAST_DAYS, recent_week_totals
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.total import LEAST_SCORED_SHARE
 
@@ -23,7 +23,7 @@ def nowcast_table(repaired: Repaired) -> tuple[pd.DataFrame, Floats]:
 
     A count has a row for the seven days up to each recent day that it has reported.
     """
-    reported, final = (_weeks(daily) for daily in (repaired.reported, repaired.nowcast))
+    reported, final = (recent_week_totals(daily) for daily in (repaired.reported, repaired.nowcast))
     doubt = repaired.nowcast_doubt
     values = _around(final, doubt.of_weeks, np.where(doubt.only_rises, reported, 0)).round()
     place, day = np.nonzero(_is_reported(repaired, final).T & (repaired.signal.unit is Unit.COUNT))
@@ -48,7 +48,7 @@ def last_week_quantiles(hindcasts: Hindcasts, first_week: Floats) -> Floats:
     repaired, members = hindcasts.repaired, hindcasts.members
     final, doubt = reporting_pattern(repaired).past_weeks(1)[0], repaired.nowcast_doubt
     day = -1 - repaired.days_observed
-    lowest = np.where(doubt.only_rises, _weeks(repaired.reported)[day], 0)
+    lowest = np.where(doubt.only_rises, recent_week_totals(repaired.reported)[day], 0)
     known = _around(final, doubt.of_weeks[day], lowest)
 
     days_ahead = np.maximum(members.silence[-1] - repaired.days_observed, 1)[:, None]
@@ -64,11 +64,6 @@ def _around(final: Floats, doubt: Floats, lowest: Floats) -> Floats:
     final = np.maximum(final, 0)
     values = np.expm1(np.log1p(final)[..., None] + doubt[..., None] * _ERRORS)
     return np.maximum(values, np.clip(lowest, 0, final)[..., None])
-
-
-def _weeks(daily: Floats) -> Floats:
-    """(NOWCAST_DAYS, locations)."""
-    return trailing_sums(np.nan_to_num(last_rows(daily, NOWCAST_DAYS + 6)), 7)[6:]
 
 
 def _is_reported(repaired: Repaired, final: Floats) -> np.ndarray:

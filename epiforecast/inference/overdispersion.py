@@ -59,7 +59,7 @@ def relative_variance(
 
 def _effect(serial_interval: SerialInterval, window: int) -> Floats:
     """By a day's age: what its error adds to the window, less what it adds to the infectors."""
-    effect = -np.convolve(np.ones(window) / window, serial_interval.probabilities)
+    effect = -serial_interval.reach(window)
     effect[:window] += 1 / window
     return effect
 

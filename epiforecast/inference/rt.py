@@ -143,7 +143,7 @@ def _statuses(
     infectiousness = counts.infectiousness(serial_interval)
     opening = np.zeros_like(infectiousness)
     opening[settings.window - 1 :] = infectiousness[: max(len(opening) - settings.window + 1, 0)]
-    reach = _reach(serial_interval, settings.window)
+    reach = serial_interval.reach(settings.window)
     started = np.maximum.accumulate(counts.known)
     cases = lagged_sum(counts.local, window)
     # The opening day counts too, or a cluster would vouch for itself within its own window.
@@ -160,11 +160,6 @@ def _statuses(
     return np.select(list(faults.values()), codes, np.int8(_STATUS["ok"]))
 
 
-def _reach(serial_interval: SerialInterval, window: int) -> Floats:
-    """How much each earlier day counts as a source of the window's cases."""
-    return np.convolve(np.ones(window) / window, serial_interval.probabilities)
-
-
 def _relative_variance(
     repaired: Repaired, serial_interval: SerialInterval, window: int, chosen: slice
 ) -> Floats:
@@ -177,7 +172,7 @@ def _relative_variance(
     variance = relative_variance(counts, days_to_report, is_spread, serial_interval, window)
     # Infectors from before the series starts are missing, which makes R_t that much too high.
     started = np.maximum.accumulate(~np.isnan(counts))
-    variance += (1 - lagged_sum(started, _reach(serial_interval, window))) ** 2
+    variance += (1 - lagged_sum(started, serial_interval.reach(window))) ** 2
     if repaired.nowcast_doubt.is_learnt:
         doubt = DEVIATIONS_IN_DOUBT * repaired.nowcast_doubt.of_weeks[:, chosen]
         # What the window and its infectors have in common does not move their ratio.

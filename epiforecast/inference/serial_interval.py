@@ -64,6 +64,10 @@ class SerialInterval:
         )
         return [self.gamma(mean, sd) for mean, sd in zip(means, sds, strict=True)]
 
+    def reach(self, window: int) -> Floats:
+        """How much each earlier day counts as a source of the cases in a window of days."""
+        return np.convolve(np.ones(window) / window, self.probabilities)
+
     def growth_rate(self, reproduction_number: Floats) -> Floats:
         """The daily rate r of steady growth at this R, from 1 / R = sum of w(s) exp(-r s)."""
         days = np.flatnonzero(self.probabilities[:_LOOKUP_DAYS])

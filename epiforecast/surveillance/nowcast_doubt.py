@@ -78,9 +78,13 @@ def _count_noise(held: Floats, final: Floats) -> Floats:
     return MEAN_DEVIATION * np.sqrt(np.maximum(final - held, 0) / (final + 1) / (held + 1))
 
 
+def recent_week_totals(daily: Floats) -> Floats:
+    """(NOWCAST_DAYS, ...): the sum of the known values in the week up to each newest day."""
+    return trailing_sums(np.nan_to_num(last_rows(daily, NOWCAST_DAYS + 6)), 7)[6:]
+
+
 def _weeks(daily: Floats) -> Floats:
-    days = _with_sum(np.nan_to_num(last_rows(daily, NOWCAST_DAYS + 6)))
-    return np.maximum(trailing_sums(days, 7)[6:], 0)
+    return np.maximum(_with_sum(recent_week_totals(daily)), 0)
 
 
 def _with_sum(values: Floats) -> Floats:

@@ -4,14 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.surveillance.arrays import known_median
+from epiforecast.surveillance.cadence import Mask
 from epiforecast.surveillance.dip_search import LONGEST_REBOUND_DAYS, find_dips
-from epiforecast.surveillance.draft import Draft
+from epiforecast.surveillance.draft import Draft, last_known
 from epiforecast.surveillance.flags import Kind
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.total import total_of
 from epiforecast.surveillance.weekdays import without_weekday_pattern
-
-Mask = NDArray[np.bool_]
 
 SHARED_FALL = 1.2  # while counts grow fast, a dip may be no fall against the week before
 UNSURE_CASES = 10.0  # with fewer due, a location is taken to dip as the whole does
@@ -29,7 +28,7 @@ def repair_shared_dips(draft: Draft, dropped: Floats, is_holiday: Mask, may_tape
     """
     counts = np.where(np.isnan(dropped), draft.counts, dropped)
     overall = total_of(counts.T)
-    overall = overall[: _days_to_last_known(overall)]
+    overall = overall[: last_known(overall) + 1]
     logs = np.log1p(without_weekday_pattern(Draft.of(overall[:, None]))[0])
     expected, open_from = find_dips(logs, is_holiday, may_taper)
     changed = np.flatnonzero(np.abs(expected - logs) > 1e-9)
@@ -48,7 +47,7 @@ def repair_shared_dips(draft: Draft, dropped: Floats, is_holiday: Mask, may_tape
 def drop_short_week(draft: Draft) -> None:
     """For weekly rows whose editions do not show yet how they are revised."""
     overall = total_of(draft.counts.T)
-    end = _days_to_last_known(overall)
+    end = last_known(overall) + 1
     weeks = np.log1p(overall[end % 7 : end].reshape(-1, 7).sum(axis=1))[-SURPRISE_WEEKS:]
     if len(weeks) < FEWEST_WEEKS + 2:
         return
@@ -56,10 +55,6 @@ def drop_short_week(draft: Draft) -> None:
     usual = np.fmax(known_median(np.abs(surprise[:-1])), np.exp(-weeks[-2] / 2))
     if -surprise[-1] > max(WEEK_DEPTH, WEEK_SURPRISES * usual):
         _forget(draft, _dipped(draft.counts, np.arange(end - 7, end), overall), end - 7, Kind.TAPER)
-
-
-def _days_to_last_known(counts: Floats) -> int:
-    return int(np.flatnonzero(~np.isnan(counts)).max(initial=-1)) + 1
 
 
 def _dipped(counts: Floats, days: NDArray[np.int_], overall: Floats) -> Mask:
