@@ -1,8 +1,8 @@
 # Prefect on PostgreSQL, and the scheduled runner. See docs/operations.md.
 
 x-service: &service
-  build: .
   image: epiforecast:local
+  pull_policy: never
   init: true
   restart: unless-stopped
 
@@ -40,6 +40,8 @@ services:
 
   prefect:
     <<: *service
+    # Only here: several services that build one image at once collide on its name.
+    build: .
     command: [prefect, server, start, --host, 0.0.0.0, --port, "4200"]
     environment:
       <<: *no-analytics

@@ -16,8 +16,16 @@ class SourceError(InputError):
     """A URL could not be fetched whole. A later try may succeed."""
 
 
+class EditionHeld(InputError):
+    """An edition looks wrong. It is stored, and not used."""
+
+
 class StoreError(EpiforecastError):
     """The stored data cannot be read or written."""
+
+
+class FileInUse(StoreError):
+    """Another program keeps a file from being replaced. A later try may succeed."""
 
 
 class DataWarning(UserWarning):

@@ -1,5 +1,7 @@
 """Names and numbers inside the sentences that users read."""
 
+import re
+import shlex
 from collections.abc import Iterable
 
 _LONGEST_QUOTE = 60
@@ -20,6 +22,13 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 def quoted_list(names: Iterable[str], most: int = 8) -> str:
     """'a', 'b' and 'c', cut short in the same way."""
     return listed(map(quoted, names), most)
+
+
+def as_option(name: str, value: str) -> str:
+    """As the user would type it. Double quotes work in the shells of Windows too."""
+    if re.fullmatch(r"[\w=.+/-]+", value):
+        return f"{name} {value}"
+    return f"{name} {shlex.quote(value)}" if re.search(r'["$`\\!]', value) else f'{name} "{value}"'
 
 
 def counted(count: float, noun: str) -> str:

@@ -59,6 +59,10 @@ def show_forecast(directory: Path, day: date) -> None:
     show_backtest(directory)
 
 
+def show_held(reason: str) -> None:
+    create_markdown_artifact(_as_markdown(reason), "held-edition", "Data that looks wrong")
+
+
 def show_backtest(directory: Path) -> None:
     with open_published(directory) as published:
         _Board(published).table("leaderboard", "Scores of past forecasts", _LEADERBOARD)

@@ -20,8 +20,8 @@ from prefect_dask import DaskTaskRunner
 
 from epiforecast.errors import EpiforecastError, InputError
 from epiforecast.flows.environment import NO_ANALYTICS
-from epiforecast.flows.server import is_loopback
 from epiforecast.pipeline.runner import Runner
+from epiforecast.proxies import is_loopback
 
 _SECONDS_TO_CONNECT = 30
 

@@ -13,7 +13,7 @@ from prefect.client.schemas import FlowRun
 from prefect.runtime import flow_run as this_run
 from prefect.states import State
 
-from epiforecast.errors import InputError
+from epiforecast.errors import EditionHeld, InputError
 from epiforecast.flows import artifacts
 from epiforecast.flows.tasks import LocalWork, task_runner
 from epiforecast.ingest import redact
@@ -22,22 +22,38 @@ from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
 from epiforecast.pipeline.daily import DailyRequest, DailyResult, run_daily
 from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.pipeline.scenarios import run_scenario_file
-from epiforecast.settings import Settings, load_settings
-from epiforecast.store.published import open_published
+from epiforecast.settings import load_settings
+from epiforecast.store.files import published_path
 
-_PREAMBLE = re.compile(r"^Flow run encountered an exception: ((Input|Source|Store)Error: )?")
+_PREAMBLE = re.compile(
+    r"^Flow run encountered an exception: "
+    r"((?P<kind>(Input|Source|Store)Error|EditionHeld|FileInUse): )?"
+)
 
 
 def daily(request: DailyRequest, caller: Runner) -> DailyResult:
     directory, settings = request.directory, load_settings(request.directory)
     with task_runner(caller, settings, unattended=request.scheduled) as runner:
-        result = run_daily(request, runner)
+        try:
+            result = run_daily(request, runner)
+        except EditionHeld as held:
+            rename_run(f"edition held on {request.sources.as_of or date.today()}")
+            _extra(runner, "make artifacts", partial(artifacts.show_held, str(held)))
+            raise
+        finally:
+            # Even if this run failed, an earlier one may have left alerts unsent.
+            if settings.webhook.url and published_path(directory).exists():
+                send = partial(webhook.send_surge_alerts, directory, settings.webhook)
+                _extra(runner, "send alerts", send)
+        for reason in result.held if settings.webhook.url else ():
+            message = webhook.held_message(directory.absolute(), reason)
+            _extra(
+                runner, "report a held edition", partial(webhook.post, settings.webhook, message)
+            )
         if (day := result.forecast_date) is None:
             rename_run(f"no new data on {request.sources.as_of}")
             return result
         rename_run(f"forecast of {day}")
-        if settings.webhook.url:
-            _extra(runner, "send alerts", partial(_send_surges, directory, day, settings))
         _extra(runner, "make artifacts", partial(artifacts.show_forecast, directory, day))
     return result
 
@@ -121,22 +137,15 @@ def _extra(runner: Runner, name: str, work: Callable[[], None]) -> None:
     try:
         runner.stage(name, work)
     except Exception as error:
-        runner.warn(f"The results are published, but the step '{name}' failed. {error}")
-
-
-def _send_surges(directory: Path, day: date, settings: Settings) -> None:
-    with open_published(directory) as published:
-        is_newest = day == published.value("SELECT max(forecast_date) FROM summary")
-        message = webhook.surge_message(published, directory.absolute(), day)
-    if is_newest and message and settings.webhook.url:
-        webhook.post(settings.webhook.url.get_secret_value(), message)
+        runner.warn(f"The step '{name}' failed, which changes no result. {error}")
 
 
 def _send_failure(flow: Flow, flow_run: FlowRun, state: State) -> None:
-    directory = Path(flow_run.parameters["directory"])
-    cause = _PREAMBLE.sub("", state.message or "")
+    directory, said = Path(flow_run.parameters["directory"]), state.message or ""
+    cause, preamble = _PREAMBLE.sub("", said), _PREAMBLE.match(said)
+    message = webhook.failure_message(directory, flow.name, cause)
+    if preamble and preamble["kind"] == EditionHeld.__name__:
+        message = webhook.held_message(directory, cause)
     # Settings that cannot be read name no webhook.
     with suppress(InputError):
-        if url := load_settings(directory).webhook.url:
-            message = webhook.failure_message(directory, flow.name, cause)
-            webhook.post(url.get_secret_value(), message)
+        webhook.post(load_settings(directory).webhook, message)

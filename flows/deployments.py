@@ -20,6 +20,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from epiforecast.errors import EpiforecastError
 from epiforecast.flows import definitions
+from epiforecast.flows.server import ServerDown
 from epiforecast.pipeline.backtest import BacktestRequest
 from epiforecast.pipeline.daily import DailyRequest
 from epiforecast.pipeline.runner import Runner
@@ -29,14 +30,20 @@ from epiforecast.settings import Settings, load_settings
 from epiforecast.store.published import open_published
 
 
-def _daily(directory: str) -> State:
-    """Fetches every source and forecasts, then makes up any days that were missed."""
+def _daily(directory: str, force: bool = False) -> State:
+    """Fetches every source and forecasts, then makes up any days that were missed.
+
+    Args:
+        directory: The folder of data and results.
+        force: Forecast even if neither the data nor the settings have changed.
+    """
     folder = Path(directory)
     schedule = load_settings(folder).schedule
     # The day of the fetch, even for a late run: any earlier stamp would let a forecast look ahead.
     today = Timetable.of(schedule).now().date()
     definitions.rename_run(f"run on {today}")
-    result = definitions.daily(DailyRequest(folder, Sources(as_of=today), scheduled=True), Runner())
+    request = DailyRequest(folder, Sources(as_of=today), scheduled=True, force=force)
+    result = definitions.daily(request, Runner())
     with open_published(folder) as published:
         missed = list(missed_days(published, schedule, today))
     for day in missed:
@@ -62,8 +69,16 @@ backtest = definitions.as_flow("backtest", "backtest {first} to {last}", _backte
 scenarios = definitions.as_flow("scenarios", "scenarios", _scenarios)
 
 
-def run_deployments(directory: Path, settings: Settings, on_ready: Callable[[str], None]) -> None:
-    """Registers the flows, gives `on_ready` the UI's address, and runs them until a signal."""
+def run_deployments(
+    directory: Path,
+    settings: Settings,
+    on_ready: Callable[[str], None],
+    has_server_died: Callable[[], bool],
+) -> None:
+    """Registers the flows, gives `on_ready` the UI's address, and runs them until a signal.
+
+    Raises ServerDown if the Prefect server is lost.
+    """
     timetable = Timetable.of(settings.schedule)
     # Several folders may share one server.
     name = f"epiforecast-{hashlib.sha256(bytes(directory)).hexdigest()[:6]}"
@@ -87,7 +102,19 @@ def run_deployments(directory: Path, settings: Settings, on_ready: Callable[[str
             client.create_flow_run_from_deployment(deployments[0], name="catching up")
     on_ready(PREFECT_UI_URL.value())
     with suppress(KeyboardInterrupt):
-        asyncio.run(runner.start())
+        asyncio.run(_run_while_server_lives(runner, has_server_died))
+
+
+async def _run_while_server_lives(runner: PrefectRunner, has_died: Callable[[], bool]) -> None:
+    """Prefect's own loop would go on for minutes, and then end in a traceback."""
+    running = asyncio.create_task(runner.start())
+    while not running.done():
+        await asyncio.wait([running], timeout=1)
+        if await asyncio.to_thread(has_died):
+            logging.disable()  # Every step of its shutdown calls the server, and logs the failure.
+            running.cancel()
+            raise ServerDown
+    running.result()
 
 
 def _is_behind(directory: Path, timetable: Timetable, has_source: bool) -> bool:

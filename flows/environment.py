@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.request import getproxies_environment
 
+from epiforecast.proxies import variables_for_loopback
 from epiforecast.store.files import make_folder
 
 NO_ANALYTICS = {
@@ -26,10 +26,9 @@ QUIET_TERMINAL = {
 def prefect_environment(directory: Path, extra: Mapping[str, str] = {}) -> Iterator[Path]:
     """Fills in the variables that the user has not set, and gives Prefect's home folder."""
     defaults = {"PREFECT_HOME": str(directory.absolute() / "prefect"), **NO_ANALYTICS, **extra}
+    defaults["PYTHONUTF8"] = "1"  # for the server and the runs, whose logs name locations
     added = {name: value for name, value in defaults.items() if not os.environ.get(name)}
-    if (proxies := getproxies_environment()) and proxies.get("no") != "*":
-        # An office's proxy cannot reach a server on this machine.
-        added["no_proxy"] = ",".join(filter(None, [proxies.get("no"), "127.0.0.1"]))
+    added |= variables_for_loopback()
     replaced = {name: os.environ[name] for name in added if name in os.environ}
     os.environ.update(added)
     try:

@@ -4,12 +4,13 @@ import os
 import secrets
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
-from ipaddress import ip_address
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
@@ -17,6 +18,9 @@ from epiforecast.errors import EpiforecastError, InputError
 from epiforecast.ingest import redact
 
 AUTH_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
+SECONDS_OF_PATIENCE = 120
+_SECONDS_BETWEEN_CALLS = 10
+_NEW_PROCESS_GROUP = 0x200  # subprocess names it only on Windows
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,22 @@ class Address:
         return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+class ServerDown(Exception):
+    """The server has stopped, or no longer answers."""
+
+
+class _Watch:
+    """Tells whether another's server has given no answer for long. A restart takes less."""
+
+    def __init__(self) -> None:
+        self._answered = time.monotonic()
+
+    def has_died(self) -> bool:
+        if time.monotonic() - self._answered > _SECONDS_BETWEEN_CALLS:
+            with suppress(InputError):
+                _check_reachable(os.environ["PREFECT_API_URL"])
+                self._answered = time.monotonic()
+        return time.monotonic() - self._answered > SECONDS_OF_PATIENCE
 
 
 def has_own_server() -> bool:
@@ -43,23 +58,35 @@ def has_own_server() -> bool:
 
 
 @contextmanager
-def prefect_server(home: Path, public: Address | None = None) -> Iterator[None]:
+def prefect_server(home: Path, public: Address | None = None) -> Iterator[Callable[[], bool]]:
     """Connects Prefect to PREFECT_API_URL if it is set, else to a server started here.
 
     That server has the UI and the scheduler if it has a `public` address. Otherwise it is embedded:
     private to this run, but writing to the same database, so that the run is in the UI too.
+    Gives a test of whether the server has died.
     """
     if has_own_server():
         with _connected(os.environ["PREFECT_API_URL"], os.environ.get("PREFECT_API_AUTH_STRING")):
-            yield
+            yield _Watch().has_died
         return
     auth = os.environ.get(AUTH_VARIABLE) if public else f"run:{secrets.token_urlsafe()}"
-    with _started(home, public, auth) as address, _connected(f"{address.url}/api", auth):
-        yield
+    with _started(home, public, auth) as (address, process), _connected(f"{address.url}/api", auth):
+        yield lambda: process.poll() is not None
+
+
+def apart_from_terminal(platform: str = sys.platform) -> dict[str, Any]:
+    """The arguments of Popen that keep Ctrl-C from a child. Windows has no sessions."""
+    return (
+        {"creationflags": _NEW_PROCESS_GROUP}
+        if platform == "win32"
+        else {"start_new_session": True}
+    )
 
 
 @contextmanager
-def _started(home: Path, public: Address | None, auth: str | None) -> Iterator[Address]:
+def _started(
+    home: Path, public: Address | None, auth: str | None
+) -> Iterator[tuple[Address, "subprocess.Popen[bytes]"]]:
     address = public or Address("127.0.0.1", 0)
     environment = {
         "PREFECT_SERVER_UI_API_URL": "/api",
@@ -82,7 +109,7 @@ def _started(home: Path, public: Address | None, auth: str | None) -> Iterator[A
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            start_new_session=True,  # After Ctrl-C it must still record how the run ended.
+            **apart_from_terminal(),  # After Ctrl-C it must still record how the run ended.
         ) as process,
     ):
         # This import takes seconds, so it runs while the server starts.
@@ -94,7 +121,7 @@ def _started(home: Path, public: Address | None, auth: str | None) -> Iterator[A
                 f"The Prefect server did not start; {log_path} says why. "
                 "Forecasts can still be made with --no-prefect."
             )
-        yield Address(address.host, int(port))
+        yield Address(address.host, int(port)), process
 
 
 @contextmanager
@@ -105,11 +132,15 @@ def _connected(api_url: str, auth: str | None) -> Iterator[None]:
 
     with temporary_settings({PREFECT_API_URL: api_url, PREFECT_API_AUTH_STRING: auth}):
         _check_reachable(api_url)
+        is_up = True
         try:
             yield
+        except ServerDown:
+            is_up = False
+            raise
         finally:
-            APILogWorker.drain_all()
-            EventsWorker.drain_all()
+            APILogWorker.drain_all(timeout=None if is_up else 0)
+            EventsWorker.drain_all(timeout=None if is_up else 0)
 
 
 def _check_reachable(api_url: str) -> None:

@@ -6,26 +6,30 @@ import socket
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from signal import SIGTERM
 
 from filelock import FileLock, Timeout
 
-from epiforecast.errors import InputError
+from epiforecast.errors import EpiforecastError, InputError
 from epiforecast.flows.environment import prefect_environment
 from epiforecast.flows.server import (
     AUTH_VARIABLE,
     Address,
+    ServerDown,
     has_own_server,
-    is_loopback,
     prefect_server,
 )
 from epiforecast.ingest import redact
+from epiforecast.pipeline import webhook
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.scenarios import read_scenarios
 from epiforecast.pipeline.schedule import Timetable
 from epiforecast.pipeline.sources import has_configured_source
-from epiforecast.settings import SETTINGS_FILE, load_settings
+from epiforecast.proxies import is_loopback
+from epiforecast.settings import SETTINGS_FILE, Settings, load_settings
 from epiforecast.store.files import make_folder, store_path
+
+# Beside Ctrl-C. Windows has Ctrl-Break, and cannot catch SIGTERM from another program.
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 
 def serve(
@@ -49,18 +53,41 @@ def serve(
             f"next at {timetable.next_after(timetable.now()):%Y-%m-%d %H:%M}. Stop with Ctrl-C."
         )
 
-    with suppress(KeyboardInterrupt), ExitStack() as stack:
-        stack.enter_context(_only_scheduler(directory))
-        if not has_own_server():
-            _refuse_unusable_address(Address(host, port))
-        stack.callback(signal.signal, SIGTERM, signal.signal(SIGTERM, signal.default_int_handler))
-        home = stack.enter_context(prefect_environment(directory))
-        runner.say("Starting Prefect.")
-        stack.enter_context(prefect_server(home, Address(host, port)))
-        from epiforecast.flows.deployments import run_deployments
+    try:
+        with suppress(KeyboardInterrupt), ExitStack() as stack:
+            stack.enter_context(_only_scheduler(directory))
+            if not has_own_server():
+                _refuse_unusable_address(Address(host, port))
+            for number in _STOP_SIGNALS:
+                before = signal.signal(number, signal.default_int_handler)
+                stack.callback(signal.signal, number, before)
+            home = stack.enter_context(prefect_environment(directory))
+            runner.say("Starting Prefect.")
+            has_died = stack.enter_context(prefect_server(home, Address(host, port)))
+            from epiforecast.flows.deployments import run_deployments
 
-        run_deployments(directory, settings, on_ready)
+            run_deployments(directory, settings, on_ready, has_died)
+    except ServerDown:
+        raise _report_lost_server(directory, home, settings, runner) from None
     runner.say("Stopped.")
+
+
+def _report_lost_server(
+    directory: Path, home: Path, settings: Settings, runner: Runner
+) -> EpiforecastError:
+    fault = f"has died; {home / 'server.log'} may say why"
+    if has_own_server():
+        fault = f"at {redact(os.environ['PREFECT_API_URL'])} no longer answers"
+    text = (
+        f"The Prefect server {fault}. No forecast is made until `epiforecast serve` is restarted."
+    )
+    with suppress(InputError):
+        settings = load_settings(directory)
+    try:
+        webhook.post(settings.webhook, webhook.server_message(directory, text))
+    except EpiforecastError as error:
+        runner.warn(str(error))
+    return EpiforecastError(text)
 
 
 def _refuse_open_access(host: str) -> None:
@@ -74,9 +101,9 @@ def _refuse_open_access(host: str) -> None:
 
 def _refuse_unusable_address(address: Address) -> None:
     try:
-        with socket.socket(socket.AF_INET6 if ":" in address.host else socket.AF_INET) as trial:
-            trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            trial.bind((address.host, address.port))
+        # Not SO_REUSEADDR by hand: on Windows it takes a port that is in use.
+        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        socket.create_server((address.host, address.port), family=family).close()
     except OSError as error:
         raise InputError(
             f"The UI cannot listen on {address.host}, port {address.port}: {error.strerror}. "

@@ -14,7 +14,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.exceptions import ObjectNotFound
 from prefect.states import State
 
-from epiforecast.errors import EpiforecastError, InputError, SourceError
+from epiforecast.errors import EpiforecastError, FileInUse, InputError, SourceError
 from epiforecast.parallel import Mapper
 from epiforecast.pipeline.runner import ForwardingRunner, Result, Runner
 from epiforecast.settings import Settings
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from epiforecast.flows.cluster import Cluster
 
 _SECONDS_TO_RECORD = 10
+_PASSING = (SourceError, FileInUse)  # faults that a later try may not meet
 
 
 class LocalWork(Generic[Result]):
@@ -104,7 +105,7 @@ class TaskRunner(ForwardingRunner):
             persist_result=False,
             retries=self._retrying.fetch_retries if self._retrying else 0,
             retry_delay_seconds=self._retrying.retry_minutes * 60 if self._retrying else 0,
-            retry_condition_fn=lambda task, task_run, state: isinstance(state.data, SourceError),
+            retry_condition_fn=lambda task, task_run, state: isinstance(state.data, _PASSING),
         )
         after = [self._last] if self._last and self._last.is_completed() else []
         state = task(return_state=True, wait_for=after)

@@ -9,8 +9,17 @@ from typing import Annotated
 
 import typer
 
-from epiforecast.cli import folder, rt, running, serve_and_status, simulate, simulate_random
+from epiforecast.cli import (
+    editions,
+    folder,
+    rt,
+    running,
+    serve_and_status,
+    simulate,
+    simulate_random,
+)
 from epiforecast.cli.common import messages
+from epiforecast.cli.unicode import use_utf8
 from epiforecast.errors import EpiforecastError, InputError
 
 app = typer.Typer(
@@ -19,7 +28,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in (running, rt, folder, serve_and_status, simulate, simulate_random):
+for _module in (running, editions, rt, folder, serve_and_status, simulate, simulate_random):
     app.add_typer(_module.commands)
 
 
@@ -42,8 +51,9 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(20_000)  # Imports make many objects and no garbage.
+    use_utf8()
     try:
-        app()
+        app(windows_expand_args=False)  # It would rewrite the *, ?, $ and % of queries and URLs.
     except EpiforecastError as error:
         messages.print(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

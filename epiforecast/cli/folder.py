@@ -118,10 +118,12 @@ def report(directory: Dir = DEFAULT_DIR) -> None:
 
 @commands.command()
 def publish(directory: Dir = DEFAULT_DIR) -> None:
-    """Make a fresh published database from the store, if it was deleted or damaged."""
+    """Make a fresh published database from the store, if it was deleted, damaged or in use."""
+    from epiforecast.pipeline import publishing
+    from epiforecast.pipeline.runner import Runner
     from epiforecast.store.database import open_store
     from epiforecast.store.files import published_path
 
     with open_store(directory, messages.print) as store:
-        store.publish()
+        publishing.publish(store, Runner())
     print(published_path(directory))

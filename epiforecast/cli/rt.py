@@ -1,7 +1,7 @@
 """The command that gives R_t for a file, with no store."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from epiforecast.cli.common import Disease
 from epiforecast.cli.printing import print_csv
 from epiforecast.cli.terminal import terminal_runner
 from epiforecast.errors import InputError
+
+if TYPE_CHECKING:
+    from epiforecast.settings.reading import ReadOptions
 
 commands = typer.Typer()
 
@@ -20,8 +23,9 @@ _RIVALS = {
 
 
 @commands.command()
+@reading_options.with_reading_options
 def rt(
-    context: typer.Context,
+    reading: "ReadOptions",
     file: Annotated[str, typer.Argument(help="A file or URL of cases, or of another count.")],
     si_mean: Annotated[
         float | None,
@@ -40,14 +44,6 @@ def rt(
     ] = None,
     disease: Disease = None,
     signal: reading_options.SignalName = None,
-    signal_column: reading_options.SignalColumn = None,
-    date_column: reading_options.DateColumn = None,
-    location_column: reading_options.LocationColumn = None,
-    cases_column: reading_options.CasesColumn = None,
-    cumulative: reading_options.Cumulative = None,
-    day_first: reading_options.DayFirst = None,
-    sheet: reading_options.Sheet = None,
-    encoding: reading_options.Encoding = None,
 ) -> None:
     """Print R_t for each location and day, as CSV."""
     from epiforecast.ingest import read_signal_files
@@ -71,9 +67,7 @@ def rt(
     overridden = {rival: None for key in given for rival in _RIVALS.get(key, ())}
     settings = settings.model_copy(update={"rt": settings.rt.replacing(given | overridden)})
     with terminal_runner() as runner:
-        files = read_signal_files(
-            file, signal, reading_options.read_options(context), settings=settings
-        )
+        files = read_signal_files(file, signal, reading, settings=settings)
         for one in files:
             runner.say(one.description)
             runner.warn_all(one.warnings)

@@ -17,6 +17,7 @@ from epiforecast.signals import CASES
 
 if TYPE_CHECKING:
     from epiforecast.pipeline.daily import DailyRequest
+    from epiforecast.settings.reading import ReadOptions
 
 commands = typer.Typer()
 
@@ -31,6 +32,9 @@ Population = Annotated[
 ]
 Mobility = Annotated[
     str | None, typer.Option(metavar="FILE", help="A table of origin, destination and commuters.")
+]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Hold an edition that looks wrong, as scheduled runs do.")
 ]
 NoPrefect = Annotated[
     bool, typer.Option("--no-prefect", help="Run the same steps without a Prefect server.")
@@ -63,8 +67,9 @@ def demo(directory: Dir = DEFAULT_DIR, no_prefect: NoPrefect = False) -> None:
 
 
 @commands.command()
+@reading_options.with_reading_options
 def run(
-    context: typer.Context,
+    reading: "ReadOptions",
     source: Annotated[
         str | None,
         typer.Argument(help="A file or URL. Default: the settings' sources, else what is stored."),
@@ -78,16 +83,9 @@ def run(
     directory: Dir = DEFAULT_DIR,
     no_prefect: NoPrefect = False,
     disease: Disease = None,
+    strict: Strict = False,
     signal: reading_options.SignalName = None,
     unit: reading_options.SignalUnit = None,
-    signal_column: reading_options.SignalColumn = None,
-    date_column: reading_options.DateColumn = None,
-    location_column: reading_options.LocationColumn = None,
-    cases_column: reading_options.CasesColumn = None,
-    cumulative: reading_options.Cumulative = None,
-    day_first: reading_options.DayFirst = None,
-    sheet: reading_options.Sheet = None,
-    encoding: reading_options.Encoding = None,
 ) -> None:
     """Run the daily flow: load, estimate R_t, forecast, project scenarios and publish."""
     from epiforecast.pipeline.daily import DailyRequest
@@ -98,33 +96,28 @@ def run(
         population,
         mobility,
         as_of,
-        reading_options.read_options(context),
+        reading,
         signal,
         unit,
         disease,
+        strict,
     )
     _run_daily(DailyRequest(directory, sources, forecast_date), no_prefect)
 
 
 @commands.command()
+@reading_options.with_reading_options
 def ingest(
-    context: typer.Context,
+    reading: "ReadOptions",
     source: Annotated[str, typer.Argument(help="A file or URL of cases, or of other signals.")],
     as_of: AsOf = None,
     population: Population = None,
     mobility: Mobility = None,
     directory: Dir = DEFAULT_DIR,
     disease: Disease = None,
+    strict: Strict = False,
     signal: reading_options.SignalName = None,
     unit: reading_options.SignalUnit = None,
-    signal_column: reading_options.SignalColumn = None,
-    date_column: reading_options.DateColumn = None,
-    location_column: reading_options.LocationColumn = None,
-    cases_column: reading_options.CasesColumn = None,
-    cumulative: reading_options.Cumulative = None,
-    day_first: reading_options.DayFirst = None,
-    sheet: reading_options.Sheet = None,
-    encoding: reading_options.Encoding = None,
 ) -> None:
     """Store one edition of a file or URL, and publish it."""
     from epiforecast.pipeline.loading import ingest_only
@@ -136,10 +129,11 @@ def ingest(
         population,
         mobility,
         as_of,
-        reading_options.read_options(context),
+        reading,
         signal,
         unit,
         disease,
+        strict,
     )
     with terminal_runner() as runner:
         names = ingest_only(directory, sources, runner)

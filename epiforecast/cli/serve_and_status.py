@@ -32,8 +32,8 @@ def status(
     directory: Dir = DEFAULT_DIR,
     runs: Annotated[int, typer.Option(min=0, help="How many runs to list.")] = 8,
 ) -> None:
-    """Show how fresh the forecast is. Exits with 1 if it is overdue or runs are failing."""
-    from epiforecast.pipeline.health import check_health
+    """Show how fresh the forecast is. Exits with 1 if it is overdue, or anything is failing."""
+    from epiforecast.pipeline.health import blocked_publication, check_health
     from epiforecast.pipeline.schedule import Timetable
     from epiforecast.settings import load_settings
     from epiforecast.store.published import open_published
@@ -49,7 +49,8 @@ def status(
             FROM runs WHERE kind <> 'backtest' ORDER BY run_id DESC LIMIT ?""",
             runs,
         )
-    print(*health.problems or ["OK: the forecast is up to date."], "", sep="\n")
+    problems = [*blocked_publication(directory), *health.problems]
+    print(*problems or ["OK: the forecast is up to date."], "", sep="\n")
     for label, value in {
         "Newest forecast": health.forecast_date,
         "Newest edition": health.newest_edition,
@@ -64,7 +65,7 @@ def status(
             ["run", "kind", "forecast date", "status", "started", "seconds"],
             [(*run[:4], f"{timetable.local(run[4]):%Y-%m-%d %H:%M}", run[5]) for run in last_runs],
         )
-    raise typer.Exit(1 if health.problems else 0)
+    raise typer.Exit(1 if problems else 0)
 
 
 def _row_of(signal: str) -> str:

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc, gammaincinv, ndtri
 
+from epiforecast.compiling import compiled
 from epiforecast.surveillance.panel import Floats
 
 LEVELS = (0.025, 0.5, 0.975)
@@ -34,7 +34,7 @@ def lagged_sum(counts: Floats | NDArray[np.bool_], weights: Floats) -> Floats:
     return _lagged_sum(np.ascontiguousarray(counts, float), np.ascontiguousarray(weights, float))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _lagged_sum(counts: Floats, weights: Floats) -> Floats:
     days, places = counts.shape
     sums = np.zeros((days, places))
@@ -93,7 +93,7 @@ def _mixture_quantile(shape: Floats, rates: Floats, level: float) -> Floats:
     return quantile
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _near_normal_quantile(
     shape: Floats, rate_roots: Floats, lows: Floats, highs: Floats, level: float
 ) -> Floats:

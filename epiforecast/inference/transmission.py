@@ -5,9 +5,9 @@ from functools import cache
 from math import ceil
 
 import numpy as np
-from numba import njit
 from scipy.special import gammainc, gammaincinv
 
+from epiforecast.compiling import compiled
 from epiforecast.models import SEIRS, SIRS, Model
 from epiforecast.models.equations import TransitionTable
 from epiforecast.models.kernel import advance
@@ -107,7 +107,7 @@ class Outbreaks:
         return _run_days(model.table, self.state, rates, infection_rate, ceil(2 / shortest_stay))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _run_days(
     table: TransitionTable, state: Floats, rates: Floats, infection_rate: Floats, steps_a_day: int
 ) -> Floats:

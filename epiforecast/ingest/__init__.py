@@ -12,7 +12,7 @@ from epiforecast.ingest.matching import same_locations
 from epiforecast.ingest.mobility_table import MatchedMobility, read_mobility
 from epiforecast.ingest.population_table import Matched, read_population
 from epiforecast.ingest.signal_files import Opener, read_cases, read_signal_files
-from epiforecast.ingest.tables.fetch import redact
+from epiforecast.ingest.tables.fetch import is_url, redact
 from epiforecast.ingest.tables.sources import open_tables
 from epiforecast.settings.reading import ReadOptions
 
@@ -23,6 +23,7 @@ __all__ = [
     "Opener",
     "ReadOptions",
     "SignalFile",
+    "is_url",
     "known_places",
     "open_tables",
     "read_cases",

@@ -18,6 +18,7 @@ from epiforecast.ingest.tables.sources import Source, first_readable
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import counted, quoted, quoted_list
+from epiforecast.settings.reading import ReadOptions
 
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _UNITS = {
@@ -159,7 +160,7 @@ def _people(table: Table, position: int, place: np.ndarray) -> dict[int, float]:
     rows = pd.DataFrame({"row": np.arange(len(table)), "place": place, "day": 0, "cases": values})
     if when:
         days = (
-            table.dates(when, None).days.astype(float)
+            table.dates(when, ReadOptions()).days.astype(float)
             if when.kind == "date"
             else table.numbers(when)
         )

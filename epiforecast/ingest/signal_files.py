@@ -7,6 +7,8 @@ import numpy as np
 
 from epiforecast.errors import InputError, did_you_mean
 from epiforecast.ingest import limits
+from epiforecast.ingest.cases.dated import Notes
+from epiforecast.ingest.cases.filters import filtered
 from epiforecast.ingest.cases.read_table import SignalFile
 from epiforecast.ingest.cases.sheets import read_sheets
 from epiforecast.ingest.cases.signal_columns import Wanted
@@ -52,8 +54,9 @@ def read_signal_files(
                 "Change one of them."
             )
         check_unit(name, unit)
-        wanted = Wanted(name, unit or own.unit or stored_units.get(name))
-        return read_sheets(tables, whole_file.replacing(own.reading | given), wanted, origin)
+        wanted = Wanted(name, unit or own.unit or stored_units.get(name), settings.locations.same)
+        reading = whole_file.replacing(own.reading).replacing(given)
+        return read_sheets(tables, _without_signal_filter(reading), wanted, origin)
 
     given, origin = options.model_dump(exclude_none=True), source_name(source)
     only = CASES.name if name is None else name
@@ -64,7 +67,7 @@ def read_signal_files(
         return [read(tables, only, options)]
     found = [
         read([table], label, options)
-        for label, table in _split(tables, options.signal_column, name)
+        for label, table in _split(tables, options, options.signal_column, name)
     ]
     # Every signal has rows of its own here, so a column of deaths would only repeat one.
     return [
@@ -83,14 +86,23 @@ def _check_name(name: str, stored: Mapping[str, Unit]) -> None:
         )
 
 
-def _split(tables: list[Table], column_name: str, only: str | None) -> Iterator[tuple[str, Table]]:
+def _without_signal_filter(options: ReadOptions) -> ReadOptions:
+    """The signal column is gone once it has split the table."""
+    key = name_key(options.signal_column or "")
+    others = tuple(one for one in options.where or () if name_key(one.partition("=")[0]) != key)
+    return options.model_copy(update={"where": others or None})
+
+
+def _split(
+    tables: list[Table], options: ReadOptions, column_name: str, only: str | None
+) -> Iterator[tuple[str, Table]]:
     having = [table for table in tables if table.find(column_name)] or tables[:1]
     if len(having) > 1:
         raise InputError(
             f"The sheets {quoted_list(str(table.sheet) for table in having)} all have a column "
             f"{quoted(column_name)}. Choose with --sheet."
         )
-    table = having[0]
+    table = filtered(having[0], options, Notes())
     column = table.named(column_name, "--signal-column").filled_down()
     labels = _signal_names(table, column)
     if only is not None and only not in labels:

@@ -26,7 +26,7 @@ def read_cases(cases: Source, *, settings: AnySettings = None) -> pd.DataFrame:
     `cases` is a DataFrame, a path or a URL, in any layout that `epiforecast ingest` reads.
     `attrs["description"]` of the result says how it was read.
     """
-    case_file = ingest.read_cases(cases, parse_settings(settings).reading_of(CASES.name))
+    case_file = ingest.read_signal_files(cases, CASES.name, settings=parse_settings(settings))[0]
     WarningRunner().warn_all(case_file.warnings)
     case_file.rows.attrs["description"] = case_file.description
     return case_file.rows

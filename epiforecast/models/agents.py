@@ -6,13 +6,13 @@ at most one event for each link, and needs no queue of future events.
 """
 
 import numpy as np
-from numba import njit
 
+from epiforecast.compiling import compiled
 from epiforecast.models.equations import TransitionTable
 from epiforecast.models.events import current_flows, next_event, record_day
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def spread(
     table: TransitionTable,
     moves: np.ndarray,
@@ -59,7 +59,7 @@ def spread(
         record_day(times[period + 1], state, out)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _enter(
     person: int,
     roles: tuple[int, int, int],

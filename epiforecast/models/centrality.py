@@ -1,8 +1,8 @@
 """Betweenness: how many shortest paths pass through each person."""
 
 import numpy as np
-from numba import njit
 
+from epiforecast.compiling import compiled
 from epiforecast.models.graphs import ContactGraph
 from epiforecast.models.replicates import on_threads, random_stream
 
@@ -24,7 +24,7 @@ def betweenness(graph: ContactGraph, seed: int = 0, threads: int | None = None) 
     return np.sum(parts, axis=0) * graph.people / len(sources) / 2
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _dependencies(offsets: np.ndarray, neighbours: np.ndarray, sources: np.ndarray) -> np.ndarray:
     people = len(offsets) - 1
     total, paths, onward = np.zeros(people), np.zeros(people), np.zeros(people)

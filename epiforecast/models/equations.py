@@ -1,8 +1,7 @@
 """The equations of every model and the steps that solve them: the only copy.
 
 They need nothing of a value but +, - and *. So they run as they stand on floats and NumPy arrays,
-and `vectorise` turns them into machine code for the kernels. Numba's cache does not watch this
-file: after changing it, delete the package's __pycache__ folders.
+and `vectorise` turns them into machine code for the kernels.
 """
 
 from collections.abc import Sequence

@@ -5,8 +5,8 @@ that births come from and deaths go to.
 """
 
 import numpy as np
-from numba import njit
 
+from epiforecast.compiling import compiled
 from epiforecast.models.equations import TransitionTable, flows
 from epiforecast.models.model import Model
 from epiforecast.models.vectorise import vectorise
@@ -22,7 +22,7 @@ def moves_of(model: Model) -> np.ndarray:
     return np.column_stack([ends, infects]).astype(np.uint32)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def next_event(
     table: TransitionTable, flow: np.ndarray, days_left: float, generator: np.random.Generator
 ) -> tuple[int, float]:
@@ -42,7 +42,7 @@ def next_event(
     return chosen, days_left
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def record_day(time: float, state: np.ndarray, out: np.ndarray) -> None:
     """At a whole day, writes its row and restarts the count of infections."""
     if time == int(time):

@@ -1,8 +1,8 @@
 """The solvers with a fixed step: the discrete daily map, Euler and RK4."""
 
 import numpy as np
-from numba import njit
 
+from epiforecast.compiling import compiled
 from epiforecast.errors import InputError
 from epiforecast.models import equations
 from epiforecast.models.equations import TransitionTable
@@ -75,7 +75,7 @@ def _stage_rates(setup: SimulationSetup, times: np.ndarray) -> tuple[np.ndarray,
     return tuple(setup.rates(days) for days in (early, (early + late) / 2, late))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _take_steps(
     table: TransitionTable,
     euler: bool,
@@ -105,7 +105,7 @@ def _take_steps(
     return len(ends_row)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _all_sound(state: np.ndarray, floor: float) -> bool:
     faults = 0
     for row in range(state.shape[0]):
@@ -114,7 +114,7 @@ def _all_sound(state: np.ndarray, floor: float) -> bool:
     return faults == 0
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _record(
     state: np.ndarray, moved: np.ndarray, counted: np.ndarray, out: np.ndarray, row: int
 ) -> None:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from epiforecast.compiling import compiled
 from epiforecast.errors import InputError, did_you_mean
 from epiforecast.models.edge_list import read_edge_list
 from epiforecast.models.replicates import random_stream
@@ -150,7 +150,7 @@ def _topped_up(
         links = np.vstack([links, generator.integers(people, size=(count - len(links), 2))])
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _attach_preferentially(people: int, each: int, generator: np.random.Generator) -> np.ndarray:
     """Barabasi and Albert, from a star. Copying a random link's end favours the well connected."""
     ends = np.zeros(2 * each * (people - each), np.int32)

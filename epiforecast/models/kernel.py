@@ -7,8 +7,8 @@ well mixed, the rate of an infection is beta / N.
 """
 
 import numpy as np
-from numba import njit
 
+from epiforecast.compiling import compiled
 from epiforecast.models import equations
 from epiforecast.models.equations import RK4_REACHES, RK4_WEIGHTS, TransitionTable
 from epiforecast.models.vectorise import vectorise
@@ -20,7 +20,7 @@ _rk4_stage = vectorise(equations.rk4_stage)
 _clear = vectorise(lambda table: ([0.0] * len(table),))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def advance(
     table: TransitionTable,
     state: np.ndarray,
@@ -35,19 +35,19 @@ def advance(
         rk4_step(table, (state, rates, rates, rates, float(step_days), moved), (state, moved))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def workspace(state: np.ndarray) -> np.ndarray:
     """What `rk4_stage` keeps between the stages of a step, for arrays shaped like `state`."""
     return np.empty((2, state.shape[0], state.shape[1]))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def stage_state(stage: int, state: np.ndarray, work: np.ndarray) -> np.ndarray:
     """The compartments at which `rk4_stage` is about to take the flows."""
     return state if stage == 0 else work[0]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def rk4_stage(
     stage: int,
     table: TransitionTable,

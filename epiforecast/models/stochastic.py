@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from math import ceil
 
 import numpy as np
-from numba import njit
 
+from epiforecast.compiling import compiled
 from epiforecast.errors import InputError
 from epiforecast.models.equations import TransitionTable
 from epiforecast.models.events import current_flows, moves_of, next_event, record_day
@@ -87,7 +87,7 @@ def _leaps_a_day(setup: SimulationSetup, days: int, step: float | None) -> int:
     return round(1 / step)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _gillespie(
     table: TransitionTable,
     moves: np.ndarray,
@@ -113,7 +113,7 @@ def _gillespie(
         record_day(times[period + 1], state, out)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _leap(
     table: TransitionTable,
     moves: np.ndarray,

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from epiforecast.errors import InputError
+from epiforecast.errors import EditionHeld, InputError
 from epiforecast.forecast import SignalFit
 from epiforecast.pipeline import result_tables
 from epiforecast.pipeline.assumptions import (
@@ -16,13 +17,14 @@ from epiforecast.pipeline.assumptions import (
 )
 from epiforecast.pipeline.disease_choice import settings_for, with_folder_disease
 from epiforecast.pipeline.forecasting import TargetForecast, about_signal, fit_count, forecast_day
-from epiforecast.pipeline.loading import changed_only, store_sources, stored_units
+from epiforecast.pipeline.health import undecided_editions
+from epiforecast.pipeline.loading import Held, raise_if_stopped, store_sources, stored_units
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import NotingRunner, describe_inputs, recorded_run
 from epiforecast.pipeline.rt import rt_of
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.scenarios import (
-    check_against,
+    possible_scenarios,
     project_scenarios,
     read_scenarios,
     save_projections,
@@ -32,7 +34,7 @@ from epiforecast.pipeline.sources import Sources, read_sources
 from epiforecast.pipeline.stored_signals import describe_signals, score_past_forecasts
 from epiforecast.scenarios import ScenarioFile
 from epiforecast.settings import Settings
-from epiforecast.store import observations, results, runs
+from epiforecast.store import location_tables, observations, results, runs
 from epiforecast.store.database import Store, open_store
 from epiforecast.surveillance import Editions, KnownSignals, Repaired
 
@@ -45,12 +47,21 @@ class DailyRequest:
     # With nobody watching, unreadable input is recorded as a failed run, and a source that has
     # nothing new gives no new forecast.
     scheduled: bool = False
+    force: bool = False  # A scheduled run forecasts even if nothing is new.
 
 
 @dataclass(frozen=True)
 class DailyResult:
     run_id: int
     forecast_date: date | None  # None if a scheduled run found nothing new.
+    held: tuple[str, ...] = ()  # The messages about side signals' editions.
+
+
+class _Input(NamedTuple):
+    data: SignalData
+    known: KnownSignals
+    best_count: Editions | None
+    scenarios: ScenarioFile
 
 
 def run_daily(request: DailyRequest, runner: Runner) -> DailyResult:
@@ -58,8 +69,8 @@ def run_daily(request: DailyRequest, runner: Runner) -> DailyResult:
     settings = settings_for(request.directory, request.sources.disease, noting)
     try:
         return _run(request, settings, noting)
-    except InputError:
-        if not request.scheduled:
+    except InputError as error:
+        if not (request.scheduled or isinstance(error, EditionHeld)):
             raise
         with (
             open_store(request.directory, runner.say_in_passing, create=True) as store,
@@ -75,32 +86,47 @@ def _run(request: DailyRequest, settings: Settings, runner: NotingRunner) -> Dai
     feeds = sources.feeds(settings, directory)
     arrivals = read_sources(sources, feeds, settings, stored_units(directory, runner), runner)
     with open_store(directory, runner.say_in_passing, create=bool(arrivals)) as store:
-        if request.scheduled:
-            arrivals = changed_only(store, arrivals, settings)
-            if not arrivals and runs.has_forecast_all_data(
-                store, _scheduled_date(store, request, settings)
-            ):
-                return _record_unchanged(store, settings, sources.as_of, runner)
 
-        def ingest() -> tuple[SignalData, KnownSignals, Editions | None]:
+        def ingest() -> tuple[_Input, list[Held]]:
             with store.transaction():
-                data = store_sources(store, sources, arrivals, settings, runner)
+                data, held = store_sources(
+                    store, sources, arrivals, settings, runner, request.scheduled
+                )
                 known = data.known_on(_forecast_date(store, request, data, settings))
-                check_against(scenarios, known)
+                possible = possible_scenarios(scenarios, known, runner)
                 best = known.best_count(settings.repairs, settings.calibration.signal)
                 runner.input_accepted()
                 describe_signals(store, data)
-            return data, known, best
+            return _Input(data, known, best, possible), held
 
-        data, known, best = runner.stage("ingest", ingest)
-        settings = with_folder_disease(store, settings)
-        runner.warn_all(data.setting_warnings(settings))
-        with recorded_run(store, "daily", settings, known.forecast_date) as run_id:
-            _forecast_and_save(store, run_id, known, best, scenarios, settings, runner)
-        runner.stage("score", lambda: score_past_forecasts(store, data))
+        given, held = runner.stage("ingest", ingest)
+        raise_if_stopped(held)
+        runner.warn_all(undecided_editions(store))
+        settings, day = with_folder_disease(store, settings), given.known.forecast_date
+        inputs = _describe(store, given, settings)
+        has_news = runs.completed_digests(store, "daily").get(day) != inputs.inputs_digest
+        held_messages = tuple(one.message for one in held)
+        if request.scheduled and not (has_news or request.force):
+            run_id = _record_unchanged(store, settings, sources.as_of, runner)
+            return DailyResult(run_id, None, held_messages)
+        runner.warn_all(given.data.setting_warnings(settings))
+        with recorded_run(store, "daily", settings, day) as run_id:
+            _forecast_and_save(store, run_id, given, inputs, settings, runner)
+        runner.stage("score", lambda: score_past_forecasts(store, given.data))
         publish(store, runner)
-        _mention_newer_forecast(store, known.forecast_date, runner)
-    return DailyResult(run_id, known.forecast_date)
+        _mention_newer_forecast(store, day, runner)
+    return DailyResult(run_id, day, held_messages)
+
+
+def _describe(store: Store, given: _Input, settings: Settings) -> runs.RunInputs:
+    links = location_tables.read_mobility(store)
+    return describe_inputs(
+        given.known,
+        settings,
+        settings.scenarios,
+        given.scenarios,
+        None if links is None else links.to_csv(),
+    )
 
 
 def _forecast_date(
@@ -125,12 +151,12 @@ def _scheduled_date(store: Store, request: DailyRequest, settings: Settings) -> 
 def _forecast_and_save(
     store: Store,
     run_id: int,
-    known: KnownSignals,
-    best_count: Editions | None,
-    scenarios: ScenarioFile,
+    given: _Input,
+    inputs: runs.RunInputs,
     settings: Settings,
     runner: NotingRunner,
 ) -> None:
+    _, known, best_count, scenarios = given
     state_disease(settings, runner)
     note_stopped_side_signals(known, settings, runner)
     if known.saw_revised_data:
@@ -168,7 +194,9 @@ def _forecast_and_save(
                 save_projections(store, run_id, projections)
             else:
                 results.close_history(store, "rt_history", run_id)
-            runs.complete_run(store, run_id, describe_inputs(known, settings), runner.notes, fitted)
+            runs.complete_run(store, run_id, inputs, runner.notes, fitted)
+            if settings.webhook.url:
+                runs.queue_alerts(store, known.forecast_date)
             results.forget_old_samples(store, run_id, settings.forecast.keep_samples)
 
     runner.stage("save", save)
@@ -206,16 +234,17 @@ def _save_forecast(store: Store, run_id: int, target: TargetForecast, states: pd
 
 def _record_unchanged(
     store: Store, settings: Settings, day: date | None, runner: NotingRunner
-) -> DailyResult:
+) -> int:
     with store.transaction():
         run_id = runs.begin_run(store, "daily", settings, day)
         runs.save_notes(store, run_id, [note for note in runner.notes if note[0] == "warning"])
         runs.abandon_run(store, run_id, "unchanged")
     runner.warn(
-        f"The source has not changed, so the forecast of {runs.latest_forecast_date(store)} stands."
+        "The source has not changed, nor have the settings, so the forecast of "
+        f"{runs.latest_forecast_date(store)} stands."
     )
     publish(store, runner)
-    return DailyResult(run_id, None)
+    return run_id
 
 
 def _mention_newer_forecast(store: Store, forecast_date: date, runner: Runner) -> None:

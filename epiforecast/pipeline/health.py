@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 from epiforecast.pipeline.schedule import Timetable, has_run_since
 from epiforecast.settings.operations import ScheduleSettings
-from epiforecast.signals import CASES
+from epiforecast.signals import CASES, Signal
+from epiforecast.store.database import Store
+from epiforecast.store.files import ask_to_close, blocked_path
 from epiforecast.store.published import Published
 
 
@@ -23,7 +26,7 @@ def check_health(published: Published, settings: ScheduleSettings, now: datetime
     forecast_date = published.value("SELECT max(forecast_date) FROM summary")
     ((newest_edition, source),) = published.rows(
         """SELECT max(as_of), arg_max(source, (target_position IS NOT DISTINCT FROM 1, edition_id))
-        FROM editions LEFT JOIN signals USING (signal)"""
+        FROM editions LEFT JOIN signals USING (signal) WHERE status = 'in force'"""
     )
     newest_rows = published.rows(
         """SELECT signal, last_date FROM signals
@@ -31,11 +34,41 @@ def check_health(published: Published, settings: ScheduleSettings, now: datetime
         ORDER BY target_position NULLS LAST, signal"""
     )
     problems = (
+        *undecided_editions(published),
         *_failing(published, forecast_date),
         *_overdue(published, settings, forecast_date, now),
         *_stale(published, forecast_date),
     )
     return Health(forecast_date, newest_edition, dict(newest_rows), source, problems)
+
+
+def blocked_publication(directory: Path) -> Iterator[str]:
+    """The published database cannot say this of itself."""
+    if blocked_path(directory).exists():
+        yield f"Blocked: there are newer results, but {ask_to_close(directory)}"
+
+
+def ask_for_decision(edition_id: int, signal: str, status: str, doubt: str | None) -> str:
+    edition = f"edition {edition_id} of {Signal(signal).words}"
+    accept, retract = (f"`epiforecast {verb} {edition_id}`" for verb in ("accept", "retract"))
+    if status == "held":
+        return (
+            f"Held: {edition} is not used. {doubt} If it is right, run {accept}. If not, the next "
+            "sound edition will be used."
+        )
+    return (
+        f"Suspect: {edition} is in force, but looks wrong. {doubt} To take it out, run {retract}. "
+        f"If it is right, run {accept}."
+    )
+
+
+def undecided_editions(published: Published | Store) -> list[str]:
+    """Of those that were held together, only the last needs a decision."""
+    query = """SELECT list([edition_id::VARCHAR, signal, status, doubt] ORDER BY edition_id) FROM (
+        FROM editions WHERE needs_decision
+        QUALIFY status <> 'held' OR edition_id = max(edition_id) OVER (PARTITION BY signal, status)
+    )"""
+    return [ask_for_decision(int(number), *rest) for number, *rest in published.value(query) or ()]
 
 
 def _failing(published: Published, forecast_date: date | None) -> Iterator[str]:

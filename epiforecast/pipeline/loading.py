@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from epiforecast import ingest
-from epiforecast.errors import InputError
+from epiforecast.errors import EditionHeld, InputError
 from epiforecast.phrases import counted, quoted
 from epiforecast.pipeline.disease_choice import settings_for
+from epiforecast.pipeline.health import ask_for_decision
+from epiforecast.pipeline.place_tables import store_location_tables
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.signal_data import (
@@ -19,15 +21,31 @@ from epiforecast.pipeline.signal_data import (
     refuse_future,
     targets_among,
 )
-from epiforecast.pipeline.sources import Arrival, Sources, read_sources, warn_of_side_failure
+from epiforecast.pipeline.sources import (
+    Arrival,
+    Sources,
+    read_sources,
+    warn_of_side_failure,
+    with_day_of_fetch,
+)
 from epiforecast.pipeline.stored_signals import describe_signals, read_signal_data
 from epiforecast.scenarios import check_mobility
 from epiforecast.settings import Settings
 from epiforecast.signals import CASES, Signal, Unit
 from epiforecast.store import choices, location_tables, observations, signal_tables
 from epiforecast.store.database import Store, open_store
+from epiforecast.store.editions import Loaded, Origin, Policy, add_editions
 from epiforecast.store.files import has_data
+from epiforecast.store.staging import Delivery
 from epiforecast.surveillance import TOTAL
+
+
+@dataclass(frozen=True)
+class Held:
+    """An edition that a strict load did not put in force."""
+
+    message: str
+    stops_the_run: bool  # as it is of a target, or is the file that the user gave
 
 
 def ingest_only(directory: Path, sources: Sources, runner: Runner) -> list[str]:
@@ -38,13 +56,21 @@ def ingest_only(directory: Path, sources: Sources, runner: Runner) -> list[str]:
     arrivals = read_sources(sources, feeds, settings, stored_units(directory, runner), runner)
     with open_store(directory, runner.say, create=True) as store:
 
-        def ingest() -> None:
+        def ingest() -> list[Held]:
             with store.transaction():
-                describe_signals(store, store_sources(store, sources, arrivals, settings, runner))
+                data, held = store_sources(store, sources, arrivals, settings, runner)
+                describe_signals(store, data)
+            return held
 
-        runner.stage("ingest", ingest)
+        held = runner.stage("ingest", ingest)
         publish(store, runner)
+    raise_if_stopped(held)
     return [arrival.file.signal.name for arrival in arrivals]
+
+
+def raise_if_stopped(held: Sequence[Held]) -> None:
+    if any(one.stops_the_run for one in held):
+        raise EditionHeld("\n".join(one.message for one in held))
 
 
 def stored_units(directory: Path, runner: Runner) -> dict[str, Unit]:
@@ -56,46 +82,54 @@ def stored_units(directory: Path, runner: Runner) -> dict[str, Unit]:
         return {name: units.get(name, Unit.COUNT) for name in observations.signal_names(store)}
 
 
-def changed_only(store: Store, arrivals: Sequence[Arrival], settings: Settings) -> list[Arrival]:
-    """A copy of a signal's last edition, under today's date, would only look like fresh data."""
-    return [
-        arrival
-        for arrival in arrivals
-        if observations.would_change(store, _delivery(store, arrival.file, arrivals, settings))
-    ]
-
-
 def store_sources(
-    store: Store, sources: Sources, arrivals: Sequence[Arrival], settings: Settings, runner: Runner
-) -> SignalData:
+    store: Store,
+    sources: Sources,
+    arrivals: Sequence[Arrival],
+    settings: Settings,
+    runner: Runner,
+    scheduled: bool = False,
+) -> tuple[SignalData, list[Held]]:
     """To be called in a transaction, so that a fault in any needed file stores none of them."""
+    location_tables.save_same_locations(store, settings.locations.same)
+    if scheduled:
+        choices.mark_scheduled(store)
     units: dict[str, Unit] = {}
+    doubts: list[tuple[Arrival, str]] = []
     for arrival in arrivals:
+        arrival = with_day_of_fetch(arrival, settings, choices.is_scheduled(store))
         delivery = _delivery(store, arrival.file, arrivals, settings)
+        # A copy of the last edition, under today's date, would only look like fresh data.
+        policy = Policy(sources.strict or scheduled, scheduled, arrival.is_asked_for)
         try:
-            _store_signal(store, arrival, delivery, sources.generated, runner)
+            loaded = _store_signal(store, arrival, delivery, policy, sources.generated, runner)
         except InputError as error:
             if not arrival.is_optional:
                 raise
             warn_of_side_failure(arrival.file.signal.name, error, runner)
+            continue
+        if loaded.is_held and loaded.edition_id:
+            what = (loaded.edition_id, arrival.file.signal.name, "held", loaded.doubt)
+            doubts.append((arrival, ask_for_decision(*what)))
         else:
             units |= {signal.name: signal.unit for signal in delivery.signals}
 
     names = observations.signal_names(store)
     asked_for = [arrival.file.signal.name for arrival in arrivals if arrival.is_asked_for]
     targets = [name for name in targets_among(names, settings) if name in names]
-    _store_location_tables(store, sources, [*targets, *asked_for] or names, runner)
+    held = [Held(text, its.file.signal.name in (*targets, *asked_for)) for its, text in doubts]
+    store_location_tables(store, sources, [*targets, *asked_for] or names, runner)
     if disease := sources.disease or (sources.generated and settings.disease.preset):
         choices.save_disease(store, disease)
     data = read_signal_data(store, settings, units)
     if (links := location_tables.read_mobility(store)) is not None:
         check_mobility(links, pd.Series(data.populations.get(data.targets[0], {}), dtype=float))
-    return data
+    return data, held
 
 
 def _delivery(
     store: Store, file: ingest.SignalFile, arrivals: Sequence[Arrival], settings: Settings
-) -> observations.Delivery:
+) -> Delivery:
     """Deaths beside the cases are left out if deaths have a source of their own."""
 
     def has_own_source(signal: Signal) -> bool:
@@ -111,12 +145,17 @@ def _delivery(
         file = replace(file, rows=file.rows.assign(**dict.fromkeys(absent, math.nan)))
     own, *beside = file.signals
     signals = [own, *(signal for signal in beside if not has_own_source(signal))]
-    return observations.Delivery(file.rows, signals, file.cumulative)
+    return Delivery(file.rows, signals, file.cumulative)
 
 
 def _store_signal(
-    store: Store, arrival: Arrival, delivery: observations.Delivery, generated: bool, runner: Runner
-) -> None:
+    store: Store,
+    arrival: Arrival,
+    delivery: Delivery,
+    policy: Policy,
+    generated: bool,
+    runner: Runner,
+) -> Loaded:
     """Every check comes before the first write, so that a side signal can fail by itself."""
     file, name, signal = arrival.file, arrival.origin, arrival.file.signal
     as_of = None if delivery.dates_its_editions else arrival.as_of
@@ -130,9 +169,13 @@ def _store_signal(
     elif arrival.as_of:
         runner.say(f"{name} dates its own editions in a column, so {arrival.as_of} is not used.")
 
-    origin = observations.Origin(name, file.description, generated)
-    loaded = observations.add_editions(store, delivery, origin, as_of)
+    before = signal_tables.read_units(store).get(signal.name, signal.unit)
+    loaded = add_editions(store, delivery, Origin(name, file.description, generated), as_of, policy)
     runner.warn_all(loaded.warnings)
+    if loaded.is_held:
+        return loaded
+    if loaded.doubt and loaded.edition_id:
+        runner.warn(ask_for_decision(loaded.edition_id, signal.name, "in force", loaded.doubt))
     of_signal = "" if signal == CASES else f" of {signal.words}"
     if loaded.editions:
         runner.say_in_passing(f"Stored {counted(loaded.editions, 'new edition')}{of_signal}.")
@@ -140,27 +183,11 @@ def _store_signal(
         runner.say_in_passing(f"This data{of_signal} is already stored.")
     for unused in (one for one in file.signals if one not in delivery.signals):
         runner.say(f"{quoted(unused.name)} has its own source, so that of {name} is not used.")
-    before = signal_tables.read_units(store).get(signal.name, signal.unit)
     if before is not signal.unit:
         runner.warn(f"{quoted(signal.name)} was {before.words}, and is now {signal.unit.words}.")
     location_tables.save_aliases(store, file.aliases)
     location_tables.save_populations(store, file.population, signal.name)
-
-
-def _store_location_tables(
-    store: Store, sources: Sources, signals: Sequence[str], runner: Runner
-) -> None:
-    locations = location_tables.read_locations(store, signals)
-    aliases = location_tables.read_aliases(store)
-    if sources.population:
-        population = ingest.read_population(sources.population, locations, aliases)
-        runner.warn_all(population.warnings)
-        location_tables.save_populations(store, population.values)
-        location_tables.save_codes(store, population.codes)
-    if sources.mobility:
-        mobility = ingest.read_mobility(sources.mobility, locations, aliases)
-        runner.warn_all(mobility.warnings)
-        location_tables.save_mobility(store, mobility.rows)
+    return loaded
 
 
 def _refuse_whole_beside_parts(store: Store, rows: pd.DataFrame, signal: Signal, name: str) -> None:

@@ -6,7 +6,9 @@ from contextlib import contextmanager, suppress
 from datetime import date
 from importlib.metadata import version
 
-from epiforecast.errors import EpiforecastError
+import pandas as pd
+
+from epiforecast.errors import EditionHeld, EpiforecastError
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.runner import ForwardingRunner, Runner
 from epiforecast.settings import Settings
@@ -30,18 +32,23 @@ class NotingRunner(ForwardingRunner):
         super().say(message)
 
     def warn(self, message: str) -> None:
+        if ("warning", message) in self.notes:
+            return
         self.notes.append(("warning", message))
         super().warn(message)
 
 
-def describe_inputs(known: KnownSignals, settings: Settings) -> runs.RunInputs:
+def describe_inputs(known: KnownSignals, settings: Settings, *others: object) -> runs.RunInputs:
+    """`others` is whatever else the run's results depend on."""
     digest = hashlib.sha256(settings.model_dump_json(include=_METHOD).encode())
-    digest.update(repr((version("epiforecast"), known.targets)).encode())
+    digest.update(repr((version("epiforecast"), known.targets, *others)).encode())
     for editions in known.editions.values():
         digest.update(repr((editions.signal, editions.locations)).encode())
-        rows = (editions.location, editions.day, editions.as_of, editions.values)
-        for values in (editions.population, *rows):
-            digest.update(values.tobytes())
+        digest.update(editions.population.tobytes())
+        rows = {name: getattr(editions, name) for name in ("location", "day", "as_of", "values")}
+        # A sum, as the store gives one edition's rows in no fixed order.
+        hashes = pd.util.hash_pandas_object(pd.DataFrame(rows), index=False)
+        digest.update(hashes.to_numpy().sum().tobytes())
     return runs.RunInputs(
         forecast_date=known.forecast_date,
         last_case_date=known.lead.last_date,
@@ -62,7 +69,9 @@ def recorded_run(
     except BaseException as error:
         # If this fails too, the first error matters more, and the next run marks this one.
         with suppress(Exception):
-            if isinstance(error, Exception):
+            if isinstance(error, EditionHeld):
+                runs.abandon_run(store, run_id, "held", str(error))
+            elif isinstance(error, Exception):
                 is_plain = isinstance(error, EpiforecastError)
                 runs.abandon_run(store, run_id, "failed", str(error) if is_plain else repr(error))
             else:

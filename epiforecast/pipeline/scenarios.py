@@ -20,6 +20,7 @@ from epiforecast.scenarios import (
     check_scenarios,
     parse_scenarios,
     run_scenarios,
+    without_impossible_dates,
 )
 from epiforecast.settings import SCENARIOS_FILE, Settings, load_settings
 from epiforecast.settings.repairs import RepairSettings
@@ -70,6 +71,16 @@ def read_scenarios(directory: Path, file: Path | None = None) -> ScenarioFile:
 
 def check_against(scenarios: ScenarioFile, known: KnownSignals) -> None:
     check_scenarios(scenarios, known.lead.locations, known.forecast_date, known.lead.population)
+
+
+def possible_scenarios(
+    scenarios: ScenarioFile, known: KnownSignals, runner: Runner
+) -> ScenarioFile:
+    """For the daily run, which a date that has passed must not stop."""
+    possible, warnings = without_impossible_dates(scenarios, known.forecast_date)
+    check_against(possible, known)
+    runner.warn_all(warnings)
+    return possible
 
 
 def project_scenarios(

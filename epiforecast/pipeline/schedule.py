@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from cronsim import CronSim
 from tzlocal import get_localzone_name
 
+from epiforecast.errors import InputError
 from epiforecast.settings.operations import ScheduleSettings
 from epiforecast.store.published import Published
 
@@ -19,7 +20,13 @@ class Timetable:
 
     @classmethod
     def of(cls, settings: ScheduleSettings) -> "Timetable":
-        return cls(settings.cron, ZoneInfo(settings.time_zone or get_localzone_name() or "UTC"))
+        try:
+            return cls(settings.cron, ZoneInfo(settings.time_zone or get_localzone_name() or "UTC"))
+        except (LookupError, ValueError, OSError):
+            raise InputError(
+                "The time zone of this machine has no known name. Set time_zone under [schedule] "
+                'in the settings, such as "Asia/Seoul".'
+            ) from None
 
     def now(self) -> datetime:
         return datetime.now(self.zone)
@@ -60,7 +67,8 @@ def missed_days(published: Published, settings: ScheduleSettings, today: date) -
     # The days on which the source was looked at, and whether it had anything new.
     had_news = {timetable.local(at).date(): True for _, status, at in runs if status == "complete"}
     had_news |= {day: day in forecast_dates for day, _, _ in runs}
-    editions = {as_of for (as_of,) in published.rows("SELECT DISTINCT as_of FROM editions")}
+    in_force = published.rows("SELECT DISTINCT as_of FROM editions WHERE status = 'in force'")
+    editions = {as_of for (as_of,) in in_force}
     reach = timedelta(days=settings.make_up_days)
 
     def went_unwatched(day: date) -> bool:

@@ -14,10 +14,13 @@ from epiforecast.errors import InputError, SourceError
 from epiforecast.phrases import quoted
 from epiforecast.pipeline.demo_data import generate_outbreak
 from epiforecast.pipeline.runner import Runner
+from epiforecast.pipeline.schedule import Timetable
 from epiforecast.pipeline.signal_data import targets_among
 from epiforecast.settings import SETTINGS_FILE, Settings
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.signals import CASES, Unit
+
+_ARCHIVE_DAYS = 28  # a source whose newest row is older is no longer being updated
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Sources:
     signal: str | None = None
     unit: Unit | None = None
     disease: str | None = None
+    strict: bool = False  # A suspect edition is held.
     generated: bool = False  # The demo's outbreak takes the place of `source`.
     stored_only: bool = False  # Loads nothing, whatever the settings name.
     already_read: Fetched = field(default_factory=dict, repr=False, compare=False)
@@ -138,6 +142,21 @@ def read_sources(
         with suppress(SourceError):
             runner.stage("read side signals", lambda: reader.try_to_read(optional))
     return list(_arrivals(feeds, reader.fetched, optional, runner))
+
+
+def with_day_of_fetch(arrival: Arrival, settings: Settings, has_been_scheduled: bool) -> Arrival:
+    """Among a schedule's editions, an earlier stamp would let a backtest see later revisions."""
+    rows = arrival.file.rows
+    if arrival.as_of or "as_of" in rows or not ingest.is_url(arrival.origin):
+        return arrival
+    today = Timetable.of(settings.schedule).now().date()
+    age_days = (today - rows["date"].max().date()).days
+    will_be_scheduled = has_configured_source(settings) and (
+        bool(settings.schedule.model_fields_set) or age_days <= _ARCHIVE_DAYS
+    )
+    # A row of the current week may bear a day that is still to come.
+    is_stamped = (has_been_scheduled or will_be_scheduled) and age_days >= -1
+    return replace(arrival, as_of=today) if is_stamped else arrival
 
 
 def warn_of_side_failure(name: str, error: InputError, runner: Runner) -> None:

@@ -54,6 +54,11 @@ def describe_signals(store: Store, data: SignalData) -> None:
     signal_tables.save_signal_tables(store, pd.DataFrame(facts), pd.concat(weeks))
 
 
+def forget_signals(store: Store) -> None:
+    """Empties those views, when no edition is in force."""
+    signal_tables.save_signal_tables(store, pd.DataFrame(), pd.DataFrame())
+
+
 def score_past_forecasts(store: Store, data: SignalData) -> None:
     """A forecast is scored on its own week, even if the source has changed its calendar since."""
     other_weeks = [

@@ -1,4 +1,4 @@
-"""Telling a webhook of failed runs and surge alerts."""
+"""Telling a webhook of failures, held editions and surge alerts."""
 
 import html
 from datetime import date
@@ -9,18 +9,46 @@ import httpx
 
 from epiforecast.errors import EpiforecastError
 from epiforecast.phrases import listed
+from epiforecast.proxies import direct_routes
+from epiforecast.settings.operations import WebhookSettings
 from epiforecast.signals import CASES
-from epiforecast.store.published import Published
+from epiforecast.store import runs
+from epiforecast.store.database import open_store
+from epiforecast.store.published import Published, open_published
 
 Message = dict[str, Any]
 
 _MOST_NAMES = 10
 _TIMEOUT_SECONDS = 15
+_DAYS_WORTH_SENDING = 7
+_TITLES = {
+    "run_failed": "epiforecast: a run failed",
+    "edition_held": "epiforecast: new data looks wrong",
+    "surge_alert": "epiforecast: surge alert",
+    "server_down": "epiforecast: the Prefect server is down",
+}
 
 
 def failure_message(directory: Path, flow: str, error: str) -> Message:
     text = f"The {flow} run in {directory} failed. {error}"
     return _message("run_failed", directory, text, flow=flow, error=error)
+
+
+def held_message(directory: Path, reason: str) -> Message:
+    return _message("edition_held", directory, f"In {directory}: {reason}", reason=reason)
+
+
+def server_message(directory: Path, error: str) -> Message:
+    return _message("server_down", directory, f"The schedule of {directory}: {error}", error=error)
+
+
+def send_surge_alerts(directory: Path, settings: WebhookSettings) -> None:
+    """Also any that an earlier run did not send, as it was killed or the webhook was down."""
+    with open_store(directory) as store, open_published(directory) as published:
+        for day in runs.unsent_alerts(store, _DAYS_WORTH_SENDING):
+            if message := surge_message(published, directory.absolute(), day):
+                post(settings, message)
+            runs.mark_alerts_sent(store, day)
 
 
 def surge_message(published: Published, directory: Path, forecast_date: date) -> Message | None:
@@ -43,10 +71,15 @@ def _alert_in_words(alert: dict[Any, Any]) -> str:
     return f"{alert['location']} ({target}{alert['probability']:.0%})"
 
 
-def post(url: str, message: Message) -> None:
+def post(settings: WebhookSettings, message: Message) -> None:
     """Its errors never quote the URL, which is often the whole secret."""
+    if not settings.url:
+        return
+    url = settings.url.get_secret_value()
+    body = _teams_card(message) if settings.format == "teams" else message
     try:
-        response = httpx.post(url, json=message, timeout=_TIMEOUT_SECONDS)
+        with httpx.Client(mounts=direct_routes(url), timeout=_TIMEOUT_SECONDS) as client:
+            response = client.post(url, json=body)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         cause = type(error).__name__
     else:
@@ -54,6 +87,25 @@ def post(url: str, message: Message) -> None:
             return
         cause = f"HTTP {response.status_code}"
     raise EpiforecastError(f"The webhook did not take the message ({cause}). Check webhook.url.")
+
+
+def _teams_card(message: Message) -> Message:
+    """Workflows take only Adaptive Cards. Unlike a TextBlock, a TextRun is not Markdown."""
+    title = {
+        "type": "TextBlock",
+        "text": _TITLES[message["event"]],
+        "weight": "Bolder",
+        "wrap": True,
+    }
+    run = {"type": "TextRun", "text": html.unescape(message["text"])}
+    card = {
+        "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
+        "type": "AdaptiveCard",
+        "version": "1.2",
+        "body": [title, {"type": "RichTextBlock", "inlines": [run]}],
+    }
+    attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "contentUrl": None}
+    return {"type": "message", "attachments": [attachment | {"content": card}]}
 
 
 def _message(event: str, directory: Path, text: str, **details: Any) -> Message:

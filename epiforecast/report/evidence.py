@@ -136,7 +136,8 @@ def read_assumptions(published: Published, run: Record, signal: Signal) -> Assum
     [source] = records(
         published,
         """FROM editions WHERE loaded_at <= $2
-        ORDER BY signal <> $3, signal <> 'cases', as_of > $1, abs(as_of - $1), edition_id DESC
+        ORDER BY status = 'held', signal <> $3, signal <> 'cases', status = 'retracted',
+            as_of > $1, abs(as_of - $1), edition_id DESC
         LIMIT 1""",
         run.forecast_date,
         run.finished_at,

@@ -14,6 +14,12 @@ from epiforecast.store.published_signals import RunSignals, read_run_signals
 _DAILY_GRACE_DAYS = 4
 _WEEKLY_GRACE_DAYS = 10
 _RUN_NAMES = {"daily": "run", "backtest": "backtest", "scenarios": "scenario run"}
+_OUTCOMES = {
+    "failed": "failed",
+    "unchanged": "found no new data",
+    "held": "held back data that looks wrong",
+    "retracted": "was retracted with its data",
+}
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,8 @@ def read_run_status(published: Published) -> RunStatus:
     signals = read_run_signals(published, run.forecast_date if run else None)
     described = records(
         published,
-        """SELECT *, (SELECT max(loaded_at) FROM editions) AS loaded_at,
+        """SELECT *,
+            (SELECT max(loaded_at) FROM editions WHERE status = 'in force') AS loaded_at,
             (SELECT bool_or(generated) FROM editions) AS generated
         FROM signals WHERE signal = ? AND last_date IS NOT NULL""",
         signals.lead.name,
@@ -85,9 +92,7 @@ def _unfinished_runs(published: Published, shown: Record | None) -> Iterator[Not
         ORDER BY kind <> 'daily', run_id"""
     for run in records(published, query, shown.run_id if shown else 0):
         name = f"The newest {_RUN_NAMES[run.kind]}, on {long_date(run.started_at)},"
-        outcome = {"failed": "failed", "unchanged": "found no new data"}.get(
-            run.status, "was interrupted"
-        )
+        outcome = _OUTCOMES.get(run.status, "was interrupted")
         fallback = (
             f"This page still shows the forecast of {long_date(shown.forecast_date)}."
             if shown and run.kind == "daily"

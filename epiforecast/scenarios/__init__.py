@@ -3,7 +3,12 @@
 from epiforecast.scenarios.assumptions import LABEL
 from epiforecast.scenarios.compare import Projections
 from epiforecast.scenarios.mobility import check_mobility
-from epiforecast.scenarios.parsing import DEFAULT_SCENARIOS, check_scenarios, parse_scenarios
+from epiforecast.scenarios.parsing import (
+    DEFAULT_SCENARIOS,
+    check_scenarios,
+    parse_scenarios,
+    without_impossible_dates,
+)
 from epiforecast.scenarios.run import run_scenarios
 from epiforecast.scenarios.schema import ScenarioFile
 from epiforecast.scenarios.scope import HEADLINE_OUTCOMES
@@ -18,4 +23,5 @@ __all__ = [
     "check_scenarios",
     "parse_scenarios",
     "run_scenarios",
+    "without_impossible_dates",
 ]

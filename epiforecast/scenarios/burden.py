@@ -1,9 +1,9 @@
 """From new infections to confirmed cases, beds and deaths, a day at a time."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from epiforecast.compiling import compiled
 from epiforecast.inference.transmission import delay_weights
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.settings.disease import DiseaseSettings
@@ -59,7 +59,7 @@ class Burden:
         self._day += 1
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _confirm(ring: Singles, weights: Singles, day: int, cases: Singles) -> None:
     cases.fill(0)
     for location in range(len(ring)):
@@ -70,7 +70,7 @@ def _confirm(ring: Singles, weights: Singles, day: int, cases: Singles) -> None:
                 confirmed[draw] += weight * earlier[draw]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _progress(severity: Singles, waiting: Singles, outcomes: Singles) -> None:
     """Passes a day's cases through the stages of each delay and into the beds."""
     for location in range(len(waiting)):

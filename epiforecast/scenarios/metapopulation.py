@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from math import ceil, sqrt
 
 import numpy as np
-from numba import njit
 
+from epiforecast.compiling import compiled
 from epiforecast.models.equations import TransitionTable
 from epiforecast.models.kernel import STAGES, rk4_stage, stage_state, workspace
 from epiforecast.scenarios.initial_state import InitialState
@@ -115,7 +115,7 @@ class Metapopulation:
         self._controls = controls
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _coupled_day(
     table: TransitionTable,
     infectious: int,

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from epiforecast.compiling import compiled
 from epiforecast.scenarios.mobility import Indices, Mobility
 from epiforecast.surveillance.panel import Floats
 
@@ -56,7 +56,7 @@ def _grouped(rows: Indices, columns: Indices, values: Floats) -> Sparse:
     return matrix
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _product(matrix: Sparse, x: Floats, out: Floats) -> None:
     # Unsigned indices and no slices: checks for negative ones, and views, double the time.
     rows, columns, values = matrix
@@ -76,7 +76,7 @@ def _product(matrix: Sparse, x: Floats, out: Floats) -> None:
                 out[row, d] += (v0 * x[c0, d] + v1 * x[c1, d]) + (v2 * x[c2, d] + v3 * x[c3, d])
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def prevalence_met(
     infectious: Floats, mixing: Mixing, per_person: Floats, risk: Floats, out: Floats
 ) -> None:

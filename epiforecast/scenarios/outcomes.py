@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from epiforecast.compiling import compiled
 from epiforecast.scenarios.burden import DAILY, Singles
 from epiforecast.surveillance.panel import Floats
 
@@ -39,7 +39,7 @@ def interval(draws: NDArray[np.floating]) -> Floats:
     return _quantiles(draws.reshape(-1, draws.shape[-1])).reshape(*draws.shape[:-1], -1)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _quantiles(in_order: NDArray[np.floating]) -> Floats:
     result, last = np.empty((len(in_order), len(_LEVELS))), in_order.shape[1] - 1
     for column, level in enumerate(_LEVELS):
@@ -91,7 +91,7 @@ class Tally:
         return {name: summary[name] for name in summary_outcomes(self._with_capacity)}
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _track_peaks(
     today: Singles, limits: Floats, day: int, peak: Singles, peak_day: Singles, first_over: Singles
 ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from epiforecast.errors import InputError
 from epiforecast.scenarios.interventions import Intervention
-from epiforecast.scenarios.schema import ScenarioFile, choices
+from epiforecast.scenarios.schema import Scenario, ScenarioFile, choices
 from epiforecast.settings.toml_files import parse_toml
 from epiforecast.surveillance.panel import TOTAL, Floats
 
@@ -50,6 +50,34 @@ def check_scenarios(
             raise InputError(
                 f"{scenarios._origin}: {place}: unknown location {name!r}.{choices(name, known)}"
             )
+
+
+def without_impossible_dates(
+    scenarios: ScenarioFile, forecast_date: date
+) -> tuple[ScenarioFile, list[str]]:
+    """Without the scenarios and sweeps that would end before they start, and a warning for each."""
+    warnings = []
+
+    def is_possible(place: str, variants: Sequence[Scenario]) -> bool:
+        for intervention in (one for variant in variants for one in variant.interventions):
+            try:
+                intervention.period(forecast_date)
+            except ValueError as error:
+                warnings.append(
+                    f"{scenarios._origin}: {place} is skipped. From {forecast_date}, in "
+                    f"intervention {intervention.label!r}, {error}"
+                )
+                return False
+        return True
+
+    kept = [one for one in scenarios.scenarios if is_possible(f"scenario {one.name!r}", [one])]
+    sweeps = []
+    for sweep in scenarios.sweeps:
+        base = next(one for one in scenarios.scenarios if one.name == sweep.scenario)
+        variants = [base, *(variant for _, variant in scenarios.variants(sweep))]
+        if is_possible(f"sweep {sweep.name!r}", variants):
+            sweeps.append(sweep)
+    return scenarios.model_copy(update={"scenarios": kept, "sweeps": sweeps}), warnings
 
 
 def _check_population(intervention: Intervention, population: Floats | None) -> None:

@@ -1,20 +1,20 @@
 """Running unattended: when, whom to tell, and on which machines."""
 
 from datetime import datetime
-from zoneinfo import ZoneInfo, available_timezones
+from typing import Literal
 
 from cronsim import CronSim, CronSimError
 from pydantic import Field, SecretStr, field_validator
 
-from epiforecast.errors import did_you_mean
 from epiforecast.settings.section import Section
+from epiforecast.settings.time_zones import TimeZoneName
 
 
 class ScheduleSettings(Section):
     cron: str = Field(
         "0 7 * * *", description="When to run: minute, hour, day of month, month and weekday."
     )
-    time_zone: str | None = Field(
+    time_zone: TimeZoneName | None = Field(
         None,
         description="The time zone of the schedule and its dates; by default, this machine's.",
         examples=["Asia/Seoul"],
@@ -46,21 +46,15 @@ class ScheduleSettings(Section):
             raise ValueError(f"{cron!r} has a {str(error).lower()}. {remedy}") from None
         return cron
 
-    @field_validator("time_zone")
-    @classmethod
-    def _check_time_zone(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (KeyError, ValueError, OSError):
-            remedy = did_you_mean(str(name), available_timezones()) or ' Write it as "Asia/Seoul".'
-            raise ValueError(f"{name!r} is not a time zone.{remedy}") from None
-
 
 class WebhookSettings(Section):
     url: SecretStr | None = Field(
         None,
-        description="Where to POST failed runs and surge alerts, as JSON.",
+        description="Where to POST failures, held editions and surge alerts, as JSON.",
         examples=["https://example.org/hooks/epiforecast"],
+    )
+    format: Literal["json", "teams"] = Field(
+        "json", description="The body: plain fields, or a card for Microsoft Teams Workflows."
     )
 
     @field_validator("url")

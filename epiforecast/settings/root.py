@@ -8,6 +8,7 @@ from epiforecast.errors import InputError
 from epiforecast.settings.calibration import CalibrationSettings
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.forecast import AlertSettings, ForecastSettings
+from epiforecast.settings.locations import LocationSettings
 from epiforecast.settings.operations import DaskSettings, ScheduleSettings, WebhookSettings
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.settings.repairs import RepairSettings
@@ -36,6 +37,9 @@ class Settings(Section):
     reading: ReadOptions = Field(
         default_factory=ReadOptions,
         description="How to read the file of cases. Whatever is left out is detected.",
+    )
+    locations: LocationSettings = Field(
+        default_factory=LocationSettings, description="Locations whose names have changed."
     )
     disease: DiseaseSettings = Field(
         default_factory=DiseaseSettings,

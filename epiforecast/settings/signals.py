@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, SecretStr
+from pydantic import AfterValidator, Field
 
 from epiforecast.settings.reading import ReadOptions
+from epiforecast.settings.source import PathOrUrl
 from epiforecast.signals import Outcome, Unit, check_signal_name
 
 SignalName = Annotated[str, AfterValidator(check_signal_name)]
@@ -16,7 +17,7 @@ class SignalSettings(ReadOptions):
         description="What its values are. By default a count, or a rate if it has fractions.",
         examples=["percent"],
     )
-    source: SecretStr | None = Field(
+    source: PathOrUrl | None = Field(
         default=None,
         description="The file or URL that `run` and the schedule load it from.",
         examples=["https://example.org/emergency-visits.csv"],

@@ -1,23 +1,37 @@
 """Where a run gets its input when the command line names none."""
 
-from pydantic import Field, SecretStr
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, SecretStr
 
 from epiforecast.settings.section import Section
+
+
+def _refuse_escapes(source: SecretStr) -> SecretStr:
+    if any(character < " " for character in source.get_secret_value().strip()):
+        raise ValueError(
+            "it holds a tab or a line break, as a Windows path in double quotes does after \\t or "
+            "\\n. Put it in 'single quotes'."
+        )
+    return source
+
+
+# Secret, because a URL may carry credentials and every run stores its settings.
+PathOrUrl = Annotated[SecretStr, AfterValidator(_refuse_escapes)]
 
 
 class SourceSettings(Section):
     """Files or URLs. A relative path starts from the folder that holds the settings."""
 
-    # Secret, because a URL may carry credentials and every run stores its settings.
-    cases: SecretStr | None = Field(
+    cases: PathOrUrl | None = Field(
         None,
         description="The file of cases that `run` and the schedule load.",
         examples=["https://example.org/cases.csv"],
     )
-    population: SecretStr | None = Field(
+    population: PathOrUrl | None = Field(
         None, description="A table of locations and populations.", examples=["population.csv"]
     )
-    mobility: SecretStr | None = Field(
+    mobility: PathOrUrl | None = Field(
         None,
         description="A table of origin, destination and daily commuters.",
         examples=["commuting.csv"],

@@ -168,7 +168,7 @@ def _create(directory: Path, path: Path, say: Callable[[str], None]) -> None:
         # Starting afresh would publish an empty database over the only copy of the history.
         _refuse_unusable(published)
         say(f"The private store is missing. Restoring it from {published}.")
-        copy_atomically(published, path, mode=0o644)
+        copy_atomically(published, path)
         return
     draft = path.with_suffix(".new")
     draft.unlink(missing_ok=True)

@@ -2,11 +2,17 @@
 
 import os
 import shutil
+import stat
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from epiforecast.errors import InputError
+from epiforecast.errors import FileInUse, InputError
+
+# A virus scanner or a short query lets go of a file within this time.
+RETRY_WAITS_SECONDS = (0.2, 0.5, 1.0, 2.0, 4.0)
+_READ_ONLY = 0o444
 
 
 def make_folder(path: Path) -> None:
@@ -35,33 +41,87 @@ def has_data(directory: Path) -> bool:
     return store_path(directory).exists() or published_path(directory).exists()
 
 
+def blocked_path(directory: Path) -> Path:
+    """Exists while the store has results that could not be published."""
+    return store_path(directory).with_name("unpublished")
+
+
 @contextmanager
-def atomic_file(path: Path) -> Iterator[Path]:
+def atomic_file(path: Path, read_only: bool = False) -> Iterator[Path]:
     """A draft to write to, which takes the place of `path` if no error occurs."""
     draft = path.with_name(f".{path.name}.draft")
-    draft.unlink(missing_ok=True)
+    _remove(draft)
     try:
         yield draft
-        descriptor = os.open(draft, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
-        draft.replace(path)
+        with draft.open("r+b") as written:  # Windows syncs only what is open for writing.
+            os.fsync(written.fileno())
+        if read_only:
+            draft.chmod(_READ_ONLY)
+        _replace(draft, path)
     finally:
-        draft.unlink(missing_ok=True)
+        _remove(draft)
 
 
-def copy_atomically(source: Path, destination: Path, mode: int) -> None:
-    with atomic_file(destination) as draft:
+def copy_atomically(source: Path, destination: Path, read_only: bool = False) -> None:
+    with atomic_file(destination, read_only) as draft:
         shutil.copyfile(source, draft)
-        draft.chmod(mode)
 
 
 def replace_published(directory: Path) -> None:
     path = published_path(directory)
     # An analyst who wrote to the last copy left a log that DuckDB would replay onto this one.
     stray_log = path.with_name(f"{path.name}.wal")
-    if stray_log.exists():
-        stray_log.replace(stray_log.with_suffix(".stray-wal"))
-    copy_atomically(store_path(directory), path, mode=0o444)
+    try:
+        if stray_log.exists():
+            _replace(stray_log, stray_log.with_suffix(".stray-wal"))
+        copy_atomically(store_path(directory), path, read_only=True)
+    except FileInUse:
+        blocked_path(directory).touch()
+        raise FileInUse(
+            f"The new results are safe in the store, but {ask_to_close(directory)}"
+        ) from None
+    blocked_path(directory).unlink(missing_ok=True)
+
+
+def ask_to_close(directory: Path) -> str:
+    return (
+        f"another program has {published_path(directory)} open, so it still shows the old ones. "
+        "Close its connections in R, Python, DBeaver, Power BI or Excel, then run "
+        "`epiforecast publish`."
+    )
+
+
+def _replace(new: Path, path: Path) -> None:
+    """Windows replaces neither a read-only file, nor one that a program has open."""
+    for wait in (0, *RETRY_WAITS_SECONDS):
+        time.sleep(wait)
+        try:
+            new.replace(path)
+            return
+        except PermissionError:
+            pass
+        with suppress(PermissionError), _made_writable(path):
+            new.replace(path)
+            return
+    raise FileInUse(
+        f"{path} cannot be replaced. Close any program that has it open, and try again."
+    )
+
+
+@contextmanager
+def _made_writable(path: Path) -> Iterator[None]:
+    """If the block fails, the file is as it was."""
+    mode = path.stat().st_mode if path.exists() else None
+    if mode is not None:
+        path.chmod(mode | stat.S_IWUSR)
+    try:
+        yield
+    except OSError:
+        if mode is not None:
+            path.chmod(mode)
+        raise
+
+
+def _remove(path: Path) -> None:
+    with _made_writable(path):
+        path.unlink(missing_ok=True)

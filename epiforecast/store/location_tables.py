@@ -9,7 +9,7 @@ from epiforecast.store.database import Store
 
 
 def read_locations(store: Store, signals: Sequence[str]) -> list[str]:
-    query = """SELECT DISTINCT location FROM stored.observations
+    query = """SELECT DISTINCT location FROM stored.published_rows
         WHERE list_contains(?::VARCHAR[], signal) ORDER BY location"""
     return [location for (location,) in store.db.execute(query, [list(signals)]).fetchall()]
 
@@ -20,6 +20,9 @@ def read_populations(store: Store) -> dict[str | None, dict[str, float]]:
     query = "SELECT from_table, signal, location, population FROM stored.populations"
     for from_table, signal, location, people in store.db.sql(query).fetchall():
         populations[None if from_table else signal][location] = people
+    for old, new in read_same_locations(store).items():
+        for its in (its for its in populations.values() if old in its):
+            its.setdefault(new, its[old])
     return populations
 
 
@@ -57,8 +60,28 @@ def save_codes(store: Store, codes: Mapping[str, Sequence[str]]) -> None:
     store.insert("codes", pd.DataFrame(pairs, columns=["location", "code"]))
 
 
+def read_same_locations(store: Store) -> dict[str, str]:
+    return dict(store.db.sql("FROM stored.same_locations").fetchall())
+
+
+def save_same_locations(store: Store, same: Mapping[str, str]) -> None:
+    """A change settles the doubt about an edition in force that brought a new name."""
+    if same == read_same_locations(store):
+        return
+    store.replace("same_locations", pd.DataFrame(same.items(), columns=["location", "same_as"]))
+    store.db.execute(
+        """UPDATE stored.loads SET needs_decision = false
+        WHERE status = 'in force' AND edition_id IN (
+            SELECT edition_id FROM stored.observations
+            WHERE location IN (SELECT unnest([location, same_as]) FROM stored.same_locations)
+        )"""
+    )
+
+
 def read_mobility(store: Store) -> pd.DataFrame | None:
     links = store.db.sql("FROM stored.commuting ORDER BY ALL").df()
+    if same := read_same_locations(store):
+        links = links.replace({"origin": same, "destination": same})
     return links if len(links) else None
 
 

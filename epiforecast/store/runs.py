@@ -60,7 +60,7 @@ def complete_run(
 def abandon_run(
     store: Store,
     run_id: int,
-    status: Literal["failed", "interrupted", "unchanged"],
+    status: Literal["failed", "interrupted", "unchanged", "held"],
     error: str | None = None,
 ) -> None:
     _finish(store, run_id, status=status, error=error)
@@ -70,23 +70,33 @@ def latest_forecast_date(store: Store) -> date | None:
     return store.value("SELECT forecast_date FROM stored.latest_run")
 
 
-def has_forecast_all_data(store: Store, forecast_date: date) -> bool:
-    """False if an edition was loaded by hand, or by a run that then failed."""
-    return store.value(
-        """SELECT coalesce(
-            max(latest.forecast_date) >= ?
-                AND max(started_at) >= (SELECT max(loaded_at) FROM stored.loads),
-            false
-        ) FROM stored.latest_run AS latest JOIN stored.run_log USING (run_id)""",
-        forecast_date,
-    )
-
-
 def completed_digests(store: Store, kind: RunKind) -> dict[date, str]:
     """For each forecast date that has a complete run, the digest of what that run saw."""
     query = """SELECT run.forecast_date, inputs_digest
         FROM stored.current_runs AS run JOIN stored.run_log USING (run_id) WHERE run.kind = ?"""
     return dict(store.db.execute(query, [kind]).fetchall())
+
+
+def queue_alerts(store: Store, forecast_date: date) -> None:
+    """In the run's own transaction, so that a kill cannot lose them."""
+    store.db.execute(
+        """INSERT INTO stored.unsent_alerts
+        SELECT DISTINCT forecast_date FROM alerts JOIN stored.latest_run USING (forecast_date)
+        WHERE raised AND forecast_date = ? EXCEPT FROM stored.unsent_alerts""",
+        [forecast_date],
+    )
+
+
+def unsent_alerts(store: Store, most_days_old: int) -> list[date]:
+    store.db.execute(
+        "DELETE FROM stored.unsent_alerts WHERE forecast_date < ?::DATE - ?::INTEGER",
+        [latest_forecast_date(store), most_days_old],
+    )
+    return [day for (day,) in store.db.sql("FROM stored.unsent_alerts ORDER BY 1").fetchall()]
+
+
+def mark_alerts_sent(store: Store, forecast_date: date) -> None:
+    store.db.execute("DELETE FROM stored.unsent_alerts WHERE forecast_date = ?", [forecast_date])
 
 
 def _finish(store: Store, run_id: int, **columns: Any) -> None:

@@ -11,6 +11,16 @@ def read_units(store: Store) -> dict[str, Unit]:
     return {name: Unit(unit) for name, unit in rows}
 
 
+def loaded_units(store: Store) -> dict[str, Unit]:
+    """Those of each signal's last edition in force."""
+    rows = store.db.sql(
+        """SELECT given.signal, arg_max(unit, edition_id)
+        FROM stored.loads JOIN stored.edition_signals AS given USING (edition_id)
+        WHERE status = 'in force' GROUP BY ALL"""
+    ).fetchall()
+    return {name: Unit(unit) for name, unit in rows}
+
+
 def save_signal_tables(store: Store, facts: pd.DataFrame, weeks: pd.DataFrame) -> None:
     store.replace("signal_facts", facts)
     store.replace("weeks", weeks)

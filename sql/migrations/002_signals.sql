@@ -34,6 +34,23 @@ INSERT INTO stored.edition_signals
 SELECT edition_id, signal FROM stored.loads, (SELECT DISTINCT signal FROM stored.observations);
 
 ALTER TABLE stored.loads ADD COLUMN signal VARCHAR DEFAULT 'cases';
+ALTER TABLE stored.loads ADD COLUMN unit VARCHAR DEFAULT 'count';
+ALTER TABLE stored.loads ADD COLUMN dated BOOLEAN DEFAULT false;  -- by a column of its file
+-- An edition that is not in force is stored in full, and no other is based on it.
+ALTER TABLE stored.loads ADD COLUMN status VARCHAR DEFAULT 'in force';
+ALTER TABLE stored.loads ADD COLUMN doubt VARCHAR;
+ALTER TABLE stored.loads ADD COLUMN needs_decision BOOLEAN DEFAULT false;
+
+CREATE TABLE stored.decisions (
+    edition_id INTEGER NOT NULL,
+    decided_at TIMESTAMP NOT NULL,
+    previous_status VARCHAR NOT NULL,
+    status VARCHAR NOT NULL,
+    run_ids INTEGER[] NOT NULL  -- the runs that were retracted with it
+);
+
+-- A copy of the setting locations.same, for the views. Stored rows keep the names that they had.
+CREATE TABLE stored.same_locations (location VARCHAR NOT NULL, same_as VARCHAR NOT NULL);
 
 -- A column of a signal's file is that signal's own: it may be of a sample or a catchment area.
 ALTER TABLE stored.populations ADD COLUMN signal VARCHAR DEFAULT 'cases';
@@ -94,6 +111,9 @@ DROP TABLE newest_rows;
 CREATE TABLE stored.run_signals (
     run_id INTEGER NOT NULL, targets VARCHAR[] NOT NULL, fitted_signal VARCHAR
 );
+
+-- The forecast dates whose surge alerts the webhook has not taken yet.
+CREATE TABLE stored.unsent_alerts (forecast_date DATE NOT NULL);
 
 INSERT INTO stored.run_signals
 SELECT run_id, ['cases'], CASE WHEN kind <> 'backtest' THEN 'cases' END

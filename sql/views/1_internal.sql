@@ -1,17 +1,39 @@
--- Every stored row that is in use, with the day on which it was published.
-CREATE OR REPLACE VIEW stored.published_rows AS
-SELECT edition_id, as_of, signal, location, date, value
+-- Every stored row that is in use, under the name that its file gave. `turn` orders the editions.
+CREATE OR REPLACE VIEW stored.rows_in_force AS
+SELECT edition_id, as_of, signal, location, date, value,
+    (as_of - DATE '1900-01-01')::BIGINT * 4294967296 + edition_id AS turn
 FROM stored.observations
 JOIN stored.edition_signals USING (edition_id, signal)
-JOIN (SELECT edition_id, as_of FROM stored.loads) USING (edition_id);
+JOIN (SELECT edition_id, as_of FROM stored.loads WHERE status = 'in force') USING (edition_id);
+
+-- The same with one name for each location. It takes the newest value that any of its names has.
+CREATE OR REPLACE VIEW stored.published_rows AS
+WITH names AS (
+    SELECT location, same_as FROM stored.same_locations
+    UNION SELECT same_as, same_as FROM stored.same_locations
+), renamed AS (
+    FROM stored.rows_in_force JOIN names USING (location)
+), by_name AS (
+    SELECT change.edition_id, change.as_of, change.turn, change.signal, change.same_as, change.date,
+        arg_max({'value': given.value}, given.turn).value AS value, max(given.turn) AS given_in
+    FROM (SELECT DISTINCT edition_id, as_of, turn, signal, same_as, date FROM renamed) AS change
+    JOIN renamed AS given ON given.turn <= change.turn AND given.signal = change.signal
+        AND given.same_as = change.same_as AND given.date = change.date
+    GROUP BY change.edition_id, change.as_of, change.turn, change.signal, change.same_as,
+        change.date, given.location
+)
+SELECT edition_id, as_of, signal, location, date, value, turn
+FROM stored.rows_in_force ANTI JOIN names USING (location)
+UNION ALL
+SELECT edition_id, as_of, signal, same_as, date,
+    first(value ORDER BY value IS NULL, given_in DESC, value DESC), turn
+FROM by_name GROUP BY edition_id, as_of, signal, same_as, date, turn;
 
 -- The reported rows of the editions up to and including one, in the order of as_of, then loading.
 CREATE OR REPLACE MACRO stored.observations_until(last_as_of, last_edition_id) AS TABLE
 SELECT signal, location, date, newest.value
 FROM (
-    SELECT signal, location, date, arg_max(
-        {'value': value}, (as_of - DATE '1900-01-01')::BIGINT * 4294967296 + edition_id
-    ) AS newest
+    SELECT signal, location, date, arg_max({'value': value}, turn) AS newest
     FROM stored.published_rows
     WHERE as_of < last_as_of OR (as_of = last_as_of AND edition_id <= last_edition_id)
     GROUP BY signal, location, date
@@ -20,7 +42,7 @@ WHERE newest.value IS NOT NULL;
 
 -- The signals whose only location is called Total. For all others, Total is what runs add.
 CREATE OR REPLACE VIEW stored.reported_totals AS
-SELECT DISTINCT signal FROM stored.observations WHERE location = 'Total';
+SELECT DISTINCT signal FROM stored.rows_in_force WHERE location = 'Total';
 
 -- For each kind of run and forecast date, the complete run that superseded the others.
 CREATE OR REPLACE VIEW stored.current_runs AS

@@ -70,8 +70,18 @@ CREATE OR REPLACE VIEW editions AS SELECT
     last_date,  -- The newest day in it
     row_count,  -- How many rows it listed
     signal,  -- What was loaded. An edition of cases may also give imported and deaths
-    'in force' AS status  -- in force
+    status,  -- in force, held or retracted. Only editions in force are used
+    doubt,  -- Why it looked wrong when it was loaded; NULL if it did not
+    needs_decision  -- True while `status` asks you to accept or retract it
 FROM stored.loads;
+
+-- Each use of `accept` and `retract`.
+CREATE OR REPLACE VIEW edition_decisions AS SELECT
+    edition_id,
+    decided_at,  -- When the command was given, in UTC
+    previous_status,  -- The edition's status before
+    status  -- Its status after
+FROM stored.decisions;
 
 -- Each change that an edition made to a value published before it.
 CREATE OR REPLACE VIEW observation_revisions AS SELECT

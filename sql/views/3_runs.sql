@@ -3,7 +3,7 @@ CREATE OR REPLACE VIEW runs AS SELECT
     run_id,
     kind,  -- daily, backtest, scenarios or mcmc
     forecast_date,
-    status,  -- complete, failed, interrupted, or unchanged for a scheduled run with no new data
+    status,  -- complete, failed or interrupted; unchanged if nothing was new; held or retracted with its edition
     started_at,  -- When it began, in UTC
     finished_at,  -- When it ended, in UTC
     settings,  -- All of its settings, as JSON

@@ -49,7 +49,13 @@ def test_every_service_is_watched_restarted_and_private(service):
     assert service["healthcheck"]["test"]
     assert service["restart"] == "unless-stopped"
     assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
-    if "build" in service:
+    if service["image"] == "epiforecast:local":
         assert "\nUSER epiforecast\n" in (ROOT / "Dockerfile").read_text()
     else:
         assert service["user"] == "postgres"
+
+
+def test_one_service_builds_the_image_and_none_asks_a_registry_for_it():
+    ours = [service for service in SERVICES.values() if service["image"] == "epiforecast:local"]
+    assert [name for name, service in SERVICES.items() if "build" in service] == ["prefect"]
+    assert [service["pull_policy"] for service in ours] == ["never"] * 4

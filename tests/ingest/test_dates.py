@@ -5,7 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.text.spellings import readings, week_as_date
+from epiforecast.ingest.text.spellings import readings
+from epiforecast.ingest.text.vocabulary import meaning
+from epiforecast.ingest.text.week_numbers import read_weeks
+from epiforecast.settings.reading import WeekCalendar
 from tests.ingest.made import DAYS, as_csv, dates_of, wave
 
 
@@ -104,7 +107,7 @@ def test_dates_without_a_year(read):
 
 
 def test_months_are_not_taken_for_weeks(read):
-    with pytest.raises(InputError, match="not a date"):
+    with pytest.raises(InputError, match="monthly"):
         read(table(["2021-01", "2021-02", "2021-03"]))
     with pytest.raises(InputError, match="a month or more apart"):
         read(table(["2021-01-01", "2021-02-01", "2021-03-01"]))
@@ -113,7 +116,8 @@ def test_months_are_not_taken_for_weeks(read):
 @given(st.dates(date(1990, 1, 1), date(2060, 1, 1)))
 def test_iso_weeks_agree_with_the_calendar(day):
     year, week, _ = day.isocalendar()
-    assert week_as_date(f"{year}-W{week:02}") == date.fromisocalendar(year, week, 7)
+    (found,) = read_weeks([f"{year}-W{week:02}"], meaning("week"), WeekCalendar.ISO).last_days
+    assert found == date.fromisocalendar(year, week, 7)
 
 
 MONDAYS = DAYS[::7]

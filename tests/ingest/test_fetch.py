@@ -83,8 +83,15 @@ def test_other_requests_are_still_logged(serve, caplog):
 
 @pytest.mark.parametrize(
     "first",
-    [answer(429, Retry_After=0), answer(503), answer(body=BODY[:500], length=len(BODY))],
-    ids=["429", "503", "cut off"],
+    [
+        answer(429, Retry_After=0),
+        answer(503),
+        answer(body=BODY[:500], length=len(BODY)),
+        answer(body=b"<!DOCTYPE html><p>We are back at noon"),
+        answer(body=b"Down for maintenance"),
+        answer(body=b'{"error": {"code": 503, "message": "Wait"}}'),
+    ],
+    ids=["429", "503", "cut off", "maintenance page", "maintenance line", "503 in JSON"],
 )
 def test_a_passing_failure_is_retried(serve, server, first):
     assert series_of(read_cases(serve(first, answer()))) == COUNTS
@@ -122,13 +129,13 @@ FAILURES = {
     "401": (answer(401), InputError, "credentials", 1),
     "error page": (
         answer(body=b"\n<html><h1>Down for repairs</h1></html>"),
-        InputError,
+        SourceError,
         "web page",
-        1,
+        3,
     ),
     "too large": (answer(length=10**10), InputError, "over the limit", 1),
     "redirect loop": (answer(302, b"", Location="/?key=hunter4"), InputError, "redirects", 21),
-    "bad content": (answer(body=b"date,cases\n2021-03-01,x\n"), InputError, "row 2", 1),
+    "bad content": (answer(body=b"date,cases\n2021-03-01,q\n"), InputError, "row 2", 1),
 }
 
 

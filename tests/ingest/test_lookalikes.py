@@ -84,7 +84,7 @@ def test_probable_cases_are_no_location(read):
 def test_one_disease_of_several_is_chosen_by_the_user(read):
     diseases = waves("Dengue fever", "Mumps")
     text = as_csv("disease,date,cases", [row[:3] for row in each(diseases)])
-    with pytest.raises(InputError, match=r"'disease'.*--cases-column"):
+    with pytest.raises(InputError, match=r"--where .disease=Dengue fever"):
         read(text)
     assert series_of(read(text, cases_column="mumps")) == {"All": diseases["Mumps"]}
 

@@ -150,7 +150,8 @@ def test_long_tables(read, layout):
     found = read("\n".join([header, *lines]))
     assert series_of(found) == THREE
     assert dates_of(found) == DAYS
-    assert found.warnings == ()
+    is_unknown = layout in ("a language not known", "no header")
+    assert ["only likely column" in warning for warning in found.warnings] == [True] * is_unknown
 
 
 def test_batches_by_age_sex_and_onset_are_summed_and_missing_days_are_zero(read):

@@ -24,8 +24,8 @@ def two_columns(header, second=None):
 
 REFUSED = {
     "text in a count": (with_row(6, "Arden,2021-03-03,twelve"), "row 6, column 'cases': 'twelve'"),
-    "text in the first row": (with_row(2, "Arden,2021-03-01,<5"), "row 2, column 'cases': '<5'"),
-    "rows count titles and blanks": ("Title\n\n" + with_row(6, "\nArden,2021-03-03,x"), "row 9,"),
+    "text in the first row": (with_row(2, "Arden,2021-03-01,few"), "row 2, column 'cases': 'few'"),
+    "rows count titles and blanks": ("Title\n\n" + with_row(6, "\nArden,2021-03-03,q"), "row 9,"),
     "a fraction": (with_row(6, "Arden,2021-03-03,2.5"), r"row 6, column 'cases'.*rate"),
     "an impossible count": (with_row(6, "Arden,2021-03-03,1e30"), "row 6, column 'cases'"),
     "conflict": (
@@ -50,7 +50,7 @@ REFUSED = {
         "--cases-column",
     ),
     "two vague counts": (two_columns("count_a,count_b"), "--cases-column"),
-    "one name twice": (two_columns("cases,cases"), "--cases-column"),
+    "one name twice": (two_columns("cases,cases"), "Rename one"),
     "active beside total": (
         two_columns("Confirmed Positive,Total Cases", range(500, 540)),
         "--cases-column",
@@ -64,10 +64,10 @@ REFUSED = {
         "'2021-03-33' is not a date",
     ),
     "text across": (
-        "date,Arden,Brill\n2021-03-01,5,<5\n2021-03-02,4,<5\n2021-03-03,3,6",
+        "date,Arden,Brill\n2021-03-01,5,few\n2021-03-02,4,few\n2021-03-03,3,6",
         "row 2, column 'Brill'",
     ),
-    "no dates": ("region,cases\nA,5\nB,6", "--date-column"),
+    "no dates": ("region,cases\nA,5\nB,6", "has no dates"),
     "empty": ("", "no rows"),
     "only a header": ("date,cases\n", "no rows"),
     "a web page": ("<!DOCTYPE html><html><body>Sign in</body></html>", "web page"),
@@ -106,7 +106,7 @@ def test_a_row_given_twice_counts_once(read):
 
 
 def test_a_fault_in_deaths_does_not_stop_the_cases(read):
-    found = read(two_columns("cases,deaths", ["<5", *wave(9, 0)[1:]]))
+    found = read(two_columns("cases,deaths", ["few", *wave(9, 0)[1:]]))
     assert list(found.rows) == ["location", "date", "cases"]
     assert "row 2, column 'deaths'" in found.warnings[0]
 

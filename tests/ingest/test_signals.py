@@ -153,7 +153,7 @@ def test_rates_of_groups_are_never_summed(read):
         return as_csv("date,age_group,value", rows)
 
     assert values(read(by_age("All ages", "0-64", "65+"), "x")) == RATES
-    with pytest.raises(InputError, match=r"cannot be summed. Name one group with --cases-column"):
+    with pytest.raises(InputError, match=r"cannot be summed.*--where"):
         read(by_age("0-64", "65+"), "x")
     assert values(read(by_age("0-64", "65+"), "x", cases_column="0-64")) == RATES
 

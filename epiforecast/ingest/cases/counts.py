@@ -19,11 +19,9 @@ COUNT_WORDS = ("cases", "positive", "count", "new", "cumulative", "total")
 NOT_CASES = ("deaths", "rate", "other", "population", "imported", "local", "test")
 _HARMLESS = ("report", "date", "day", "week", "event")  # as in newCasesByPublishDate
 _DESCRIBES_A_ROW = ("id", "code", "coordinate", "age", "sex", "sexes", "type", "stratum", "topic")
-_CALENDAR = ("date", "day", "week", "month", "year", "sunday_week", "stamp")
+_CALENDAR = ("date", "day", "week", "month", "year", "sunday_week", "stamp", "delay")
 _GIVE_COUNTS = "Give counts of cases, naming their column with --cases-column."
-_GIVE_COUNTS_OR_UNIT = (
-    f"{_GIVE_COUNTS} To load it as another signal, add --signal NAME and --unit rate or percent."
-)
+_GIVE_UNIT = "To load it as another signal, add --signal NAME and --unit rate or percent."
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,8 @@ def whole_numbers(table: Table, column: Column, signal: str = CASES.name) -> NDA
     values = table.numbers(column)
     rounded = np.round(values)
     if (fractional := np.abs(values - rounded) > 1e-6).any():
-        remedy = _GIVE_COUNTS_OR_UNIT
+        has_others = any(c.kind == "number" and c is not column for c in table.columns)
+        remedy = f"{_GIVE_COUNTS} {_GIVE_UNIT}" if has_others else _GIVE_UNIT
         if signal != CASES.name:
             remedy = f"{quoted(signal)} is a count. If that is wrong, add --unit rate or percent."
         complaint = f"is not a whole number: it looks like a rate or an average. {remedy}"
@@ -95,7 +94,7 @@ def find_counts(dated: Dated, asked: str | None) -> Counts:
 
 def number_columns(dated: Dated) -> list[Column]:
     """Those that measure something, and are not codes or parts of a date."""
-    return [c for c in dated.table.columns if c.kind == "number" and not _is_label(c)]
+    return [c for c in dated.table.columns if c.kind == "number" and not is_label(c)]
 
 
 def names_population(said: Meaning) -> bool:
@@ -103,7 +102,7 @@ def names_population(said: Meaning) -> bool:
     return said.has("population") and not narrowed
 
 
-def _is_label(column: Column) -> bool:
+def is_label(column: Column) -> bool:
     said = column.says
     if column.headers or said.has("cases", "positive", "deaths", "population"):
         return said.has("id") and said.known
@@ -177,11 +176,12 @@ def _unnamed_cases(dated: Dated, numbers: list[Column]) -> list[Column]:
         return unknown
     if rates and not unknown:
         row = int(np.argmax(rates[0].cells != 0))
-        raise table.fault(row, rates[0], f"is a rate or an average. {_GIVE_COUNTS_OR_UNIT}")
+        raise table.fault(row, rates[0], f"is a rate or an average. {_GIVE_UNIT}")
     names = quoted_list(column.name for column in unknown or numbers or table.columns)
+    remedy = f"{_GIVE_COUNTS} If the file has another signal, name it with --signal too."
     raise NotCases(
         f"{table.origin}: no column is plainly the cases{f' among {names}' if names else ''}. "
-        f"{_GIVE_COUNTS} If the file has another signal, name it with --signal."
+        + (remedy if any(c.kind == "number" for c in table.columns) else "None holds numbers.")
     )
 
 
@@ -213,9 +213,10 @@ def _is_mostly_ones(column: Column) -> bool:
 def _best(dated: Dated, candidates: list[Column]) -> Column:
     found = new_counts_among(dated, candidates)
     if len(found) > 1:
+        names = [column.name for column in found]
         raise InputError(
-            f"{dated.table.origin}: the cases could be in {quoted_list(c.name for c in found)}. "
-            "Choose with --cases-column."
+            f"{dated.table.origin}: the cases could be in {quoted_list(names)}. "
+            + ("Choose with --cases-column." if len(set(names)) > 1 else "Rename one of them.")
         )
     return found[0]
 

@@ -9,10 +9,21 @@ from numpy.typing import NDArray
 from epiforecast.errors import InputError
 from epiforecast.ingest.groups import combine, count_distinct
 from epiforecast.ingest.tables.table import Column, Rows, Table
+from epiforecast.phrases import quoted
 
 
 class NotCases(InputError):
     """The table is no case table at all, so another sheet may be."""
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Rows or columns that are not used."""
+
+    what: str
+    events: float | None = None  # in them, if they were counted after differencing
+    size: float = 0.0  # as a multiple of the used rows that should hold the same events
+    remedy: str = ""  # if they turn out to be larger
 
 
 @dataclass
@@ -20,8 +31,26 @@ class Notes:
     """What the user is told about the reading."""
 
     facts: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    has_withheld_values: bool = False
+
+
+@dataclass(frozen=True)
+class DateColumn:
+    """Where dates came from."""
+
+    name: str
+    how: str = ""  # what had to be decided in reading them
+    is_header: bool = False
+    ends_weeks: bool = False  # whatever its name says
+    starts_weeks: bool = False
+    is_delay: bool = False  # counted from the date of the event
+
+    @property
+    def words(self) -> str:
+        where = "across the header" if self.is_header else f"in {quoted(self.name)}"
+        return f"{where} ({self.how})" if self.how else where
 
 
 @dataclass(frozen=True)
@@ -31,7 +60,9 @@ class Dated:
     table: Table
     day: NDArray[np.int32]
     as_of: NDArray[np.int32] | None
-    date_column: str
+    date_column: DateColumn
+    as_of_column: DateColumn | None = None
+    undated_totals: Table | None = None  # the rows that say total in place of a date
 
     def take(self, rows: Rows) -> "Dated":
         as_of = None if self.as_of is None else self.as_of[rows]

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
 from epiforecast.ingest.cases.counts import Counts
 from epiforecast.ingest.cases.cumulative import Floats, Series, Shape, shape_of
-from epiforecast.ingest.cases.dated import Notes
+from epiforecast.ingest.cases.dated import LeftOut, Notes
 from epiforecast.ingest.cases.series import (
     counts_in,
     difference,
@@ -51,6 +52,8 @@ def to_new_counts(
         return _TELLING.get(_shape(reports, name), bool(cumulative))
 
     running = [name for name in counts_in(reports) if is_running(name)]
+    for name in set(running) - {"cases"}:
+        reports = reports.assign(**{name: reports[name].mask(_are_placeholders(reports, name))})
     return (difference(reports, running) if running else reports), cumulative
 
 
@@ -83,21 +86,24 @@ def _bridged(values: Floats, series: Series) -> tuple[Floats, Series]:
 
 
 def _without_placeholder_zeros(reports: pd.DataFrame, table: Table, notes: Notes) -> pd.DataFrame:
-    """In a running total that later carries on, 0 or - stands for a day without a report."""
-    values, series = reports["cases"].to_numpy(), reports["series"].to_numpy()
-    stated, zeros = np.flatnonzero(values != 0), np.flatnonzero(values == 0)
-    following = np.searchsorted(stated, zeros)
-    inside = (following > 0) & (following < len(stated))
-    before, after = stated[following[inside] - 1], stated[following[inside]]
-    # A first case or two may really have been withdrawn.
-    blanks = zeros[inside][(series[before] == series[after]) & (values[before] >= _SURE_TOTAL)]
-    if not len(blanks):
+    if not (blanks := _are_placeholders(reports, "cases")).any():
         return reports
+    what = f"{counted(int(blanks.sum()), 'zero')} within or after running totals"
+    notes.left_out.append(LeftOut(what))
     notes.warnings.append(
-        f"{table.origin}: {counted(len(blanks), 'zero')} within running totals read as no report, "
-        f"the first being in row {table.row_numbers[reports['row'].iloc[blanks].min()]}."
+        f"{table.origin}: {what} (0 or -) read as no report, "
+        f"the first being in row {table.row_numbers[reports['row'][blanks].min()]}."
     )
-    return reports.drop(reports.index[blanks])
+    return reports[~blanks]
+
+
+def _are_placeholders(reports: pd.DataFrame, name: str) -> NDArray[np.bool_]:
+    """In a running total, 0 or - stands for a day without a report, or for the end of reports."""
+    values, series = reports[name].to_numpy(), reports["series"].to_numpy()
+    is_zero = values == 0
+    last = np.maximum.accumulate(np.where(is_zero | np.isnan(values), 0, np.arange(len(values))))
+    # A first case or two may really have been withdrawn.
+    return is_zero & (series[last] == series) & (values[last] >= _SURE_TOTAL)
 
 
 def _by_name(said: Meaning) -> bool | None:

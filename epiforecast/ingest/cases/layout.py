@@ -5,12 +5,12 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
 from epiforecast.ingest.built_in_places import korean_region
 from epiforecast.ingest.cases.counts import COUNT_WORDS, NOT_CASES, names_cases
-from epiforecast.ingest.cases.dated import Dated, Notes
+from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
+from epiforecast.ingest.cases.stacking import STACKED, Split, stack, stacked
 from epiforecast.ingest.cases.strata import is_stratum_label
 from epiforecast.ingest.place_columns import is_place_column
 from epiforecast.ingest.tables.header import consecutive_dates
@@ -20,10 +20,6 @@ from epiforecast.ingest.text.spellings import is_date
 from epiforecast.ingest.text.vocabulary import is_total, meaning
 from epiforecast.phrases import quoted_list
 from epiforecast.settings.reading import ReadOptions
-
-STACKED = "value"  # the name of stacked columns whose headers do not say what they count
-
-Split = dict[Column, tuple[str, str]]  # a header as a key (date, place or group) and a measure
 
 _ABOUT_A_ROW = ("population", "code", "id", "coordinate", "date", "day", "week", "month", "year")
 _MEASURES = ("cases", "positive", "deaths", "new", "cumulative", "total", "count", "rate", "other")
@@ -35,7 +31,10 @@ def stack_dates(table: Table, options: ReadOptions) -> Table:
     keys = {column: _date_and_measure(column.name) for column in table.columns}
     figures = set(consecutive_dates([column.name for column in table.columns]))
     dated = [column for column, (key, _) in keys.items() if is_date(key) or key in figures]
-    if len(dated) < 2 or (options.date_column and table.find(options.date_column)):
+    if len(dated) < 2:
+        return table
+    are_editions = _are_editions(table, {column: keys[column][0] for column in dated}, options)
+    if not are_editions and options.date_column and table.find(options.date_column):
         return table
     # A mistyped date comes along, to be refused by name.
     after = table.columns[table.columns.index(dated[0]) :]
@@ -43,7 +42,23 @@ def stack_dates(table: Table, options: ReadOptions) -> Table:
     split = {c: keys[c] for c in table.columns if c in split or c in set(dated)}
     sums = [c for c in table.columns if c not in split and c.says.has(*_MEASURES)]
     sums = [c for c in sums if c.kind == "number" and not c.says.has(*_ABOUT_A_ROW)]
-    return _stack(table.without(sums), split, "date")[0]
+    long = stack(table.without(sums), split, "edition" if are_editions else "date")[0]
+    return long.take(long.columns[-1].cells != 0) if are_editions else long
+
+
+def _are_editions(table: Table, headers: dict[Column, str], options: ReadOptions) -> bool:
+    """Whether the rows have dates too, and no column has a value for a date after its own."""
+    down = [c for c in table.columns if c.kind == "date" and c not in headers]
+    if len(down) != 1 or down[0].says.has("stamp") or len(down[0].labels) < 3:
+        return False
+    across = Column.of("", list(headers.values()), np.arange(len(headers)))
+    try:
+        row_days, editions = (table.dates(one, options).days for one in (down[0], across))
+    except (InputError, IndexError):
+        return False
+    is_later = row_days[:, None] > editions + 6
+    is_filled = np.transpose([column.where(map(is_number, column.labels)) for column in headers])
+    return bool(not (is_later & is_filled).any() and (row_days > editions.min()).any())
 
 
 def _date_and_measure(name: str) -> tuple[str, str]:
@@ -64,31 +79,61 @@ def stack_places(dated: Dated, options: ReadOptions, notes: Notes) -> Dated:
     if len(groups) > 1:
         if any(is_total(c.name) or names_cases(c.says) for c in numbers if c not in groups):
             return replace(dated, table=table.without(groups))
-        return _stacked(dated, {column: (column.name, STACKED) for column in groups}, "stratum")
+        return stacked(dated, {column: (column.name, STACKED) for column in groups}, "stratum")
     if options.location_column or not _has_one_row_a_date(dated):
         return dated
 
     split = _places_with_measures(numbers) or _bare_places(table, numbers)
-    if not split:
-        return dated
     unused = [column for column in numbers if column not in split]
-    if understood := [column.name for column in unused if column.says.known]:
-        notes.left_out.append(quoted_list(understood))
+    names = list(dict.fromkeys(place for place, _ in split.values()))
+    if not split or _are_measures(names, unused):
+        return dated
+    if understood := [column for column in unused if column.says.known]:
+        size = max(_size_beside(table, column, split) for column in understood)
+        notes.left_out.append(LeftOut(quoted_list(c.name for c in understood), size=size))
     if doubtful := [column.name for column in unused if not column.says.known]:
         notes.warnings.append(
             f"{table.origin}: {quoted_list(doubtful)} left out, as not the name of a location. "
             "Rename any that is."
         )
-    if len(split) < _MANY_COLUMNS and all(column.name.islower() for column in split):
-        notes.warnings.append(
-            f"{table.origin}: {quoted_list(dict.fromkeys(place for place, _ in split.values()))} "
-            "are read as locations. If one of them is the cases, name it with --cases-column."
-        )
-    notes.facts.append("a column for each location")
     constants = [
         column for column in table.columns if is_place_column(column) and column not in split
     ]
-    return _stacked(replace(dated, table=table.without([*unused, *constants])), split, "location")
+    has_other_signs = (
+        all(column.name.islower() for column in split)
+        or any(not column.says.has("country", "continent", "code") for column in constants)
+        or any(column.says.has("rate", "test") for column in unused)
+    )
+    if len(names) < _MANY_COLUMNS and has_other_signs and not any(map(korean_region, names)):
+        notes.warnings.append(
+            f"{table.origin}: {quoted_list(names)} are read as locations. "
+            "If one of them is the cases, name it with --cases-column."
+        )
+    notes.facts.append("a column for each location")
+    return stacked(replace(dated, table=table.without([*unused, *constants])), split, "location")
+
+
+def _are_measures(names: list[str], unused: list[Column]) -> bool:
+    """As in a laboratory's table of specimens, and of what was found in them."""
+    places = [name for name in names if not re.fullmatch("[A-Z]{2}", name)]
+    said = [meaning(name) for name in places]
+    measures = sum(one.has("pathogen", "test", "other", "deaths", "rate") for one in said)
+    if measures and (len(names) < _MANY_COLUMNS or 4 * measures >= len(names)):
+        return not any(map(korean_region, names))
+    has_tests = any(column.says.has("test") for column in unused)
+    return has_tests and any(re.search(r"\b[AB]\b", name) for name in names)  # influenza A and B
+
+
+def _size_beside(table: Table, column: Column, parts: Split) -> float:
+    """Of a column of totals, as a multiple of the locations' sum."""
+    if not is_total(column.name) or len({measure for _, measure in parts.values()}) > 1:
+        return 0.0
+    try:
+        total, *summed = (table.numbers(one) for one in (column, *parts))
+    except InputError:
+        return 0.0
+    is_running = np.nanmax(total, initial=0) >= 0.9 * np.nansum(summed) and len(total) > 2
+    return 0.0 if is_running else float(np.nansum(total) / max(np.nansum(summed), 1))
 
 
 def _has_one_row_a_date(dated: Dated) -> bool:
@@ -178,31 +223,3 @@ def _could_name_a_place(text: str) -> bool:
     """The "probable" of "probable cases" cannot. MA can, though it also means a moving average."""
     is_measure = meaning(text).only(*_MEASURES, "test") and not is_total(text)
     return bool(text) and (not is_measure or bool(_PLACE_CODE.fullmatch(text)))
-
-
-def _stacked(dated: Dated, split: Split, key_name: str) -> Dated:
-    table, rows = _stack(dated.table, split, key_name)
-    as_of = None if dated.as_of is None else dated.as_of[rows]
-    return replace(dated, table=table, day=dated.day[rows], as_of=as_of)
-
-
-def _stack(table: Table, split: Split, key_name: str) -> tuple[Table, NDArray[np.intp]]:
-    """The long table, and the row of the wide one that each of its rows came from."""
-    blocks: dict[tuple[str, int], dict[str, Column]] = {}
-    seen: Counter[tuple[str, str]] = Counter()
-    for column, (key, measure) in split.items():
-        blocks.setdefault((key, seen[key, measure]), {})[measure] = column  # a repeat stays one
-        seen[key, measure] += 1
-    rows = np.tile(np.arange(len(table)), len(blocks))
-    block = np.repeat(np.arange(len(blocks), dtype=np.int32), len(table))
-    keys = Column.of(key_name, [key for key, _ in blocks], block)
-    stacked = [replace(keys, headers=keys)]
-    blank = Column("", np.zeros(len(table), np.int32), next(iter(split)).texts)
-    for measure in dict.fromkeys(measure for _, measure in split.values()):
-        parts = [columns.get(measure, blank) for columns in blocks.values()]
-        headers = Column.of("", [part.name for part in parts], block)
-        stacked.append(
-            Column(measure, np.concatenate([p.cells for p in parts]), blank.texts, headers)
-        )
-    rest = table.without(split).take(rows)
-    return replace(rest, columns=[*rest.columns, *stacked]), rows

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.dated import Notes
+from epiforecast.ingest.cases.dated import LeftOut, Notes
 from epiforecast.ingest.cases.naming import UNKNOWN
 from epiforecast.ingest.cases.places import Places
-from epiforecast.ingest.cases.series import add_up, newest
+from epiforecast.ingest.cases.series import add_up, events_in, newest
 from epiforecast.ingest.cases.totals import (
     find_overall_rates,
     find_parts_of_given_wholes,
     find_totals,
+    size_of_totals,
 )
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.phrases import counted, quoted, quoted_list
@@ -63,18 +64,22 @@ def merge_places(
             f"{origin} has no {'counts' if unit is Unit.COUNT else 'values'} for {names}."
         )
     if not unit.adds_up and (parts := find_parts_of_given_wholes(places.all)):
-        notes.left_out.append(f"the rows of {counted(len(parts), 'place')} within the locations")
+        what = f"the rows of {counted(len(parts), 'place')} within the locations"
+        notes.left_out.append(LeftOut(what))
         reports, present = (
             reports[~reports["series"].isin(parts)],
             np.setdiff1d(present, list(parts)),
         )
-    totals = _totals(reports, places, present, unit, origin, notes) if len(present) > 1 else []
+    totals, size = _totals(reports, places, present, unit, origin, notes)
     if totals:
         names = quoted_list((places.all[index].location for index in totals), 4)
+        what = f"{names}, the {'sum' if unit.adds_up else 'whole'} of other locations"
+        is_total = reports["series"].isin(totals)
+        events = events_in(reports[is_total]) if unit is Unit.COUNT else None
         notes.left_out.append(
-            f"{names}, the {'sum' if unit.adds_up else 'whole'} of other locations"
+            LeftOut(what, events, size, "Total will be the sum of the locations.")
         )
-        reports = reports[~reports["series"].isin(totals)]
+        reports = reports[~is_total]
 
     kept = {int(index): places.all[index] for index in present if index not in totals}
     name_of = pd.Series({index: place.location for index, place in kept.items()}, dtype=object)
@@ -107,13 +112,16 @@ def _totals(
     unit: Unit,
     origin: str,
     notes: Notes,
-) -> list[int]:
+) -> tuple[list[int], float]:
+    """The places that are totals, and their size as a multiple of the other places."""
+    if len(present) < 2:
+        return [], 0.0
     candidates = [places.all[index] for index in present]
     if not unit.adds_up:
-        return present[sorted(find_overall_rates(candidates))].tolist()
+        return present[sorted(find_overall_rates(candidates))].tolist(), 0.0
     latest = newest(reports)
     day, _ = pd.factorize(latest["day"], sort=True)
     cases = np.zeros((day.max() + 1, len(present)))
     cases[day, np.searchsorted(present, latest["series"])] = latest["cases"]
-    found = find_totals(cases, candidates, origin, notes)
-    return present[sorted(found)].tolist()
+    found = sorted(find_totals(cases, candidates, origin, notes))
+    return present[found].tolist(), size_of_totals(cases, candidates, found)

@@ -1,14 +1,17 @@
 """Which place each row is about."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.ingest import limits
 from epiforecast.ingest.built_in_places import korean_region
-from epiforecast.ingest.cases.dated import Dated
+from epiforecast.ingest.cases.dated import Dated, Notes
 from epiforecast.ingest.cases.naming import UNNAMED, Place, name_places, name_wider_places
+from epiforecast.ingest.cases.respelling import joined_by_code
 from epiforecast.ingest.cases.strata import is_stratum
 from epiforecast.ingest.groups import combine, count_distinct, first_rows
 from epiforecast.ingest.place_columns import (
@@ -22,6 +25,7 @@ from epiforecast.ingest.tables.table import Column
 from epiforecast.ingest.text.names import fold
 from epiforecast.ingest.text.numbers import is_missing
 from epiforecast.ingest.text.vocabulary import is_total
+from epiforecast.phrases import quoted
 
 
 @dataclass(frozen=True)
@@ -31,17 +35,20 @@ class Places:
     columns: list[Column]  # the first names the locations
 
 
-def find_places(dated: Dated, unused: list[Column], asked: str | None, line_list: bool) -> Places:
+def find_places(
+    dated: Dated, unused: list[Column], asked: str | None, line_list: bool, notes: Notes
+) -> Places:
     """Always the finest places, so that totals can be found before any are merged."""
     chosen = dated.table.named(asked, "--location-column") if asked else None
     columns = _candidates(dated, unused, chosen, line_list)
     if not columns:
         return Places(np.zeros(len(dated.table), np.int32), [Place((UNNAMED,), UNNAMED)], [])
-    own = chosen if chosen and line_list else _finest(columns, line_list)
+    own = chosen if chosen and line_list else _finest(columns, dated, line_list)
     wider = [column for column in columns if _is_wider(column, own, line_list)]
     wider.sort(key=lambda column: (level(column), len(column.labels)), reverse=True)
     others = [] if line_list else [c for c in columns if c is not own and c not in wider]
     lineage = _tidied([own, *wider], dated)
+    lineage[0], former_names = joined_by_code(lineage[0], others, dated, notes)
     of_row = _identify(dated, lineage, others)
     first = first_rows(of_row)
     limits.check(dated.table.origin, len(first), limits.LOCATIONS, "locations")
@@ -51,7 +58,22 @@ def find_places(dated: Dated, unused: list[Column], asked: str | None, line_list
         places = name_wider_places(first, lineage, [chosen, *around])
     else:
         places = name_places(first, lineage, others, None if chosen is own else chosen)
+    places = [replace(p, aliases=(*p.aliases, *former_names.get(p.location, ()))) for p in places]
     return Places(of_row, places, [chosen or own, *columns])
+
+
+def with_same_locations(places: Places, same: Mapping[str, str], notes: Notes) -> Places:
+    """Under the names that the settings give. A place continues the one whose name it takes."""
+    used = {p.location: same[p.location] for p in places.all if p.location in same}
+    if not used:
+        return places
+    notes.facts += [f"{quoted(old)} read as {quoted(new)}" for old, new in list(used.items())[:3]]
+    renamed = [replace(p, location=used.get(p.location, p.location)) for p in places.all]
+    if len({place.location for place in places.all}) < len(renamed):  # they will be summed
+        return replace(places, all=renamed)
+    into, _ = pd.factorize(pd.Index([place.location for place in renamed]))
+    kept = [renamed[index] for index in first_rows(into)]
+    return Places(into[places.of_row].astype(np.int32), kept, places.columns)
 
 
 def _candidates(
@@ -88,7 +110,7 @@ def _acts_as_places(column: Column, dated: Dated) -> bool:
     return dated.rows_a_moment(column) > 1.3 and len(column.labels) < len(column.cells)
 
 
-def _finest(columns: list[Column], line_list: bool) -> Column:
+def _finest(columns: list[Column], dated: Dated, line_list: bool) -> Column:
     """Names rather than codes, unless the codes are of much smaller places."""
 
     def fineness(column: Column) -> tuple[int, ...]:
@@ -106,9 +128,16 @@ def _finest(columns: list[Column], line_list: bool) -> Column:
         return named
     # There may be fewer provinces than countries, if only some countries are split.
     finer = [column for column in names if is_coarser(named, column) and is_plainly_named(column)]
+    finer = [column for column in finer if not _groups(column, named, dated)]
     named = max(finer, key=level, default=named)
     named_places = count_distinct(*(column.codes for column in names))
     return finest if len(finest.labels) > 1.5 * named_places else named
+
+
+def _groups(column: Column, named: Column, dated: Dated) -> bool:
+    """Whether it puts places together and splits none, as a "region" of several countries does."""
+    is_split = dated.rows_a_moment(named, column) > dated.rows_a_moment(named)
+    return not is_split and len(column.labels) < len(named.labels)
 
 
 def _is_wider(column: Column, own: Column, line_list: bool) -> bool:

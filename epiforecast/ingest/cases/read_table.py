@@ -1,29 +1,38 @@
 """The steps from one table to a SignalFile, in order."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
 from epiforecast.ingest import limits
-from epiforecast.ingest.cases.counts import Counts, find_counts, without_row_index
-from epiforecast.ingest.cases.dated import Dated, Notes
+from epiforecast.ingest.cases import accounting
+from epiforecast.ingest.cases.counts import (
+    COUNT_WORDS,
+    Counts,
+    could_be_cases,
+    find_counts,
+    without_row_index,
+)
+from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
 from epiforecast.ingest.cases.dating import date_rows
-from epiforecast.ingest.cases.differencing import to_new_counts
-from epiforecast.ingest.cases.layout import STACKED, stack_dates, stack_places
+from epiforecast.ingest.cases.filters import NeedsFilter, filtered
+from epiforecast.ingest.cases.layout import stack_dates, stack_places
+from epiforecast.ingest.cases.levels import rows_of_one_level
 from epiforecast.ingest.cases.merge_places import Locations, merge_places, populations
-from epiforecast.ingest.cases.places import Places, find_places
-from epiforecast.ingest.cases.reports import collect, drop_repeats, sum_records
+from epiforecast.ingest.cases.new_values import Columns, NewValues, new_values
+from epiforecast.ingest.cases.places import Places, find_places, with_same_locations
+from epiforecast.ingest.cases.reports import collect
+from epiforecast.ingest.cases.respelling import warn_of_respelt_places
 from epiforecast.ingest.cases.selection import (
     rows_not_discarded,
-    rows_of_finest_level,
     select_measure,
     warn_of_several_diseases,
 )
-from epiforecast.ingest.cases.series import KEY, add_up, counts_in, repeats_previous, with_zeros
+from epiforecast.ingest.cases.series import add_up, counts_in, events_in, newest, with_zeros
 from epiforecast.ingest.cases.signal_columns import (
     Wanted,
     find_values,
@@ -31,11 +40,19 @@ from epiforecast.ingest.cases.signal_columns import (
     settle_unit,
     without_percent_signs,
 )
+from epiforecast.ingest.cases.stacking import STACKED
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
-from epiforecast.ingest.cases.week_ends import days_to_end_of_week, refuse_fortnights, step_days
+from epiforecast.ingest.cases.triangles import stack_delays
+from epiforecast.ingest.cases.week_ends import (
+    days_to_end_of_week,
+    refuse_fortnights,
+    step_days,
+    with_strays_in_their_weeks,
+)
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import name_key
-from epiforecast.phrases import counted, quoted, quoted_list
+from epiforecast.ingest.text.vocabulary import meaning
+from epiforecast.phrases import as_option, counted, quoted, quoted_list
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.signals import CASES, DEATHS, IMPORTED, Signal, Unit
 from epiforecast.surveillance.weeks import Calendar
@@ -63,54 +80,49 @@ class SignalFile:
         return [self.signal, *(one for one in beside if one.name in self.rows)]
 
 
-class _Reports(NamedTuple):
-    frame: pd.DataFrame
-    cumulative: bool  # in the file; by now they are new counts
-    lists_only_cases: bool  # so that a date without a row had none
-
-
 def read_table(table: Table, options: ReadOptions, wanted: Wanted) -> SignalFile:
-    notes = Notes(facts=list(table.remarks))
+    notes = Notes(facts=list(table.remarks), warnings=list(table.warnings))
+    table = filtered(table, options, notes)
     if wanted.is_cases:
         (dated, counts, measure), signal = _signal_rows(table, options, wanted, notes), CASES
     else:
         dated, counts, measure, signal = _rows_and_unit(table, options, wanted, notes)
-    places, strata = _breakdown(dated, counts, options)
+    places, strata = _breakdown(dated, counts, options, wanted, notes)
     collected = collect(dated, counts, places, strata, signal, notes)
-    if signal.unit is not Unit.COUNT:
-        once = drop_repeats(collected, dated.table, counts.values[0], places, notes)
-        by_series = _Reports(once, cumulative=False, lists_only_cases=False)
-    elif not counts.values or _lists_batches(collected, dated.table, strata):
-        by_series = _Reports(sum_records(collected), cumulative=False, lists_only_cases=True)
-    else:
-        once = drop_repeats(collected, dated.table, counts.values[0], places, notes)
-        new, cumulative = to_new_counts(
-            once, dated.table, counts, measure, options.cumulative, signal, notes
-        )
-        by_series = _Reports(
-            new, cumulative, bool(strata and not cumulative and new["cases"].all())
+    columns = Columns(counts, measure, places, strata)
+    by_series = new_values(collected, dated, columns, signal, options, notes)
+    dated, is_count = by_series.dated, signal.unit is Unit.COUNT
+    warn_of_several_diseases(dated.table.without(places.columns), notes)
+    if counts.values:
+        warn_of_respelt_places(
+            by_series.frame, places.all, by_series.cumulative, table.origin, notes
         )
 
-    reports = by_series.frame[widest_rows(by_series.frame, strata)] if strata else by_series.frame
+    reports = _without_covered_groups(by_series.frame, strata, is_count, notes)
     if strata and not signal.unit.adds_up:
         _refuse_groups(reports, strata, signal, dated.table)
     population = populations(reports, dated.table, counts.population, notes)
     reports = add_up(reports, reports["place"].to_numpy())
     reports, locations = merge_places(reports, places, population, signal.unit, table.origin, notes)
-    reports, step = _on_calendar(reports, dated, by_series.lists_only_cases, notes)
-    if step == 7 and signal.unit is Unit.COUNT:
+    reports, step = _on_calendar(reports, dated, by_series.lists_only_cases, options, notes)
+    if step == 7 and is_count:
         refuse_fortnights(reports["day"].to_numpy(), table.origin)
-    if step == 1 and signal.unit is Unit.COUNT and counts.values:
+    if step == 1 and is_count and counts.values:
         _refuse_rolling_sums(reports, counts.values[0], dated.table)
+    doubts = _doubts(by_series, reports, counts, locations, is_count, notes)
+    notes.warnings += [f"{table.origin}: {doubt}" for doubt in doubts]
 
-    notes.facts += _facts(signal, counts, places, strata, by_series.cumulative)
+    notes.facts += [
+        *_date_facts(dated),
+        *_facts(signal, counts, places, strata, by_series.cumulative),
+    ]
     return SignalFile(
         rows=_tidy(reports, locations, signal, has_editions=dated.as_of is not None),
         signal=signal,
         population=locations.population,
         aliases=locations.aliases,
         cumulative=by_series.cumulative,
-        description=_description(table.origin, reports, locations, notes),
+        description=_description(table.origin, reports, locations, is_count, notes),
         warnings=tuple(notes.warnings),
     )
 
@@ -150,32 +162,48 @@ def _signal_rows(
     """A long table of only the signal's rows, its columns of values, and their name."""
     find = find_counts if wanted.is_cases else partial(find_values, wanted=wanted, notes=notes)
     dated = date_rows(stack_dates(without_row_index(table), options), options, notes)
-    dated = stack_places(dated, options, notes)
+    dated = stack_places(stack_delays(dated, options), options, notes)
     asked = options.cases_column
-    dated, measure = select_measure(dated, asked, wanted, notes)
+    dated, measure = select_measure(dated, options, wanted, notes)
     if asked and measure and name_key(asked) == name_key(measure):
         asked = None
     if asked and not dated.table.find(asked):
         table.named(asked, "--cases-column")  # the error lists the file's own columns
     counts = find(dated, asked)
     keep = (
-        rows_of_finest_level(dated, counts, notes)
+        rows_of_one_level(dated, counts, options, wanted.may_add_up, notes)
         if counts.values
         else rows_not_discarded(dated, notes)
     )
     if not keep.all():
         dated = dated.take(keep)
         counts = find(dated, asked) if counts.values else counts
-    if not counts.values:
-        warn_of_several_diseases(dated.table, notes)
+    if counts.values and not asked:
+        _warn_if_unknown(table, counts.values[0], wanted, notes)
     return dated, counts, measure
 
 
-def _breakdown(dated: Dated, counts: Counts, options: ReadOptions) -> tuple[Places, list[Column]]:
+def _warn_if_unknown(table: Table, column: Column, wanted: Wanted, notes: Notes) -> None:
+    said = column.says
+    is_known = said.has("cases", "positive") or could_be_cases(said) or said.has("local")
+    if not wanted.is_cases:
+        is_known = is_known or wanted.is_called(column.name) or said.only("rate", *COUNT_WORDS)
+    if not (is_known or column.headers):
+        notes.warnings.append(
+            f"{table.origin}: {quoted(column.name)} is the only likely column of numbers, and is "
+            f"read as {quoted(wanted.name)}. To confirm that, add "
+            f"{as_option('--cases-column', column.name)}"
+        )
+
+
+def _breakdown(
+    dated: Dated, counts: Counts, options: ReadOptions, wanted: Wanted, notes: Notes
+) -> tuple[Places, list[Column]]:
     """The places, and the columns such as age that divide them further."""
     line_list = not counts.values
     unused = [column for column in dated.table.columns if column not in counts.columns]
-    places = find_places(dated, unused, options.location_column, line_list)
+    places = find_places(dated, unused, options.location_column, line_list, notes)
+    places = with_same_locations(places, wanted.same_locations, notes)
     day = dated.day - dated.day.min()
     location_days = len(places.all) * (int(day.max()) + 1)
     limits.check(dated.table.origin, location_days, limits.LOCATION_DAYS, "locations times days")
@@ -183,38 +211,70 @@ def _breakdown(dated: Dated, counts: Counts, options: ReadOptions) -> tuple[Plac
     return places, [] if line_list else find_strata(unused, places.of_row, day)
 
 
+def _without_covered_groups(
+    reports: pd.DataFrame, strata: list[Column], is_count: bool, notes: Notes
+) -> pd.DataFrame:
+    if not strata or (keep := widest_rows(reports, strata)).all():
+        return reports
+    left_out = LeftOut("the groups within a wider one, such as all ages")
+    if is_count:
+        by_series = newest(reports[~keep]).groupby(["place", "series"])["cases"].sum()
+        size = by_series.groupby("place").max().sum() / max(events_in(reports[keep]), 1)
+        left_out = replace(
+            left_out, events=events_in(reports) - events_in(reports[keep]), size=size
+        )
+    notes.left_out.append(left_out)
+    return reports[keep]
+
+
 def _on_calendar(
-    reports: pd.DataFrame, dated: Dated, lists_only_cases: bool, notes: Notes
+    reports: pd.DataFrame, dated: Dated, lists_only_cases: bool, options: ReadOptions, notes: Notes
 ) -> tuple[pd.DataFrame, int]:
     """The reports with their final dates, and the days that a row covers."""
-    origin = dated.table.origin
-    step = step_days(reports["day"].to_numpy(), origin, lists_only_cases)
+    origin, editions = dated.table.origin, dated.as_of_column
+    step, shift = step_days(reports["day"].to_numpy(), origin, lists_only_cases), 0
+    if step == 7:
+        reports = with_strays_in_their_weeks(reports, origin, notes)
+        days = reports["day"].to_numpy()
+        shift = days_to_end_of_week(days, dated.date_column, options.weeks, origin, notes)
     if lists_only_cases and reports["as_of"].nunique() == 1:
         reports = with_zeros(reports, step)
-    if step == 7:
-        shift = days_to_end_of_week(int(reports["day"].iloc[0]), dated.date_column, origin, notes)
-        reports = reports.assign(day=reports["day"] + shift)
-    return reports, step
+    if editions and (editions.is_delay or meaning(editions.name).has("week")):
+        # What is reported within a period is known only once the period is over.
+        is_start = editions.is_delay or not (
+            editions.ends_weeks or meaning(editions.name).has("end")
+        )
+        reports = reports.assign(as_of=reports["as_of"] + shift * is_start + 1)
+    return (reports.assign(day=reports["day"] + shift) if shift else reports), step
 
 
-def _lists_batches(reports: pd.DataFrame, table: Table, strata: list[Column]) -> bool:
-    """Whether rows of one date are further cases, and not the same report given twice."""
-    repeats = repeats_previous(reports, KEY)
-    if not repeats.any():
-        return False
-    by_onset = any(column.kind == "date" and column.says.has("event") for column in table.columns)
-    is_all_ones = (reports["cases"] == 1).all() and repeats.sum() > max(4, len(repeats) / 10)
-    return bool(is_all_ones or (strata and by_onset))
+def _doubts(
+    read: NewValues,
+    used: pd.DataFrame,
+    counts: Counts,
+    locations: Locations,
+    is_count: bool,
+    notes: Notes,
+) -> Iterator[str]:
+    sums = (events_in(read.frame), events_in(used)) if is_count else (0.0, 0.0)
+    yield from accounting.unexplained(notes.left_out, *sums)
+    if is_count:
+        yield from accounting.absurdities(used, locations.names, read.cumulative)
+    if is_count and counts.values and not read.cumulative:
+        yield from accounting.beyond_own_total(read.dated, counts.values[0], sums[1])
 
 
 def _refuse_groups(
     reports: pd.DataFrame, strata: list[Column], signal: Signal, table: Table
 ) -> None:
     if reports.duplicated(["place", "day", "as_of"]).any():
-        raise InputError(
+        column = max(strata, key=lambda column: len(np.unique(column.codes[reports["row"]])))
+        raise NeedsFilter(
             f"{table.origin} gives {quoted(signal.name)} by "
             f"{quoted_list(column.name for column in strata)} with no row for all, and "
-            f"{signal.unit.words} cannot be summed. Name one group with --cases-column."
+            f"{signal.unit.words} cannot be summed.",
+            column,
+            column.text(reports["row"].iloc[0]),
         )
 
 
@@ -271,11 +331,19 @@ def _facts(
     return facts + [f"{what} in {quoted(column.name)}" for what, column in beside.items() if column]
 
 
-def _description(origin: str, reports: pd.DataFrame, locations: Locations, notes: Notes) -> str:
+def _date_facts(dated: Dated) -> Iterator[str]:
+    if dated.as_of_column and dated.as_of is not None:
+        yield f"{counted(len(np.unique(dated.as_of)), 'edition')} {dated.as_of_column.words}"
+    yield f"dates {dated.date_column.words}"
+
+
+def _description(
+    origin: str, reports: pd.DataFrame, locations: Locations, is_count: bool, notes: Notes
+) -> str:
     days = np.sort(reports["day"].unique()).astype("datetime64[D]")
-    left_out = f" Left out {'; '.join(notes.left_out)}." if notes.left_out else ""
+    in_all = f", {events_in(reports):,.0f} in all" if is_count else ""
     return (
         f"{origin}: {counted(len(locations.names), 'location')}, "
-        f"{'weekly' if Calendar.of(days).is_weekly else 'daily'}, {days[0]} to {days[-1]}.\n"
-        f"Read as: {'; '.join(notes.facts)}.{left_out}"
+        f"{'weekly' if Calendar.of(days).is_weekly else 'daily'}, {days[0]} to {days[-1]}{in_all}."
+        f"\nRead as: {'; '.join(notes.facts)}.{accounting.in_words(notes.left_out)}"
     )

@@ -1,11 +1,14 @@
 """A dated table to sorted reports of new counts, one for each series, date and edition."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import Counts, whole_numbers
-from epiforecast.ingest.cases.dated import Dated, Notes, as_date
+from epiforecast.ingest.cases.counts import Counts, is_label, whole_numbers
+from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes, as_date
+from epiforecast.ingest.cases.filters import NeedsFilter
 from epiforecast.ingest.cases.places import Places
 from epiforecast.ingest.cases.series import (
     KEY,
@@ -17,8 +20,11 @@ from epiforecast.ingest.cases.signal_columns import read_values
 from epiforecast.ingest.cases.strata import imported_rows
 from epiforecast.ingest.groups import combine
 from epiforecast.ingest.tables.table import Column, Table
-from epiforecast.phrases import counted, quoted
+from epiforecast.ingest.text.numbers import has_no_value, is_withheld
+from epiforecast.phrases import as_option, counted, quoted, quoted_list
 from epiforecast.signals import CASES, Signal, Unit
+
+_MOST_KINDS = 500  # more distinct texts are notes or identifiers
 
 
 def collect(
@@ -45,20 +51,28 @@ def collect(
     for name, column in counts.extras.items():
         try:
             reports[name] = whole_numbers(table, column)
+            if withheld := int(column.where(map(is_withheld, column.labels)).sum()):
+                notes.warnings.append(
+                    f"{table.origin} has {counted(withheld, 'withheld count')} in "
+                    f"{quoted(column.name)}. They are read as unknown."
+                )
         except InputError as error:
             notes.warnings.append(f"{error} Until then, {quoted(column.name)} is not used.")
     imported = imported_rows(strata if parts else table.columns) if signal == CASES else None
     if imported is not None:
         reports["imported"] = reports["cases"] * imported
-    if missing := int(reports["cases"].isna().sum()):
-        notes.left_out.append(
-            counted(missing, "missing count" if signal.unit is Unit.COUNT else "missing value")
-        )
+    _note_absent_values(table, counts.values, signal, notes)
+    if reports["cases"].isna().any():
         reports = reports.dropna(subset="cases")
     if reports.empty:
+        has_others = any(c.kind == "number" and c not in counts.values for c in table.columns)
         raise InputError(
-            f"{table.origin}: the column {quoted(counts.values[0].name)} is empty. "
-            f"Name the column of {signal.words} with --cases-column."
+            f"{table.origin}: the column {quoted(counts.values[0].name)} has no values. "
+            + (
+                f"Name the column of {signal.words} with --cases-column."
+                if has_others
+                else "Check the file."
+            )
         )
     return in_order(reports)
 
@@ -87,13 +101,14 @@ def drop_repeats(
         second = np.flatnonzero(conflicts)[rows[conflicts].argmin()]
         earlier, later = int(rows[second - 1]), int(rows[second])
         where = places.all[places.of_row[later]].location
-        raise table.fault(
+        fault = table.fault(
             later,
             cases,
             f"conflicts with {quoted(cases.text(earlier))} in row {table.row_numbers[earlier]}: "
             f"duplicate rows for {f'{quoted(where)} on ' if places.columns else ''}"
-            f"{as_date(reports['day'].iloc[second])}. {_remedy(table, places, earlier, later)}",
+            f"{as_date(reports['day'].iloc[second])}.",
         )
+        raise _with_remedy(fault, table, places, cases, (earlier, later))
     notes.warnings.append(
         f"{table.origin}: {counted(int(repeats.sum()), 'duplicate row')} counted once, "
         f"the first being row {table.row_numbers[rows[repeats].min()]}."
@@ -101,14 +116,62 @@ def drop_repeats(
     return reports[~repeats]
 
 
-def _remedy(table: Table, places: Places, earlier: int, later: int) -> str:
-    for column in table.columns:
-        if column.kind != "number" and column.cells[earlier] != column.cells[later]:
-            if column.kind == "date":
-                return f"If {quoted(column.name)} is the day of publication, rename it as_of."
-            return (
-                f"They differ in {quoted(column.name)}: name one of its values with "
-                "--cases-column, or name the column with --location-column or --signal-column."
-            )
-    elsewhere = "" if places.columns else ", or name the locations with --location-column"
-    return f"Remove one of them{elsewhere}."
+def _with_remedy(
+    fault: InputError, table: Table, places: Places, cases: Column, rows: tuple[int, int]
+) -> InputError:
+    earlier, later = rows
+    differing = [
+        column
+        for column in table.columns
+        if column.cells[earlier] != column.cells[later] and column is not cases
+    ]
+    kinds = [
+        column
+        for column in differing
+        if not (column.headers or column.kind == "date" or column in places.columns)
+        and (column.kind != "number" or is_label(column))
+        and len(column.labels) <= max(2, min(len(table) / 2, _MOST_KINDS))
+    ]
+    if kinds:
+        column = max(kinds, key=lambda column: (column.kind == "text", len(column.labels)))
+        is_place = not (places.columns or column.says.has("topic", "measure", "type", "delay"))
+        option = "--location-column" if is_place else "--signal-column"
+        other_way = f"Keep them apart with {as_option(option, column.name)}"
+        return NeedsFilter(
+            f"{fault} They differ in {quoted(column.name)}, which holds "
+            f"{quoted_list(column.labels)}.",
+            column,
+            column.text(earlier),
+            other_way * (is_place or column.kind == "text"),
+        )
+    names = [column for column in differing if column.kind == "text" and not places.columns]
+    if names:
+        option = as_option("--location-column", names[0].name)
+        return InputError(f"{fault} If they are of different places, add {option}")
+    if named := [column.name for column in differing if column in places.columns]:
+        return InputError(
+            f"{fault} They have different names in {quoted(named[0])}. Check locations.same in "
+            "the settings."
+        )
+    return InputError(f"{fault} Remove one of them.")
+
+
+def _note_absent_values(table: Table, columns: list[Column], signal: Signal, notes: Notes) -> None:
+    noun = "count" if signal.unit is Unit.COUNT else "value"
+    markers = Counter[str]()
+    for column in columns:
+        uses = np.bincount(column.codes)
+        markers.update({t: int(uses[at]) for at, t in enumerate(column.labels) if has_no_value(t)})
+    withheld = {marker: uses for marker, uses in markers.items() if is_withheld(marker)}
+    if missing := markers.total() - sum(withheld.values()):
+        notes.left_out.append(LeftOut(counted(missing, f"missing {noun}")))
+    if withheld:
+        what = (
+            f"{counted(sum(withheld.values()), f'withheld {noun}')}, marked {quoted_list(withheld)}"
+        )
+        notes.has_withheld_values = True
+        notes.left_out.append(LeftOut(what))
+        notes.warnings.append(
+            f"{table.origin} has {what}. They are read as unknown, and not as zero"
+            f"{', so a sum that covers them is too low' * signal.unit.adds_up}."
+        )

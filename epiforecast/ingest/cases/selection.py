@@ -1,55 +1,61 @@
-"""Keeps the rows that count cases once, where a table stacks several measures or levels."""
+"""Keeps the rows that count cases once, where a table stacks several measures."""
 
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from epiforecast.errors import InputError
 from epiforecast.ingest.cases.counts import (
     COUNT_WORDS,
     NOT_CASES,
-    Counts,
     could_be_cases,
     is_serial,
     names_cases,
 )
-from epiforecast.ingest.cases.dated import Dated, Notes
+from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
+from epiforecast.ingest.cases.filters import NeedsFilter
 from epiforecast.ingest.cases.signal_columns import Wanted
 from epiforecast.ingest.cases.strata import is_stratum_label
-from epiforecast.ingest.place_columns import PLACE_WORDS, is_place_column
+from epiforecast.ingest.place_columns import is_place_column
 from epiforecast.ingest.tables.table import Column, Mask, Table
 from epiforecast.ingest.text.names import name_key
 from epiforecast.ingest.text.vocabulary import meaning
-from epiforecast.phrases import counted, quoted, quoted_list
+from epiforecast.phrases import as_option, counted, quoted, quoted_list
+from epiforecast.settings.reading import ReadOptions
 
 _MOST_MEASURES = 200
 _MEASURE_WORDS = ("cases", "positive", "new", "cumulative", *NOT_CASES)
 
 
 def select_measure(
-    dated: Dated, asked: str | None, wanted: Wanted, notes: Notes
+    dated: Dated, options: ReadOptions, wanted: Wanted, notes: Notes
 ) -> tuple[Dated, str]:
     """For a column that says what each row counts: the rows wanted, and what it calls them."""
-    table = dated.table
+    table, asked = dated.table, options.cases_column
     column = _column_holding(table, asked) or _column_of_measures(table)
     if column is None:
         return dated, ""
     labels = [label for label in column.labels if label]
+    if len(labels) == 1 and name_key(column.name) in map(name_key, options.wanted_values):
+        return replace(dated, table=table.without([column])), labels[0]
     chosen = [label for label in labels if asked and name_key(label) == name_key(asked)]
     if wanted.is_cases:
         chosen = chosen or _case_labels(labels)
     else:
         chosen = chosen or [label for label in labels if wanted.is_called(label)] or labels
     if len(chosen) != 1:
-        raise InputError(
+        raise NeedsFilter(
             f"{table.origin}: the column {quoted(column.name)} holds "
-            f"{quoted_list(chosen or labels)}. Name the one that is {quoted(wanted.name)} with "
-            "--cases-column, or load them all with --signal-column."
+            f"{quoted_list(chosen or labels)}, and none is plainly {quoted(wanted.name)}.",
+            column,
+            (chosen or labels)[0],
+            f"Load each as a signal with {as_option('--signal-column', column.name)}",
         )
     notes.facts.append(f"rows where {quoted(column.name)} is {quoted(chosen[0])}")
     rows = column.where(label == chosen[0] for label in column.labels)
-    return replace(dated, table=table.without([column])).take(rows), chosen[0]
+    if not rows.all():
+        notes.left_out.append(LeftOut(f"{counted(int((~rows).sum()), 'row')} of other measures"))
+    rest = replace(dated, table=table.without([column]), undated_totals=None)
+    return rest.take(rows), chosen[0]
 
 
 def _column_holding(table: Table, asked: str | None) -> Column | None:
@@ -96,47 +102,22 @@ def _case_labels(labels: list[str]) -> list[str]:
     )
 
 
-def rows_of_finest_level(dated: Dated, counts: Counts, notes: Notes) -> Mask:
-    """Where a column says nation, region or district, each level covers the same cases."""
-    table = dated.table
-    keep = np.ones(len(table), bool)
-    column = next(filter(_names_levels, table.columns), None)
-    if column is None or not counts.values:
-        return keep
-    values = np.nan_to_num(table.numbers(counts.values[0]))
-    by_day = pd.Series(values).groupby([dated.day, column.codes]).sum().unstack(fill_value=0)
-    finest = int(np.bincount(column.codes).argmax())
-    for code, label in enumerate(column.labels):
-        whole, own = by_day[finest].sum(), by_day[code].sum()
-        is_repeat = (by_day[code] - by_day[finest]).abs().sum() <= 0.05 * whole
-        is_wider = (
-            meaning(label).only("continent", "country", "region", "total") and own > whole / 2
-        )
-        if code != finest and (is_repeat or is_wider):
-            keep &= column.codes != code
-            notes.left_out.append(f"the rows where {quoted(column.name)} is {quoted(label)}")
-    return keep
-
-
-def _names_levels(column: Column) -> bool:
-    said = column.says
-    is_named = said.has("type") and (said.has(*PLACE_WORDS) or column.name.casefold() == "level")
-    return is_named and 1 < len(column.labels) <= 20
-
-
 def warn_of_several_diseases(table: Table, notes: Notes) -> None:
-    """In a table of counts they would conflict. In a line list they would add up unnoticed."""
+    """Where their rows never conflict, as in a line list, they would add up unnoticed."""
     for column in table.columns:
         diseases = [label for label in column.labels if label] if _names_diseases(column) else []
         if len(diseases) > 1:
+            option = as_option("--where", f"{column.name}={diseases[0]}")
             notes.warnings.append(
                 f"{table.origin}: {quoted_list(diseases)} in {quoted(column.name)} are counted "
-                "together. To count one of them, name it with --cases-column."
+                f"together. To count only one of them, add for example {option}"
             )
 
 
 def _names_diseases(column: Column) -> bool:
-    return column.says.has("disease") and column.says.only("disease", "name")
+    return (
+        column.kind == "text" and column.says.has("disease") and column.says.only("disease", "name")
+    )
 
 
 def rows_not_discarded(dated: Dated, notes: Notes) -> Mask:
@@ -151,5 +132,6 @@ def rows_not_discarded(dated: Dated, notes: Notes) -> Mask:
             keep &= ~discarded
             if discarded.any():
                 rows = counted(int(discarded.sum()), "row")
-                notes.left_out.append(f"{rows} that {quoted(column.name)} marks as not cases")
+                what = f"{rows} that {quoted(column.name)} marks as not cases"
+                notes.left_out.append(LeftOut(what))
     return keep

@@ -39,6 +39,11 @@ def newest(reports: pd.DataFrame) -> pd.DataFrame:
     return reports[~superseded] if superseded.any() else reports
 
 
+def events_in(reports: pd.DataFrame) -> float:
+    """The sum of sorted reports of new counts, each in its last edition."""
+    return float(newest(reports)["cases"].sum()) if len(reports) else 0.0
+
+
 def difference(reports: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """Running totals, sorted, to new counts. Each series opens with its first total.
 

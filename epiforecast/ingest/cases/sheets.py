@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from epiforecast.errors import InputError
 from epiforecast.ingest.cases.dated import NotCases
+from epiforecast.ingest.cases.filters import NeedsFilter, naming_all_filters
 from epiforecast.ingest.cases.read_table import SignalFile, read_table
 from epiforecast.ingest.cases.signal_columns import Wanted, name_in
 from epiforecast.ingest.tables.table import Table
@@ -16,6 +17,12 @@ def read_sheets(
     tables: list[Table], options: ReadOptions, wanted: Wanted, origin: str
 ) -> SignalFile:
     """From a file's one table, or from the right sheet of a workbook."""
+    return naming_all_filters(lambda given: _read_sheets(tables, given, wanted, origin), options)
+
+
+def _read_sheets(
+    tables: list[Table], options: ReadOptions, wanted: Wanted, origin: str
+) -> SignalFile:
     if not wanted.is_cases:
         return _read_named_sheet(tables, options, wanted, origin)
     if len(tables) == 1:
@@ -25,7 +32,7 @@ def read_sheets(
     table, found = _best_sheet(candidates, options, wanted, origin)
     for other in others:
         if "deaths" not in found.rows and _subject(other).has("deaths"):
-            found = _with_deaths(found, other, options)
+            found = _with_deaths(found, other, options, wanted)
     return _with_doubt(found, table)
 
 
@@ -89,11 +96,11 @@ def _best_sheet(
 
     worst = max(failed, key=weight, default=None)
     if worst and not read:
-        raise InputError(f"{worst[1]} (To read another sheet, add --sheet.)")
+        raise _or_another_sheet(worst[1])
     table, found = max(read, key=lambda pair: (_locations(pair[1]), not pair[1].cumulative))
     # A fault in the right sheet must not hand the choice to a lesser one.
     if worst and weight(worst) >= (True, 0.7 * _cells(table)):
-        raise InputError(f"{worst[1]} (To read another sheet, add --sheet.)")
+        raise _or_another_sheet(worst[1])
     rivals = [t for t, other in read if t is not table and _is_rival(t, other, table, found)]
     if rivals:
         names = quoted_list(str(t.sheet) for t in tables if t is table or t in rivals)
@@ -102,6 +109,12 @@ def _best_sheet(
             "Choose with --sheet."
         )
     return table, found
+
+
+def _or_another_sheet(error: InputError) -> InputError:
+    if isinstance(error, NeedsFilter):
+        return error
+    return InputError(f"{error} (To read another sheet, add --sheet.)")
 
 
 def _cells(table: Table) -> int:
@@ -124,11 +137,13 @@ def _is_rival(table: Table, found: SignalFile, best_table: Table, best: SignalFi
     return _locations(found) > _locations(best) / 2
 
 
-def _with_deaths(found: SignalFile, table: Table, options: ReadOptions) -> SignalFile:
+def _with_deaths(
+    found: SignalFile, table: Table, options: ReadOptions, wanted: Wanted
+) -> SignalFile:
     """Deaths are a bonus: a sheet that does not fit the cases is passed over."""
     try:
         deaths = read_table(
-            table, options.model_copy(update={"cases_column": None, "cumulative": None}), Wanted()
+            table, options.model_copy(update={"cases_column": None, "cumulative": None}), wanted
         )
     except InputError:
         return found

@@ -1,8 +1,8 @@
 """For a signal other than cases: which column holds it, and what its unit is."""
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -40,10 +40,15 @@ class Wanted:
 
     name: str = CASES.name
     unit: Unit | None = None
+    same_locations: Mapping[str, str] = field(default_factory=dict)  # the name to use for another
 
     @property
     def is_cases(self) -> bool:
         return self.name == CASES.name
+
+    @property
+    def may_add_up(self) -> bool:
+        return not _is_rate(self)
 
     def is_called(self, text: str) -> bool:
         """Whether a header or a label names it, as new_admissions names admissions."""

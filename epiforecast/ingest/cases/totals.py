@@ -39,12 +39,21 @@ def find_totals(cases: Floats, places: list[Place], origin: str, notes: Notes) -
     totals |= _exact_sums(cases, rest())
     if not named:
         totals |= _near_sum(cases, places, rest(), origin, notes)
-    elif (share := cases[:, rest()].sum() / max(cases[:, list(named)].sum(0).max(), 1)) < 0.9:
-        notes.warnings.append(
-            f"{origin}: the locations add up to only {share:.0%} of the file's own total, "
-            "which is left out. Total will be their sum."
-        )
     return totals
+
+
+def size_of_totals(cases: Floats, places: list[Place], totals: list[int]) -> float:
+    """What the totals say there is, as a multiple of what the other places hold."""
+    sizes = cases.sum(axis=0)
+    is_part = ~np.isin(np.arange(len(places)), totals)
+    within: dict[str, float] = defaultdict(float)
+    for index in np.flatnonzero(is_part):
+        for around in set(filter(None, places[index].lineage[1:])):
+            within[around] += sizes[index]
+    regional = [index for index in totals if places[index].name in within]
+    beyond_parts = sum(max(sizes[index] - within[places[index].name], 0) for index in regional)
+    held = max(sizes[is_part].sum(), 1)
+    return float(max(sizes[totals].max(initial=0), held + beyond_parts) / held)
 
 
 def find_overall_rates(places: list[Place]) -> set[int]:

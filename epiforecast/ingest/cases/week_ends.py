@@ -1,26 +1,38 @@
 """Daily or weekly rows, and the day that stands for a week."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.dated import Notes
+from epiforecast.ingest.cases.dated import DateColumn, Notes, as_date
+from epiforecast.ingest.cases.series import in_order
 from epiforecast.ingest.text.vocabulary import meaning
-from epiforecast.phrases import quoted
+from epiforecast.phrases import counted, listed, quoted
+from epiforecast.settings.reading import WeekCalendar
 
-_MONDAY = 4  # 1970-01-01 was a Thursday
+MONTHLY = "A forecast needs daily or weekly counts, and cannot use monthly ones."
+
+_SUNDAY, _MONDAY = 3, 4  # 1970-01-01 was a Thursday
+_FIRST_DAYS = {WeekCalendar.ISO: _MONDAY, WeekCalendar.MMWR: _SUNDAY}
+_FEWEST_WEEKS_BESIDE_A_STRAY = 7
 
 
 def step_days(days: NDArray[np.integer], origin: str, may_skip_days: bool) -> int:
-    """7 if the rows fall on one weekday, bar a few moved by holidays; else 1."""
-    gaps = np.diff(np.unique(days))
+    """7 if the rows fall on one weekday, bar a few moved by holidays or mistyped; else 1."""
+    distinct = np.unique(days)
+    gaps = np.diff(distinct)
     if len(gaps) > 1 and gaps.min() >= 28 and not may_skip_days:
-        raise InputError(
-            f"{origin}: its dates are a month or more apart. Give daily or weekly counts."
-        )
-    if may_skip_days:
-        return 7 if len(gaps) > 2 and not (gaps % 7).any() else 1
-    return 7 if len(gaps) and gaps.min() > 3 and np.mean(gaps % 7 == 0) > 0.8 else 1
+        raise InputError(f"{origin}: its dates are a month or more apart. {MONTHLY}")
+    if may_skip_days and len(gaps) > 2 and not (gaps % 7).any():
+        return 7
+    if not may_skip_days and len(gaps) and gaps.min() > 3 and np.mean(gaps % 7 == 0) > 0.8:
+        return 7
+    is_stray = distinct % 7 != _usual_weekday(distinct)
+    # Several in a row are a change to daily reports, or to another weekday.
+    are_apart = not (is_stray[1:] & is_stray[:-1]).any()
+    are_few = (~is_stray).sum() >= _FEWEST_WEEKS_BESIDE_A_STRAY * max(is_stray.sum(), 1)
+    return 7 if are_few and are_apart else 1
 
 
 def refuse_fortnights(days: NDArray[np.integer], origin: str) -> None:
@@ -29,18 +41,64 @@ def refuse_fortnights(days: NDArray[np.integer], origin: str) -> None:
         raise InputError(f"{origin}: its dates are two weeks apart. Give daily or weekly counts.")
 
 
-def days_to_end_of_week(day: int, date_column: str, origin: str, notes: Notes) -> int:
+def with_strays_in_their_weeks(reports: pd.DataFrame, origin: str, notes: Notes) -> pd.DataFrame:
+    """A date that lies too near to one week's row goes to the week beside it that has none."""
+    distinct = np.unique(reports["day"])
+    weekday, taken = _usual_weekday(distinct), set(distinct.tolist())
+    moves, extra = {}, []
+    for day in distinct[distinct % 7 != weekday].tolist():
+        before = day - (day - weekday) % 7
+        nearer, farther = sorted((before, before + 7), key=lambda week: abs(week - day))
+        if nearer in taken and farther not in taken and distinct[0] < farther < distinct[-1]:
+            moves[day] = farther
+            taken.add(farther)
+        elif nearer in taken and _shares_a_series(reports, day, nearer):
+            extra.append(str(as_date(day)))
+    if extra:
+        notes.warnings.append(
+            f"{origin}: the rows are weekly, but there are more on {listed(extra, 4)}. They count "
+            "beside their weeks' own rows. Check those dates."
+        )
+    if not moves:
+        return reports
+    notes.warnings.append(
+        f"{origin}: {counted(len(moves), 'date')} off the weekly pattern moved to the week that "
+        f"had no row: {listed((f'{as_date(a)} to {as_date(b)}' for a, b in moves.items()), 4)}."
+    )
+    return in_order(reports.assign(day=reports["day"].replace(moves)))
+
+
+def days_to_end_of_week(
+    days: NDArray[np.integer],
+    column: DateColumn,
+    calendar: WeekCalendar | None,
+    origin: str,
+    notes: Notes,
+) -> int:
     """What to add to the dates of weekly rows, so that each is its week's last day."""
-    said = meaning(date_column)
-    if said.has("end"):
+    said, weekday = meaning(column.name), _usual_weekday(np.unique(days))
+    if column.ends_weeks or (said.has("end") and not column.starts_weeks):
         return 0
-    on_monday = day % 7 == _MONDAY
-    if said.has("start") or (said.has("week") and on_monday):
+    if calendar is None and said.has("week") and weekday != _SUNDAY:
+        calendar = WeekCalendar.ISO
+    elif calendar is None and said.has("sunday_week"):
+        calendar = WeekCalendar.MMWR
+    if column.starts_weeks or said.has("start") or (calendar and weekday == _FIRST_DAYS[calendar]):
         notes.facts.append("each week dated by its last day")
         return 6
-    if on_monday:
+    if calendar is None and (weekday == _MONDAY or (weekday == _SUNDAY and said.has("week"))):
+        day, option = ("Monday", "iso") if weekday == _MONDAY else ("Sunday", "mmwr")
         notes.warnings.append(
-            f"{origin}: each Monday is taken as the last day of its week. "
-            f"If it is the first, rename the column {quoted(date_column)} to week_start."
+            f"{origin}: each {day} in {quoted(column.name)} is taken as the last day of its week. "
+            f"If it is the first, add --weeks {option}."
         )
     return 0
+
+
+def _usual_weekday(distinct_days: NDArray[np.integer]) -> int:
+    return int(np.bincount(distinct_days % 7).argmax())
+
+
+def _shares_a_series(reports: pd.DataFrame, day: int, other_day: int) -> bool:
+    on_day, on_other = (reports["series"][reports["day"] == one] for one in (day, other_day))
+    return bool(on_day.isin(on_other).any())

@@ -13,6 +13,21 @@ from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.text_files import decode, marked_encoding
 
 _PUNCTUATION = "\u00a0\u3000–—‘’“”…•·°ºª©®†‡§«»€£±×※・、。（）：～－"
+# In names of places, and in headers.
+_COMMONEST = {
+    "cp949": (
+        "가간감강거검경계고곡공과관광괴구국군권귀규금기김나날남내녀노녕논누단달담당대덕도동등랑량"
+        "령례로록룡릉리마망면명모목무문미밀발방백별병보봉부북분사산삼상생서석선성세소속송수순시신"
+        "아악안암양어여역연영예오옥온완왕외용운울원월위유은음읍의이익인일임입자작장적전정제조종주"
+        "중증지진짜창척천철청체초춘충칠탁태택통특파평포하한함합항해행현홍화확환횡흥"
+    ),
+    "gb18030": (
+        "安澳白保北本滨病昌长朝成承川村达大丹德地定东都鄂佛福甘赣港广贵桂国哈海邯汉杭合河黑衡呼湖"
+        "花华化淮黄惠吉济计嘉建江疆金津锦晋京荆九康口昆拉兰乐累里丽例连辽林临陵柳六龙鲁洛马门蒙名"
+        "明南内宁平莆浦期齐黔青清庆区泉确日萨三沙山陕汕上深沈省石市数四苏肃台太泰唐天通头皖威温乌"
+        "无武西夏厦县香湘襄新兴徐烟阳宜银永榆云藏浙镇诊郑中重州珠庄"
+    ),
+}
 _SAMPLE_WORDS = 500
 _LEAST_SCORE = 0.85
 
@@ -66,6 +81,9 @@ def _code_page(data: bytes, first_foreign: int) -> str | None:
     words = [word for word in dict.fromkeys(fields) if not word.isascii()][:_SAMPLE_WORDS]
     scores = {name: _score(words, name, is_usual) for name, is_usual in _CODE_PAGES.items()}
     best = max(scores, key=scores.__getitem__)
+    if best == "cp949" and scores["gb18030"] >= scores[best] - 0.1:
+        # These two share their rows, so only the commonest characters tell them apart.
+        best = max(_COMMONEST, key=lambda name: _count_commonest(words, name))
     return best if scores[best] >= _LEAST_SCORE else None
 
 
@@ -82,6 +100,10 @@ def _score(words: list[bytes], encoding: str, is_usual: Callable[[str, str], boo
     ]
     has_known_word = any(len(text) > 1 and meaning(text).known for text in texts)
     return sum(usual) / max(len(usual), 1) + 0.1 * has_known_word
+
+
+def _count_commonest(words: list[bytes], encoding: str) -> int:
+    return sum(letter in _COMMONEST[encoding] for letter in b" ".join(words).decode(encoding))
 
 
 def _in_latin_word(letters: str, letter: str, word: str) -> bool:

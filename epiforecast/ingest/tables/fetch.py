@@ -3,17 +3,22 @@
 import logging
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+from urllib.parse import urlsplit
 
 from epiforecast.errors import InputError, SourceError
 from epiforecast.ingest import limits
 from epiforecast.ingest.tables.unpack import CutShort, is_packed, unpack
+from epiforecast.proxies import direct_routes
 
 if TYPE_CHECKING:
+    import ssl
+
     import httpx
 
 TIMEOUT_SECONDS = 30.0  # of silence
@@ -23,8 +28,20 @@ LONGEST_WAIT_SECONDS = 30.0
 
 # Path() turns "https://" into "https:/".
 _URL = re.compile(r"\s*([a-zA-Z][a-zA-Z0-9+]+:/+)(.*)", re.DOTALL)
+_WEB_PAGE = re.compile(
+    rb"(?i)(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?"
+    rb"<(!doctype|!--|(html|head|body|title|meta|table|div|h1|p)\b)"
+)
+_OUTAGE = re.compile(r"(?i)maintenance|unavailable|try again|점검|\"code\": ?5\d\d\b")
+_LONGEST_NOTICE_BYTES = 300
 _HTTP_LOGGERS = ("httpx", "httpcore.connection", "httpcore.http11", "httpcore.proxy")
 _fetching = ContextVar("fetching", default=False)
+
+
+class Download(NamedTuple):
+    data: bytes  # unpacked
+    url: str  # after any redirects
+    headers: Mapping[str, str]
 
 
 class _TryAgain(Exception):
@@ -35,6 +52,19 @@ class _TryAgain(Exception):
 
 def is_url(source: str | Path) -> bool:
     return bool(_URL.match(str(source)))
+
+
+def is_web_page(data: bytes) -> bool:
+    return bool(_WEB_PAGE.match(data))
+
+
+def is_same_host(url: str, other: str) -> bool:
+    try:
+        one, two = urlsplit(url), urlsplit(other)
+        ports = [None if it.port in (80, 443) else it.port for it in (one, two)]
+    except ValueError:
+        return False
+    return one.hostname == two.hostname and ports[0] == ports[1]
 
 
 def redact(source: str | Path) -> str:
@@ -53,16 +83,15 @@ def redact(source: str | Path) -> str:
     return scheme + address.partition(";")[0] + (f"?{masked}" if masked else "")
 
 
-def download(url: str) -> bytes:
-    """The unpacked body. Raises SourceError where a later try may succeed."""
-    origin = redact(url)
+def download(url: str, origin: str, may_change_host: bool = True) -> Download:
+    """Raises SourceError where a later try may succeed."""
     if not url.strip().lower().startswith(("http://", "https://")):
         raise InputError(f"{origin}: only http:// and https:// addresses can be fetched.")
     waits = list(RETRY_WAITS_SECONDS)
     while True:
         try:
             with _http_logs_muted():
-                return _get(url.strip(), origin)
+                return _get(url.strip(), origin, may_change_host)
         except _TryAgain as failure:
             cause, after_seconds = str(failure), failure.after_seconds
         if not waits:
@@ -71,21 +100,31 @@ def download(url: str) -> bytes:
         time.sleep(min(max(waits.pop(0), after_seconds), LONGEST_WAIT_SECONDS))
 
 
-def _get(url: str, origin: str) -> bytes:
+def _get(url: str, origin: str, may_change_host: bool) -> Download:
     """The library's own errors may quote the URL, so neither they nor their text get out."""
     import httpx
 
+    def check_host(request: httpx.Request) -> None:
+        if not (may_change_host or is_same_host(url, str(request.url))):
+            raise InputError(f"{origin}: a later page redirects to another host, and is not read.")
+
     failure: Exception
     try:
-        with httpx.stream(
-            "GET",
-            url,
-            headers={"Accept-Encoding": "gzip", "User-Agent": "epiforecast"},
-            follow_redirects=True,
-            timeout=TIMEOUT_SECONDS,
-        ) as response:
+        with (
+            httpx.Client(
+                headers={"Accept-Encoding": "gzip", "User-Agent": "epiforecast"},
+                follow_redirects=True,
+                timeout=TIMEOUT_SECONDS,
+                mounts=direct_routes(url),
+                verify=_trusted_certificates(),
+                event_hooks={"request": [check_host]},
+            ) as client,
+            client.stream("GET", url) as response,
+        ):
             _check_status(response, origin)
-            return unpack(_body(response, origin), origin)
+            data = unpack(_body(response, origin), origin)
+            _check_content(data)
+            return Download(data, str(response.url), response.headers)
     except httpx.TimeoutException:
         failure = _TryAgain(f"the server was silent for {TIMEOUT_SECONDS:g} seconds")
     except (httpx.ConnectError, httpx.ProxyError) as error:
@@ -100,6 +139,28 @@ def _get(url: str, origin: str) -> bytes:
     except (httpx.HTTPError, CutShort):
         failure = _TryAgain("the download was cut off")
     raise failure
+
+
+@cache
+def _trusted_certificates() -> "ssl.SSLContext":
+    """Loading them takes longer than a page of an answer does."""
+    import httpx
+
+    return httpx.create_ssl_context()
+
+
+def _check_content(data: bytes) -> None:
+    """A portal under maintenance often says so with HTTP 200."""
+    if is_web_page(data):
+        raise _TryAgain(
+            "the answer is a web page (HTML), not a data file: perhaps a maintenance or sign-in "
+            "page, or not the address of the download itself"
+        )
+    is_notice = len(data) <= _LONGEST_NOTICE_BYTES and (
+        b"\n" not in data.strip() or data[:1] == b"{"
+    )
+    if is_notice and _OUTAGE.search(data.decode(errors="ignore")):
+        raise _TryAgain("the server says that it is unavailable")
 
 
 def _check_status(response: "httpx.Response", origin: str) -> None:

@@ -13,8 +13,9 @@ from epiforecast.errors import InputError, did_you_mean
 from epiforecast.ingest import limits
 from epiforecast.ingest.tables.delimited import Delimited, read_delimited
 from epiforecast.ingest.tables.encodings import to_utf8
-from epiforecast.ingest.tables.fetch import download, is_url, redact
+from epiforecast.ingest.tables.fetch import is_url, is_web_page, redact
 from epiforecast.ingest.tables.header import find_table
+from epiforecast.ingest.tables.paging import SOCRATA_DEFAULT_ROWS, Answer, fetch_whole
 from epiforecast.ingest.tables.structured import frame_table, json_table, parquet_table
 from epiforecast.ingest.tables.table import Table, kind_of
 from epiforecast.ingest.tables.unpack import OLD_EXCEL, ZIP, unpack
@@ -24,9 +25,7 @@ from epiforecast.phrases import quoted
 Source: TypeAlias = str | Path | pd.DataFrame | pd.Series
 Result = TypeVar("Result")
 
-_WEB_PAGE = re.compile(
-    rb"(?i)\s*<(!doctype|!--|\?xml|(html|head|body|title|meta|table|div|h1|p)\b)"
-)
+_XML = re.compile(rb"\s*<(\?xml|response>|OpenAPI_ServiceResponse>)")
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[{\[\]])')
 
 
@@ -41,7 +40,8 @@ def open_tables(
     origin = source_name(source)
     if isinstance(source, pd.DataFrame | pd.Series):
         return [frame_table(source, origin)]
-    data = download(str(source)) if is_url(source) else unpack(_read(Path(source)), origin)
+    answer = fetch_whole(str(source)) if is_url(source) else Answer(_read(Path(source)))
+    data = answer.data if is_url(source) else unpack(answer.data, origin)
     if data.startswith((ZIP, OLD_EXCEL)):
         tables = [
             replace(find_table(grid, f"{origin}, sheet {quoted(name)}")[0], sheet=name)
@@ -52,10 +52,21 @@ def open_tables(
     else:
         data, encoding = to_utf8(data, encoding, origin)
         remarks = [] if encoding == "utf-8" else [f"{encoding} text"]
+        remarks += [f"{answer.pages:,} pages"] if answer.pages > 1 else []
         tables = [replace(_text_table(data, origin), remarks=remarks)] if data else []
     if not (tables := [table for table in tables if len(table)]):
         raise InputError(f"{origin} has no rows of data. Check that it is the right file.")
-    return tables
+    return tables if answer.is_known_whole else list(map(_with_doubt_of_size, tables))
+
+
+def _with_doubt_of_size(table: Table) -> Table:
+    if len(table) != SOCRATA_DEFAULT_ROWS or table.is_known_whole:
+        return table
+    doubt = (
+        f"{table.origin} has exactly {len(table):,} rows, which is where many portals cut an "
+        "answer. Check that it is complete."
+    )
+    return replace(table, warnings=[doubt])
 
 
 def first_readable(source: Source, read: Callable[[Table], Result]) -> Result:
@@ -87,10 +98,15 @@ def _read(path: Path) -> bytes:
 
 
 def _text_table(data: bytes, origin: str) -> Table:
-    if _WEB_PAGE.match(data):
+    if is_web_page(data):
         raise InputError(
             f"{origin} is a web page (HTML), not a data file: perhaps an error or sign-in page. "
             "Use the address of the download itself."
+        )
+    if _XML.match(data):
+        raise InputError(
+            f"{origin} is XML, which is not read. Ask the portal for JSON or CSV: on data.go.kr, "
+            "add _type=json or returnType=JSON to the address, and check the service key."
         )
     if data.startswith(b"version https://git-lfs"):
         raise InputError(f"{origin} is only a Git LFS pointer. Download the file itself.")

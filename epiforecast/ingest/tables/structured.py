@@ -1,6 +1,7 @@
 """Formats that name their own columns: data frames, Parquet and JSON."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 from epiforecast.errors import InputError
 from epiforecast.ingest import limits
 from epiforecast.ingest.tables.grid import Grid, as_text
+from epiforecast.ingest.tables.portals import Page, page_of, refuse_stated_error, with_names
 from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Table, kind_of
 from epiforecast.ingest.tables.unpack import CutShort
 from epiforecast.ingest.text.spellings import is_date
@@ -53,9 +55,14 @@ def parquet_table(data: bytes, origin: str) -> Table:
 
 
 def json_table(data: bytes, origin: str) -> Table:
+    page = None
     try:
         document = _parse(data)
-        _refuse_one_page(document, origin)
+        refuse_stated_error(document, origin)
+        if page := page_of(document):
+            _refuse_one_page(page, origin)
+            # A list of fields may be longer than a short list of records.
+            document = with_names(document, page.rows) if page.total else document
         frame = _as_frame(document)
         if frame.empty and _is_figures_by_name(document):
             frame = pd.DataFrame({"location": list(document), "value": list(document.values())})
@@ -69,7 +76,8 @@ def json_table(data: bytes, origin: str) -> Table:
         raise InputError(
             f'{origin} holds no records. Give a list such as [{{"date": ..., "cases": ...}}].'
         )
-    return frame_table(frame, origin)
+    table = frame_table(frame, origin)
+    return replace(table, is_known_whole=bool(page and page.total))
 
 
 def _parse(data: bytes) -> Any:
@@ -81,14 +89,13 @@ def _parse(data: bytes) -> Any:
         return json.loads(b"[%s]" % b",\n".join(line for line in data.splitlines() if line.strip()))
 
 
-def _refuse_one_page(document: Any, origin: str) -> None:
-    if isinstance(document, dict):
-        paging = document.get("pagination")
-        more = (paging if isinstance(paging, dict) else document).get("next")
-        if more or document.get("exceededTransferLimit"):
-            raise InputError(
-                f"{origin} is only one page of a longer answer. Use the publisher's full download."
-            )
+def _refuse_one_page(page: Page, origin: str) -> None:
+    if not page.is_last(len(page.rows)):
+        of_total = f" ({len(page.rows):,} of {page.total:,} rows)" if page.total else ""
+        raise InputError(
+            f"{origin} is only one page of a longer answer{of_total}. Give its URL, so that all "
+            "pages are fetched, or use the publisher's full download."
+        )
 
 
 def _as_frame(node: Any) -> pd.DataFrame:

@@ -17,10 +17,12 @@ from epiforecast.ingest.tables.grid import Codes
 from epiforecast.ingest.text.dates import Dates, parse_dates
 from epiforecast.ingest.text.faults import BadText
 from epiforecast.ingest.text.names import name_key
-from epiforecast.ingest.text.numbers import is_missing, is_number, parse_numbers
+from epiforecast.ingest.text.numbers import has_no_value, is_number, parse_numbers
 from epiforecast.ingest.text.spellings import TIME_OF_DAY, is_date
+from epiforecast.ingest.text.timestamps import local_days
 from epiforecast.ingest.text.vocabulary import Meaning, meaning
 from epiforecast.phrases import quoted, quoted_list
+from epiforecast.settings.reading import ReadOptions
 
 Kind = Literal["empty", "number", "date", "text"]
 Mask = NDArray[np.bool_]
@@ -35,7 +37,7 @@ _LONGEST_VALUE = 80
 def kind_of(text: str) -> Kind:
     if len(text) > _LONGEST_VALUE:
         return "text"
-    if is_missing(text):
+    if has_no_value(text):
         return "empty"
     if is_number(text):
         return "number"
@@ -93,7 +95,10 @@ class Column:
         kinds = [kind_of(text) for text in self.sample]
         choices: list[Kind] = ["date", "number", "text"]
         commonest = max(choices, key=kinds.count)
-        return commonest if commonest in kinds else "empty"
+        if commonest in kinds:
+            return commonest
+        # The sample may hold nothing but markers of withheld counts.
+        return "number" if any(map(is_number, self.labels)) else "empty"
 
     def text(self, row: int) -> str:
         return self.texts[self.cells[row]].as_py()
@@ -131,6 +136,8 @@ class Table:
     sheet: str | None = None
     decimal_mark: str = "."  # the likelier one, given the separator
     remarks: list[str] = field(default_factory=list)  # on the format, for the description
+    warnings: list[str] = field(default_factory=list)  # on the format
+    is_known_whole: bool = False  # as it has the number of rows that the file states
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -140,6 +147,13 @@ class Table:
             return self
         columns = [column.take(rows) for column in self.columns]
         return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
+
+    def filled_down(self) -> "Table":
+        """With the merged cells of dates and names undone, so that any row can be left out."""
+        return replace(
+            self,
+            columns=[c if c.kind == "number" else c.filled_down() for c in self.columns],
+        )
 
     def without(self, unwanted: Iterable[Column | None]) -> "Table":
         gone = set(unwanted)
@@ -175,14 +189,18 @@ class Table:
             row = int(np.argmax(column.codes == bad.index))
             raise self.fault(row, column, bad.complaint) from None
 
-    def dates(self, column: Column, day_first: bool | None) -> Dates:
+    def dates(self, column: Column, options: ReadOptions) -> Dates:
         """NaT where the text is not a date."""
         # Without their times, a million timestamps are a thousand texts.
         bare = pc.replace_substring_regex(pa.array(column.labels), TIME_OF_DAY, "")
         encoded = bare.dictionary_encode()
         codes = encoded.indices.to_numpy()[column.codes]
         try:
-            dates = parse_dates(encoded.dictionary.to_pylist(), column.name, day_first)
+            dates = parse_dates(encoded.dictionary.to_pylist(), column.says, options)
         except BadText as bad:
             raise self.fault(int(np.argmax(codes == bad.index)), column, bad.complaint) from None
-        return dates._replace(days=dates.days[codes])
+        days = dates.days[codes]
+        if local := local_days(column.labels, column.sample, options.time_zone):
+            moved = local.days[column.codes]
+            return Dates(np.where(np.isnat(moved), days, moved), local.how, local.doubt)
+        return dates._replace(days=days)

@@ -8,15 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.ingest.text.faults import BadText
-from epiforecast.ingest.text.spellings import (
-    Readings,
-    names_a_week,
-    number_as_date,
-    readings,
-    week_as_date,
-)
-from epiforecast.ingest.text.vocabulary import meaning
+from epiforecast.ingest.text.spellings import Readings, number_as_date, readings
+from epiforecast.ingest.text.vocabulary import Meaning
+from epiforecast.ingest.text.week_numbers import are_weeks, read_weeks
 from epiforecast.phrases import quoted
+from epiforecast.settings.reading import ReadOptions
 
 Days = NDArray[np.datetime64]
 
@@ -24,13 +20,16 @@ Days = NDArray[np.datetime64]
 class Dates(NamedTuple):
     days: Days  # NaT where the text is not a date
     how: str  # what had to be decided, or ""
+    doubt: str = ""  # continues a sentence that starts with the dates
     numbered_weeks: bool = False
 
 
-def parse_dates(texts: Sequence[str], column_name: str, day_first: bool | None) -> Dates:
+def parse_dates(texts: Sequence[str], said: Meaning, given: ReadOptions) -> Dates:
     """The days of a column's distinct texts. Raises BadText where the order is in doubt."""
-    if weeks := _numbered_weeks(texts, column_name):
-        return weeks
+    if are_weeks(texts, said, is_stated=given.weeks is not None):
+        weeks = read_weeks(texts, said, given.weeks)
+        return Dates(_as_days(weeks.last_days), weeks.how, weeks.doubt, numbered_weeks=True)
+    day_first = given.day_first
     options = [readings(text) for text in texts]
     order = _order(texts, options, day_first)
     days = [
@@ -44,20 +43,6 @@ def parse_dates(texts: Sequence[str], column_name: str, day_first: bool | None) 
 
 def _as_days(days: Sequence[date | None]) -> Days:
     return np.array(days, dtype="datetime64[D]")
-
-
-def _numbered_weeks(texts: Sequence[str], column_name: str) -> Dates | None:
-    said = meaning(column_name)
-    if not said.has("week") and not any(map(names_a_week, texts)):
-        return None
-    iso, mmwr = ([week_as_date(text, sunday) for text in texts] for sunday in (False, True))
-    weeks = sum(bool(a or b) for a, b in zip(iso, mmwr, strict=True))
-    if 2 * weeks < sum(text[:1].isalnum() and not text.isalpha() for text in texts) or not weeks:
-        return None
-    # The two calendars have their 53rd weeks in different years.
-    if said.has("sunday_week") or mmwr.count(None) < iso.count(None):
-        return Dates(_as_days(mmwr), "MMWR weeks", numbered_weeks=True)
-    return Dates(_as_days(iso), "ISO weeks", numbered_weeks=True)
 
 
 def _order(texts: Sequence[str], options: list[Readings], day_first: bool | None) -> str:

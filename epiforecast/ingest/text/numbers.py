@@ -13,6 +13,10 @@ _MISSING = {
     *("", ".", "..", "...", "…", ":", "?", "*", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat"),
     *("null", "none", "nd", "n.d.", "n/d", "k.a.", "\\n"),
 }
+_WITHHELD = re.compile(
+    r"(?i)x|\*+|\.\.|n/a|\[[cx]\]|suppressed|withheld|masked|redacted|비공개"
+    r"|([<≤＜]=?|less than) ?\d+([.,]\d+)?"
+)
 _ZERO = {"-", "--", "‐", "–", "—", "―", "ー"}
 _ORNAMENTS = re.compile(r"^'|[*†‡]+$| ?[명건人例]$")
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
@@ -29,6 +33,15 @@ _BY_DECIMAL_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def is_missing(text: str) -> bool:
     return text.casefold() in _MISSING
+
+
+def is_withheld(text: str) -> bool:
+    """Whether a cell of values marks one that the publisher has and does not show."""
+    return bool(_WITHHELD.fullmatch(text))
+
+
+def has_no_value(text: str) -> bool:
+    return is_missing(text) or is_withheld(text)
 
 
 def is_dash(text: str) -> bool:
@@ -52,7 +65,7 @@ def parse_numbers(
     """
     values = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
     others = np.flatnonzero(np.isnan(values)).tolist()
-    written = {i: _bare(texts[i]) for i in others if not is_missing(texts[i])}
+    written = {i: _bare(texts[i]) for i in others if not has_no_value(texts[i])}
     has_small_numbers = bool((np.abs(values) < 1000).any()) or "0" in written.values()
     mark = _decimal_mark(written, usual_mark, has_small_numbers, may_have_fractions)
     for index, text in written.items():

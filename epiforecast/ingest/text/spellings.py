@@ -44,14 +44,17 @@ TIME_OF_DAY = (
 )
 _WEEKDAY_AFTER = re.compile(r"\s*(\(\D{1,9}\)|\S요일|\S曜日|\*+)$")
 _RANGE = re.compile(r"(.{6,}?)(?:\s*[~–]\s*|\s+(?:-|to|bis|au|al)\s+)(.{6,})")
+_ISO_INTERVAL = re.compile(r"\d{4}-\d\d-\d\d ?[/_] ?(\d{4}-\d\d-\d\d)")
 _NUMERIC = re.compile(
     r"x?(\d{1,4})\s*[-/._년年 ]\s*(\d{1,2})\s*[-/._월月 ]\s*(\d{1,4})\s*[.일日z]?"
 )
 _REIWA = re.compile(r"^(?:令和|r)(\d{1,2})(?=[.年/])")
 _WEEK = re.compile(
-    r"(\d{4})\s*[-_/ 년年]?\s*(?:k?w|s|e?w|se|week|第)?\s*(\d{1,2})\s*(?:주차?|週|周)?"
+    r"(\d{4})\s*[-_/ 년年]?\s*(?:k?w|s|e?w|sunw|se|week|第)?\s*(\d{1,2})\s*(?:주차?|週|周)?"
 )
 _WEEK_FIRST = re.compile(r"(?:k?w|s|se|week)?\s*(\d{1,2})\s*[-/ ,]\s*(\d{4})")
+_MONTH = re.compile(r"\d{4} ?[-/._년年m]? ?(0?[1-9]|1[0-2]) ?[월月]?|(0?[1-9]|1[0-2])[-/.]\d{4}")
+_EPOCH = re.compile(r"(?:/Date\()?(\d{10})(?:\d{3})?(?:[.,]\d*|\)/)?")
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 _YEARS = range(1900, 2200)
 
@@ -72,6 +75,8 @@ def readings(text: str) -> Readings:
     text = re.sub(TIME_OF_DAY, "", unicodedata.normalize("NFKC", text))
     text = _WEEKDAY_AFTER.sub("", fold(text)).lstrip("'")
     text = _REIWA.sub(lambda era: str(2018 + int(era[1])), text)
+    if interval := _ISO_INTERVAL.fullmatch(text):
+        return readings(interval[1])
     if (span := _RANGE.fullmatch(text)) and any(readings(span[1])):
         return readings(span[2])
     if figures := _NUMERIC.fullmatch(text):
@@ -81,7 +86,9 @@ def readings(text: str) -> Readings:
 
 def number_as_date(text: str) -> date | None:
     """20210304, an Excel serial, or seconds or milliseconds since 1970."""
-    if not (number := re.fullmatch(r"(\d{5,13})([.,]\d*)?", re.sub(TIME_OF_DAY, "", text))):
+    if (seconds := epoch_seconds(text)) is not None:
+        return _UNIX_EPOCH + timedelta(seconds=seconds)
+    if not (number := re.fullmatch(r"(\d{5,8})([.,]\d*)?", re.sub(TIME_OF_DAY, "", text))):
         return None
     digits = number[1]
     if len(digits) == 5:
@@ -90,13 +97,16 @@ def number_as_date(text: str) -> date | None:
         return _date(digits[:2], digits[2:4], digits[4:])
     if len(digits) == 8:
         return _date(digits[:4], digits[4:6], digits[6:])
-    if len(digits) in (10, 13):
-        return _UNIX_EPOCH + timedelta(seconds=int(digits[:10]))
     return None
 
 
-def week_as_date(text: str, sunday_weeks: bool = False) -> date | None:
-    """The last day of a week written as 2021-W05: ISO weeks end on Sunday, MMWR's on Saturday."""
+def epoch_seconds(text: str) -> int | None:
+    """Of seconds or milliseconds since 1970, bare or in OData's /Date(...)/."""
+    return int(found[1]) if (found := _EPOCH.fullmatch(text)) else None
+
+
+def year_and_week(text: str) -> tuple[int, int] | None:
+    """Of a week written as 2021-W05, 202105 or 5/2021."""
     text = fold(text)
     if found := _WEEK.fullmatch(text):
         year, week = map(int, found.groups())
@@ -104,23 +114,24 @@ def week_as_date(text: str, sunday_weeks: bool = False) -> date | None:
         week, year = map(int, found.groups())
     else:
         return None
-    if year not in _YEARS or week < 1:
-        return None
-    fourth = date(year, 1, 4)  # always in the first week
-    first_day = fourth - timedelta(days=(fourth.weekday() + sunday_weeks) % 7)
-    last_day = first_day + timedelta(weeks=week, days=-1)
-    return last_day if (last_day - timedelta(days=3)).year == year else None
+    return (year, week) if year in _YEARS and 1 <= week <= 53 else None
 
 
 def names_a_week(text: str) -> bool:
     """Whether the text is a week whatever its column is called: 2021-05 may be a month."""
-    return bool(
-        re.search(r"(?i)[ws주週周]", text) and (week_as_date(text) or week_as_date(text, True))
-    )
+    return bool(re.search(r"(?i)[ws주週周]", text) and year_and_week(text))
+
+
+def is_month(text: str) -> bool:
+    """2021-03, or March 2021."""
+    text = fold(text)
+    named = re.fullmatch(r"([^\W\d]+)\W*(\d\d|\d{4})|\d{4}\W+(?P<last>[^\W\d]+)", text)
+    return bool(_MONTH.fullmatch(text) or (named and (named[1] or named["last"]) in _MONTH_NUMBERS))
 
 
 def is_date(text: str) -> bool:
-    return any(readings(text)) or names_a_week(text)
+    is_marked_epoch = text.startswith("/") and epoch_seconds(text) is not None
+    return any(readings(text)) or names_a_week(text) or is_marked_epoch
 
 
 def _from_figures(first: str, second: str, third: str) -> Readings:

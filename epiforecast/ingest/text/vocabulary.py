@@ -18,6 +18,7 @@ _PHRASES = [
     (re.compile(pattern), f" {word} ")
     for pattern, word in {
         r"(covid|코로나) ?19|sars cov 2": "covid",
+        r"\ba? ?h\d+ ?n\d\w*|\ba ?h\d\b": "subtype",
         r"(?<!\d)(7|14|28|seven|sieben) ?(days?|d|tage|dias|jours|j|giorni)\b": "rolling",
         r"(?<!\d)(7|14)[일日]|last ?(7|14|28)": "rolling",
         r"100 ?k\b|100 ?000|10[만万]|per \d+ ?[km]?\b": "rate",

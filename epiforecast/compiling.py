@@ -1,0 +1,70 @@
+"""Compiling kernels with Numba, and keeping them for as long as the source is the same.
+
+Numba's own cache watches only the file that defines a kernel. After a change to an equation in
+another file, it would go on running the old one. So the cache's folder is named after the source.
+"""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+
+_PACKAGE = Path(__file__).parent
+# No kernel can import from these, so a change to them need not cost a compilation.
+_WITHOUT_KERNELS = {"cli", "flows", "ingest", "library", "pipeline", "report", "store"}
+
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """`numba.njit` with these options, and without the GIL."""
+
+    def compile_on_first_call(function: Callable[..., Any]) -> Any:
+        folder, users_folder = cache_folder(), numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder or "")  # read only here, as the function is wrapped
+        try:
+            return numba.njit(cache=folder is not None, nogil=True, **options)(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+
+    return compile_on_first_call
+
+
+@cache
+def cache_folder() -> Path | None:
+    """None if nothing is writable. Then every process compiles for itself."""
+    for parent in _places():
+        folder = parent / _source_digest()
+        with suppress(OSError):
+            is_new = not folder.exists()
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            for old in set(parent.iterdir()) - {folder} if is_new else ():
+                shutil.rmtree(old, ignore_errors=True)
+            return folder
+    return None
+
+
+def _places() -> Iterator[Path]:
+    """Each belongs to this installation alone, so that older kernels in it can be deleted."""
+    own = f"epiforecast-{hashlib.sha256(bytes(_PACKAGE)).hexdigest()[:8]}"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, own)
+    yield _PACKAGE / "__pycache__" / "kernels"
+    users = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME")
+    with suppress(RuntimeError):  # no home folder
+        yield Path(users or Path.home() / ".cache", own)
+
+
+@cache
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        if path.relative_to(_PACKAGE).parts[0] not in _WITHOUT_KERNELS:
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]

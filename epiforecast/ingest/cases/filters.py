@@ -1,0 +1,75 @@
+"""--where: keeping the rows that have given values, and finding the filters that a table needs."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from epiforecast.errors import InputError, did_you_mean
+from epiforecast.ingest.cases.dated import LeftOut, NotCases, Notes
+from epiforecast.ingest.tables.table import Column, Table
+from epiforecast.ingest.text.names import fold
+from epiforecast.phrases import as_option, counted, quoted, quoted_list
+from epiforecast.settings.reading import ReadOptions
+
+Result = TypeVar("Result")
+
+_MOST_FILTERS = 8
+
+
+class NeedsFilter(InputError):
+    """Rows of several kinds are mixed. `label` is the likeliest kind in `column`."""
+
+    def __init__(self, cause: str, column: Column, label: str, other_way: str = "") -> None:
+        super().__init__(cause)
+        self.condition, self.other_way = f"{column.name}={label}", other_way
+
+
+def filtered(table: Table, options: ReadOptions, notes: Notes) -> Table:
+    rows, conditions = len(table), list[str]()
+    for name, values in options.wanted_values.items():
+        try:
+            column = table.named(name, "--where")
+        except InputError as error:
+            raise NotCases(str(error)) from None
+        column = column if "" in values else column.filled_down()
+        labels = {label for value in values for label in _spelt(value, column, table, conditions)}
+        table = table.filled_down().take(column.where(label in labels for label in column.labels))
+        conditions.append(f"{quoted(column.name)} is {' or '.join(map(quoted, sorted(labels)))}")
+    if conditions:
+        notes.facts.append(f"rows where {' and '.join(conditions)}")
+    if len(table) < rows:
+        notes.left_out.append(LeftOut(f"{counted(rows - len(table), 'row')} with other values"))
+    return table
+
+
+def naming_all_filters(read: Callable[[ReadOptions], Result], options: ReadOptions) -> Result:
+    """Tries its own advice first, so that one message gives all the filters that it takes."""
+    try:
+        return read(options)
+    except NeedsFilter as need:
+        first, conditions = need, [need.condition]
+    for _ in range(_MOST_FILTERS):
+        try:
+            read(options.replacing({"where": conditions}))
+        except NeedsFilter as need:
+            if need.condition not in conditions:
+                conditions.append(need.condition)
+                continue
+        except InputError:
+            pass  # the user hears of that next
+        break
+    example = " ".join(as_option("--where", condition) for condition in conditions)
+    choose = f"{first.other_way} or choose" if first.other_way else "Choose"
+    raise InputError(f"{first} {choose} the rows, for example with {example}")
+
+
+def _spelt(value: str, column: Column, table: Table, earlier: list[str]) -> list[str]:
+    """The labels that a value means: itself, else in another case."""
+    if value in column.labels:
+        return [value]
+    if found := [label for label in column.labels if fold(label) == fold(value)]:
+        return found
+    among = f" where {' and '.join(earlier)}" if earlier else ""
+    remedy = did_you_mean(value, column.labels) or f" It holds {quoted_list(column.labels, 20)}."
+    raise InputError(
+        f"{table.origin}: no row has {quoted(value)} in {quoted(column.name)}{among}.{remedy}"
+    )

@@ -1,0 +1,184 @@
+"""Reporting triangles: counts by the date of the event, and by when they were reported."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.errors import InputError
+from epiforecast.ingest.cases.dated import DateColumn, Dated, Notes
+from epiforecast.ingest.cases.dating import (
+    holds_dates,
+    holds_delays,
+    names_editions,
+    triangle_options,
+    with_editions,
+)
+from epiforecast.ingest.cases.series import counts_in, in_order, repeats_previous
+from epiforecast.ingest.cases.stacking import STACKED, stacked
+from epiforecast.ingest.tables.table import Column
+from epiforecast.ingest.text.vocabulary import meaning
+from epiforecast.phrases import quoted
+from epiforecast.settings.reading import ReadOptions, TriangleKind
+
+_DELAY_HEADER = re.compile(r"(?i)([^\d>]*?)[ _]?(>=?)?(\d{1,3})[ _]?(d|days?|w|weeks?)?")
+# What later reports take back, as a share of the largest reports. Totals so far lose only
+# corrections. Additions shrink as the delay grows.
+_MOST_LOST_BY_TOTALS = 0.1
+_LEAST_LOST_BY_ADDITIONS = 0.3
+_CELL = ["series", "day"]
+
+
+def stack_delays(dated: Dated, options: ReadOptions) -> Dated:
+    """A column for each delay, as in value_0d, value_1d..., becomes rows."""
+    delays = _delay_columns(dated) if dated.as_of is None else {}
+    if not delays:
+        return dated
+    first = _DELAY_HEADER.fullmatch(next(iter(delays)).name)
+    unit = {"d": " days", "w": " weeks"}.get(((first and first[4]) or "")[:1].lower(), "")
+    split = {column: (str(delay), STACKED) for column, delay in delays.items()}
+    long = stacked(dated, split, f"delay{unit}")
+    *_, delay, values = long.table.columns
+    long = with_editions(long, delay, options)
+    # Reports that are still to come are blank, or zero.
+    is_due = long.as_of <= long.day.max() if long.as_of is not None else True
+    numbers = long.table.numbers(values)
+    return long.take(np.where(is_due, values.cells != 0, np.nan_to_num(numbers) != 0))
+
+
+def with_second_date(dated: Dated, reports: pd.DataFrame, options: ReadOptions) -> Dated | None:
+    """The table as a triangle, if another date tells apart the rows of one series and date."""
+    if dated.as_of is not None or not repeats_previous(reports, _CELL).any():
+        return None
+    for column in dated.table.columns:
+        if not (holds_dates(column) or holds_delays(column)):
+            continue
+        try:
+            triangle = _by_event_and_report(dated, column, options)
+        except InputError:
+            continue
+        repeats = repeats_previous(redated(reports, triangle), [*_CELL, "as_of"])
+        if repeats.sum() < 0.1 * repeats_previous(reports, _CELL).sum():
+            return triangle
+    return None
+
+
+def redated(reports: pd.DataFrame, dated: Dated) -> pd.DataFrame:
+    rows = reports["row"].to_numpy()
+    as_of = 0 if dated.as_of is None else dated.as_of[rows]
+    return in_order(reports.assign(day=dated.day[rows], as_of=as_of))
+
+
+def kind_shown(reports: pd.DataFrame) -> TriangleKind | None:
+    """None if the values fit both kinds."""
+    values = reports["cases"].to_numpy()
+    is_later = repeats_previous(reports, _CELL)
+    steps = np.diff(values, prepend=0) * is_later
+    if not is_later.any():
+        return TriangleKind.CUMULATIVE
+    cell = np.cumsum(~is_later)
+    largest = pd.Series(values).groupby(cell).max()[np.unique(cell[is_later])]
+    lost = (largest - pd.Series(values).groupby(cell).last()).sum() / max(largest.sum(), 1)
+    if lost >= _LEAST_LOST_BY_ADDITIONS:
+        return TriangleKind.INCREMENTAL
+    # Small additions repeat themselves by chance, and two reports cannot show a decline.
+    are_small = largest.mean() < 3 and (steps < 0).sum() >= 0.25 * np.count_nonzero(steps)
+    are_pairs = np.bincount(cell).max() == 2 and steps.sum() > 0.25 * largest.sum()
+    is_plain = lost <= _MOST_LOST_BY_TOTALS and not (are_small or are_pairs)
+    return TriangleKind.CUMULATIVE if is_plain else None
+
+
+def holds_additions(reports: pd.DataFrame, dated: Dated, options: ReadOptions) -> bool:
+    """Under a name such as as_of, each value replaces the one before."""
+    column = dated.as_of_column
+    if column is None or (names_editions(column.name) and not options.triangle):
+        return False
+    kind = options.triangle or kind_shown(reports)
+    if kind is None:
+        raise InputError(
+            f"{dated.table.origin}: a date has several reports {column.words}. Add --triangle "
+            "cumulative if each gives the total so far, or --triangle incremental if each gives "
+            "only the additions."
+        )
+    return kind is TriangleKind.INCREMENTAL
+
+
+def as_totals_so_far(reports: pd.DataFrame, step_days: int, notes: Notes) -> pd.DataFrame:
+    """Where only additions are listed, a date had none until its first report."""
+    notes.facts.append("each report added to those before")
+    if reports["cases"].all() and not notes.has_withheld_values:
+        reports = _with_opening_zeros(reports, step_days)
+    names = counts_in(reports)
+    totals = reports[names].groupby([reports[key] for key in _CELL]).cumsum()
+    return reports.assign(**{name: totals[name] for name in names})
+
+
+def refuse_sum_by_report_date(triangle: Dated) -> None:
+    report = triangle.as_of_column.name if triangle.as_of_column else ""
+    raise InputError(
+        f"{triangle.table.origin} repeats each date's count in every later report, so it cannot be "
+        f"summed by {quoted(report)}. Use {triangle_options(triangle.date_column.name, report)}."
+    )
+
+
+def _by_event_and_report(dated: Dated, other: Column, options: ReadOptions) -> Dated:
+    """Raises InputError unless one of the two dates is the later in every row."""
+    if holds_delays(other):
+        return with_editions(dated, other, options)
+    dates = dated.table.dates(other, options)
+    if np.isnat(dates.days).any():
+        raise InputError("some dates are blank")
+    days = dates.days.astype(np.int32)
+    if np.mean(days) >= np.mean(dated.day):
+        return with_editions(dated, other, options)
+    if (dated.day < days - 6).any():
+        raise InputError("neither date is always the later")
+    event = DateColumn(other.name, dates.how, ends_weeks=dates.numbered_weeks)
+    return replace(
+        dated,
+        table=dated.table.without([other]),
+        day=days,
+        date_column=event,
+        as_of=dated.day,
+        as_of_column=dated.date_column,
+    )
+
+
+def _delay_columns(dated: Dated) -> dict[Column, int]:
+    by_pattern: dict[tuple[str, str], dict[Column, int]] = defaultdict(dict)
+    for column in dated.table.columns:
+        if column.kind in ("number", "empty") and (found := _DELAY_HEADER.fullmatch(column.name)):
+            stem, above, number, unit = found.groups("")
+            by_pattern[stem, unit[:1]][column] = int(number) + (above == ">")
+    for (stem, unit), delays in by_pattern.items():
+        numbers = sorted(delays.values())
+        if len(numbers) < 3 or numbers != list(range(numbers[0] > 0, numbers[-1] + 1)):
+            continue
+        if meaning(stem).has("delay") or (unit and not meaning(stem).has("age")):
+            return delays
+        if _is_blank_below_diagonal(dated, delays):  # else they may be ages or districts
+            return delays
+    return {}
+
+
+def _is_blank_below_diagonal(dated: Dated, delays: dict[Column, int]) -> bool:
+    last_days = [
+        dated.day[column.where(map(str.isdecimal, column.labels))].max(initial=0)
+        for column in sorted(delays, key=delays.__getitem__)[:4]
+    ]
+    return bool((np.diff(last_days) < 0).all())
+
+
+def _with_opening_zeros(reports: pd.DataFrame, step_days: int) -> pd.DataFrame:
+    editions = np.unique(reports["as_of"])
+    shortest_delay = (reports["as_of"] - reports["day"]).min()
+    days = np.arange(reports["day"].min(), editions[-1] - shortest_delay + 1, step_days)
+    first_editions = editions[np.searchsorted(editions, days + shortest_delay)]
+    zeros = (
+        reports.drop_duplicates("series")[["series", "place", "row"]]
+        .merge(pd.DataFrame({"day": days, "as_of": first_editions}), how="cross")
+        .assign(**dict.fromkeys(counts_in(reports), 0.0))
+    )
+    return in_order(pd.concat([reports, zeros]).drop_duplicates([*_CELL, "as_of"]))

@@ -1,0 +1,142 @@
+"""What a JSON answer says of its own completeness, in the terms of each kind of data portal."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote, unquote
+
+from epiforecast.errors import InputError
+from epiforecast.phrases import quoted
+
+_ROWS = ("records", "features", "value", "results", "data", "items", "item", "row", "rows")
+_WRAPPERS = ("response", "body", "result", "d")
+_ABOUT_PAGES = ("pagination", "paging", "meta", "links", "_links", "properties")
+_NEXT = ("@odata.nextLink", "odata.nextLink", "@nextLink", "__next", "next", "next_page_url")
+# With a filter, data.go.kr's totalCount is of the whole data set and matchCount of the answer.
+_TOTALS = (
+    *("matchCount", "totalCount", "total_count", "list_total_count", "numberMatched", "nhits"),
+    *("@odata.count", "odata.count", "@count", "__count"),
+)
+# These may be a sum of cases, so they count only beside a word of paging.
+_VAGUE_TOTALS = ("total", "count")
+_PAGING_WORDS = {"_links", "next", "limit", "offset", "page", "per_page", "resource_id"}
+_SUCCESS = re.compile(r"(?i)(INFO-)?0+|200|ok|success")
+_PAGE_NUMBERS = ("pageNo", "page")  # data.go.kr's two kinds of service
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: list[Any]  # the document's own list
+    total: int | None = None  # of all pages, if it is stated exactly
+    says_more: bool = False
+    link: str | None = None
+    number: tuple[str, int] | None = None  # the parameter that numbers the pages, and this one's
+    is_arcgis: bool = False
+
+    def is_last(self, rows_so_far: int) -> bool:
+        """CKAN has a next link on its last page too, so the total comes first."""
+        if self.total is not None:
+            return rows_so_far >= self.total
+        return not (self.says_more and self.rows)
+
+    def next_address(self, url: str) -> str | None:
+        """It may be relative to `url`. None if the answer shows no way on."""
+        if self.is_arcgis:
+            offset = parameter(url, "resultOffset") or ""
+            skipped = int(offset) if offset.isdecimal() else 0
+            return with_parameter(url, "resultOffset", str(skipped + len(self.rows)))
+        if self.link or not self.number:
+            return self.link
+        return with_parameter(url, self.number[0], str(self.number[1] + 1))
+
+
+def page_of(document: Any) -> Page | None:
+    """None unless it has a list of rows and says something of their number."""
+    if not isinstance(document, dict):
+        return None
+    levels = list(_levels(document))
+    rows = next((rows for level in reversed(levels) if (rows := _rows_in(level)) is not None), None)
+    about = {key: value for level in levels for key, value in _facts(level).items()}
+    if rows is None:
+        lists = [value for level in levels for value in level.values() if isinstance(value, list)]
+        rows = max(lists, key=len, default=[])
+    names = (*_TOTALS, *(_VAGUE_TOTALS if _PAGING_WORDS & set(about) else ()))
+    total = next((int(about[name]) for name in names if _is_count(about.get(name))), None)
+    total = None if about.get("total_was_estimated") else total
+    link = next((about[name] for name in _NEXT if about.get(name)), None)
+    link = link.get("href") if isinstance(link, dict) else link
+    is_short = (
+        "_links" in about and _is_count(about.get("limit")) and len(rows) < int(about["limit"])
+    )
+    is_arcgis = about.get("exceededTransferLimit") is True
+    says_more = bool((link and not is_short) or is_arcgis or about.get("records_truncated"))
+    if total is None and not (link or says_more):
+        return Page(rows) if _rows_in(levels[-1]) is not None else None
+    numbers = [(name, int(about[name])) for name in _PAGE_NUMBERS if _is_count(about.get(name))]
+    is_address = isinstance(link, str) and re.match(r"https?://|/|\S*\?", link)
+    return Page(
+        rows, total, says_more, link if is_address else None, next(iter(numbers), None), is_arcgis
+    )
+
+
+def with_names(document: Any, rows: list[Any]) -> list[Any]:
+    """The rows alone. Where they are bare lists, the document's column names go first."""
+    if not (rows and isinstance(rows[0], list) and isinstance(document, dict)):
+        return rows
+    listed = (level.get(key) for level in _levels(document) for key in ("fields", "columns"))
+    names = next((names for names in listed if isinstance(names, list)), None)
+    return [[n.get("id") if isinstance(n, dict) else n for n in names], *rows] if names else rows
+
+
+def refuse_stated_error(document: Any, origin: str) -> None:
+    """Portals report a wrong key or query with HTTP 200."""
+    if not isinstance(document, dict):
+        return
+    said = document.get("error") if set(document) <= {"error", "success", "help"} else None
+    for level in _levels(document):
+        header = level.get("header")
+        if isinstance(header, dict) and not _SUCCESS.fullmatch(str(header.get("resultCode", 0))):
+            said = header.get("resultMsg") or header["resultCode"]
+    if said:
+        text = said.get("message", said) if isinstance(said, dict) else said
+        raise InputError(f"{origin} is an error message: {quoted(str(text))}. Check the address.")
+
+
+def parameter(url: str, name: str) -> str | None:
+    pairs = (pair.partition("=") for pair in url.partition("#")[0].partition("?")[2].split("&"))
+    return next((unquote(v.replace("+", " ")) for k, _, v in pairs if unquote(k) == name), None)
+
+
+def with_parameter(url: str, name: str, value: str) -> str:
+    """The others stay exactly as written: encoding a key again would make it invalid."""
+    address, _, query = url.partition("#")[0].partition("?")
+    others = [pair for pair in query.split("&") if pair and unquote(pair.partition("=")[0]) != name]
+    return f"{address}?{'&'.join([*others, name + '=' + quote(value, safe=':,')])}"
+
+
+def _levels(node: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The document, and each wrapper inside it on the way to the rows."""
+    yield node
+    inner = [node[name] for name in (*_WRAPPERS, "items") if isinstance(node.get(name), dict)]
+    if inner or (len(node) == 1 and isinstance((inner := list(node.values()))[0], dict)):
+        yield from _levels(inner[0])
+
+
+def _rows_in(level: dict[str, Any]) -> list[Any] | None:
+    if isinstance(level.get("item"), dict):  # data.go.kr, where a page has one row
+        level["item"] = [level["item"]]
+    if level.get("items") == "":  # and where it has none
+        return []
+    return next((level[name] for name in _ROWS if isinstance(level.get(name), list)), None)
+
+
+def _facts(level: dict[str, Any]) -> dict[str, Any]:
+    inner = [level[name] for name in _ABOUT_PAGES if isinstance(level.get(name), dict)]
+    links = level.get("links") if isinstance(level.get("links"), list) else None
+    inner += [{link.get("rel"): link} for link in links or () if isinstance(link, dict)]
+    return {key: value for part in (level, *inner) for key, value in part.items()}
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int or (isinstance(value, str) and value.isdecimal())
