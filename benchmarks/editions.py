@@ -1,29 +1,56 @@
-"""How many of the replays' real editions a scheduled run would hold.
+"""How many of the replays' real editions a scheduled run would hold, and how many faults.
 
 Each edition is loaded whole, as its publisher gave it, with --strict. One that is held is then
 accepted, so that each is judged against the one before. A series that has only one edition is cut
-into weekly ones, which tests the check of new days alone.
+into weekly ones. Some editions are also tried with a fault put in.
 """
 
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pandas as pd
 
-from epiforecast.ingest import ReadOptions, read_signal_files
+from epiforecast.ingest import read_signal_files
 from epiforecast.settings import load_settings
+from epiforecast.signals import Signal
 from epiforecast.store import decisions
-from epiforecast.store.database import open_store
-from epiforecast.store.editions import Origin, Policy, add_editions
+from epiforecast.store.database import Store, open_store
+from epiforecast.store.editions import Loaded, Origin, Policy, add_editions
 from epiforecast.store.staging import Delivery
 
 REPLAYS = Path(__file__).parents[2] / "shared" / "replays"
+TRIALS = 8  # of each fault, in the second half of a replay
+
+
+def last_days(rows: pd.DataFrame, days: int) -> pd.Series:
+    return rows["date"] > rows["date"].max() - pd.Timedelta(days=days)
+
+
+def renamed(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    recent = rows[last_days(rows, 14)].astype({"location": str})
+    sizes = recent.groupby("location")[name].sum().sort_values()
+    return recent.replace({"location": {sizes.index[len(sizes) // 2]: "Renamed"}})
+
+
+FAULTS: dict[str, Callable[[pd.DataFrame, str], pd.DataFrame]] = {
+    "cut at 60%": lambda rows, _: rows.sort_values("location").head(int(0.6 * len(rows))),
+    "renamed": renamed,
+    "tenfold week": lambda rows, name: rows.assign(
+        **{name: rows[name] * (1 + 9 * last_days(rows, 7))}
+    ),
+    "other places": lambda rows, _: rows.assign(location=rows["location"].astype(str) + " II"),
+}
+
+
+def has_editions(rows: pd.DataFrame) -> bool:
+    return "as_of" in rows and rows["as_of"].nunique() > 1
 
 
 def whole_editions(rows: pd.DataFrame) -> Iterator[tuple[pd.Timestamp, pd.DataFrame]]:
-    if "as_of" not in rows or rows["as_of"].nunique() == 1:
+    if not has_editions(rows):
         for day in pd.date_range(rows["date"].min(), rows["date"].max(), freq="7D")[3:]:
             yield day, rows[rows["date"] < day].drop(columns="as_of", errors="ignore")
         return
@@ -33,35 +60,33 @@ def whole_editions(rows: pd.DataFrame) -> Iterator[tuple[pd.Timestamp, pd.DataFr
         yield as_of, known.drop(columns="as_of")
 
 
-def main(names: list[str]) -> None:
-    for replay in [REPLAYS / name for name in names] or sorted(REPLAYS.glob("*/truth.csv")):
-        folder = replay if replay.is_dir() else replay.parent
-        settings = load_settings(folder)
-        target = settings.forecast.targets[0]
-        (file,) = read_signal_files(folder / f"{target}.csv", target, ReadOptions(), None, settings)
-        held, count = [], 0
-        with (
-            tempfile.TemporaryDirectory() as scratch,
-            open_store(Path(scratch), create=True) as store,
-        ):
-            for as_of, rows in whole_editions(file.rows):
-                delivery, count = Delivery(rows, [file.signal]), count + 1
-                loaded = add_editions(
-                    store, delivery, Origin(""), as_of.date(), Policy(strict=True)
-                )
-                if loaded.is_held:
-                    held.append(f"  {as_of.date()}: {loaded.doubt}")
-                    decisions.decide(
-                        store, decisions.read_edition(store, loaded.edition_id), "in force"
-                    )
-        kind = "real" if "as_of" in file.rows and file.rows["as_of"].nunique() > 1 else "cut"
-        print(
-            f"{folder.name}: {len(held)} of {count} {kind} editions held",
-            *held,
-            sep="\n",
-            flush=True,
-        )
+def load(store: Store, rows: pd.DataFrame, signal: Signal, as_of: pd.Timestamp) -> Loaded:
+    delivery = Delivery(rows, [signal])
+    return add_editions(store, delivery, Origin(""), as_of.date(), Policy(strict=True))
+
+
+def replay(folder: Path, store: Store) -> None:
+    settings = load_settings(folder)
+    name = settings.forecast.targets[0]
+    (file,) = read_signal_files(folder / f"{name}.csv", name, settings=settings)
+    editions = list(whole_editions(file.rows))
+    count, held, caught = len(editions), [], Counter[str]()
+    trials = [count - 1 - number * (count // (2 * TRIALS)) for number in range(TRIALS)]
+    for number, (as_of, rows) in enumerate(editions):
+        for fault, spoil in FAULTS.items() if number in trials else ():
+            store.db.begin()
+            caught[fault] += load(store, spoil(rows, name), file.signal, as_of).is_held
+            store.db.rollback()
+        loaded = load(store, rows, file.signal, as_of)
+        if loaded.is_held:
+            held.append(f"  {as_of.date()}: {loaded.doubt}")
+            decisions.decide(store, decisions.read_edition(store, loaded.edition_id), "in force")
+    kind = "real" if has_editions(file.rows) else "cut"
+    faults = ", ".join(f"{fault} {number} of {TRIALS}" for fault, number in caught.items())
+    print(f"{folder.name}: {len(held)} of {count} {kind} editions held; {faults}", *held, sep="\n")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    for name in sys.argv[1:] or sorted(path.parent.name for path in REPLAYS.glob("*/truth.csv")):
+        with tempfile.TemporaryDirectory() as scratch, open_store(Path(scratch), create=True) as it:
+            replay(REPLAYS / name, it)

@@ -25,12 +25,13 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`numba.njit` with these options, and without the GIL."""
 
     def compile_on_first_call(function: Callable[..., Any]) -> Any:
-        folder, users_folder = cache_folder(), numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder or "")  # read only here, as the function is wrapped
+        config: Any = numba.config
+        folder, users_folder = cache_folder(), config.CACHE_DIR
+        config.CACHE_DIR = str(folder or "")  # Numba reads it as the function is wrapped.
         try:
             return numba.njit(cache=folder is not None, nogil=True, **options)(function)
         finally:
-            numba.config.CACHE_DIR = users_folder
+            config.CACHE_DIR = users_folder
 
     return compile_on_first_call
 

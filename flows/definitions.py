@@ -13,7 +13,7 @@ from prefect.client.schemas import FlowRun
 from prefect.runtime import flow_run as this_run
 from prefect.states import State
 
-from epiforecast.errors import EditionHeld, InputError
+from epiforecast.errors import EditionHeld, EpiforecastError, InputError
 from epiforecast.flows import artifacts
 from epiforecast.flows.tasks import LocalWork, task_runner
 from epiforecast.ingest import redact
@@ -22,8 +22,8 @@ from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
 from epiforecast.pipeline.daily import DailyRequest, DailyResult, run_daily
 from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.pipeline.scenarios import run_scenario_file
-from epiforecast.settings import load_settings
-from epiforecast.store.files import published_path
+from epiforecast.settings import Settings, load_settings
+from epiforecast.store.files import has_data
 
 _PREAMBLE = re.compile(
     r"^Flow run encountered an exception: "
@@ -36,15 +36,13 @@ def daily(request: DailyRequest, caller: Runner) -> DailyResult:
     with task_runner(caller, settings, unattended=request.scheduled) as runner:
         try:
             result = run_daily(request, runner)
-        except EditionHeld as held:
-            rename_run(f"edition held on {request.sources.as_of or date.today()}")
-            _extra(runner, "make artifacts", partial(artifacts.show_held, str(held)))
+        except EpiforecastError as error:
+            if isinstance(error, EditionHeld):
+                rename_run(f"edition held on {request.sources.as_of or date.today()}")
+                _extra(runner, "make artifacts", partial(artifacts.show_held, str(error)))
+            _send_alerts(directory, settings, runner)  # An earlier run may have left some unsent.
             raise
-        finally:
-            # Even if this run failed, an earlier one may have left alerts unsent.
-            if settings.webhook.url and published_path(directory).exists():
-                send = partial(webhook.send_surge_alerts, directory, settings.webhook)
-                _extra(runner, "send alerts", send)
+        _send_alerts(directory, settings, runner)
         for reason in result.held if settings.webhook.url else ():
             message = webhook.held_message(directory.absolute(), reason)
             _extra(
@@ -138,6 +136,13 @@ def _extra(runner: Runner, name: str, work: Callable[[], None]) -> None:
         runner.stage(name, work)
     except Exception as error:
         runner.warn(f"The step '{name}' failed, which changes no result. {error}")
+
+
+def _send_alerts(directory: Path, settings: Settings, runner: Runner) -> None:
+    if settings.webhook.url and has_data(directory):
+        _extra(
+            runner, "send alerts", partial(webhook.send_surge_alerts, directory, settings.webhook)
+        )
 
 
 def _send_failure(flow: Flow, flow_run: FlowRun, state: State) -> None:

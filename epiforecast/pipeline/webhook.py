@@ -14,7 +14,7 @@ from epiforecast.settings.operations import WebhookSettings
 from epiforecast.signals import CASES
 from epiforecast.store import runs
 from epiforecast.store.database import open_store
-from epiforecast.store.published import Published, open_published
+from epiforecast.store.published import Published
 
 Message = dict[str, Any]
 
@@ -44,9 +44,9 @@ def server_message(directory: Path, error: str) -> Message:
 
 def send_surge_alerts(directory: Path, settings: WebhookSettings) -> None:
     """Also any that an earlier run did not send, as it was killed or the webhook was down."""
-    with open_store(directory) as store, open_published(directory) as published:
+    with open_store(directory) as store:
         for day in runs.unsent_alerts(store, _DAYS_WORTH_SENDING):
-            if message := surge_message(published, directory.absolute(), day):
+            if message := surge_message(Published(store.db), directory.absolute(), day):
                 post(settings, message)
             runs.mark_alerts_sent(store, day)
 

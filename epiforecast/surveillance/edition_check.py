@@ -24,7 +24,7 @@ _TIMES_USUAL = 3.0
 _LEAST_DROPPED_SHARE = 0.01
 _LEAST_LATE_SHARE = 0.25  # in a file of new days only, where a location may merely be late
 _LEAST_ADDED_SHARE = 0.25
-_LEAST_JUMP = 6.0  # beyond the growth of the week before
+_LEAST_JUMP = 5.0  # beyond the growth of the week before
 
 
 @dataclass(frozen=True)
@@ -116,13 +116,13 @@ def _about_ending(edition: Comparison, known_days: int) -> Iterator[str]:
 
 
 def _about_revisions(edition: Comparison, is_common: Mask, known_days: int) -> Iterator[str]:
-    before, after, changed = _by_week(edition.before, edition.after, is_common, known_days)
     if not is_common.any():
         return
+    before, after, changed = _by_week(edition.before, edition.after, is_common, known_days)
     usual, usual_locally = _usual_revisions(edition, is_common)
     overall, local = _revisions(edition, before, after, changed)
     overall[_are_corrections(before.sum(axis=1), after.sum(axis=1))] = 0
-    local[_are_corrections(before, after)[:_RECENT_WEEKS]] = 0
+    local[(_are_corrections(before, after) | _near_usual_share(before, after))[:_RECENT_WEEKS]] = 0
     if overall.max() > max(_LEAST_REVISION, _TIMES_USUAL * usual):
         week, place, where = int(overall.argmax()), slice(None), ""
     elif local.max() > max(_LEAST_LOCAL_REVISION, _TIMES_USUAL * usual_locally):
@@ -134,7 +134,7 @@ def _about_revisions(edition: Comparison, is_common: Mask, known_days: int) -> I
     was, now, moved = (values[week, place].sum() for values in (before, after, changed))
     how = f"by {moved:,.0f} in all, of {was:,.0f}"
     if not edition.signal.unit.adds_up:
-        how = f"to {now / was:.2g} times its values" if was else "from zero"
+        how = f"to {now / was:,.3g} times its values" if was else "from zero"
     elif abs(now - was) > moved / 2:
         how = f"from {was:,.0f} to {now:,.0f}"
     last_day = _date(edition, known_days - 1 - 7 * week)
@@ -147,19 +147,20 @@ def _by_week(before: Floats, after: Floats, places: Mask, known_days: int) -> li
     # A day that a location had not yet reported is news, and no revision.
     was, now = np.nan_to_num(was), np.where(np.isnan(was), 0, np.nan_to_num(now))
     weeks = np.arange(0, known_days, 7)
-    return [np.add.reduceat(np.abs(values), weeks) for values in (was, now, now - was)]
+    return [np.add.reduceat(values, weeks) for values in (was, now, np.abs(now - was))]
 
 
 def _revisions(
     edition: Comparison, before: Floats, after: Floats, changed: Floats
 ) -> tuple[Floats, Floats]:
     """Each week's change as a multiple of its smaller value: overall, and recently by location."""
-    smaller, typical = np.minimum(before, after), before.mean(axis=0)
+    smaller, typical = np.minimum(before, after).clip(min=0), np.abs(before).mean(axis=0)
     is_old = np.arange(len(before)) >= _RECENT_WEEKS
     # An old week matters less, so its change must be large beside an average week too.
     margin = _few(edition, typical.sum()) + is_old * typical.sum()
-    local = (changed / (smaller + _few(edition, typical)))[:_RECENT_WEEKS]
-    return changed.sum(axis=1) / (smaller.sum(axis=1) + margin), local
+    local = (np.abs(after - before) / (smaller + _few(edition, typical)))[:_RECENT_WEEKS]
+    overall = np.minimum(before.sum(axis=1), after.sum(axis=1)).clip(min=0)
+    return changed.sum(axis=1) / (overall + margin), local
 
 
 def _are_corrections(before: Floats, after: Floats) -> Mask:
@@ -167,11 +168,23 @@ def _are_corrections(before: Floats, after: Floats) -> Mask:
 
     The weeks are the newest first. Only a week that was not itself rewritten serves as the measure.
     """
-    was, now = np.log(before + 1e-9), np.log(after + 1e-9)
+    was, now = _log(before), _log(after)
     is_steady = np.abs(now - was) < np.log(1.25)
     earlier = pd.DataFrame(np.where(is_steady, now, np.nan)).shift(-1).bfill(limit=_RECENT_WEEKS)
     measure = earlier.to_numpy().reshape(now.shape)
     return np.abs(now - measure) < np.minimum(np.abs(was - measure), np.log(3))
+
+
+def _near_usual_share(before: Floats, after: Floats) -> Mask:
+    """Whether a location comes nearer to its usual share of the others, after weeks of errors."""
+    others = before.sum(axis=1, keepdims=True) - before
+    share = before[_RECENT_WEEKS:].sum(axis=0) / others[_RECENT_WEEKS:].sum(axis=0).clip(min=1e-9)
+    was, now = (np.abs(_log(values) - _log(share * others)) for values in (before, after))
+    return (now < was) & (was > np.log(5)) & (after < before) & (len(before) > 26)
+
+
+def _log(values: Floats) -> Floats:
+    return np.log(values.clip(min=1e-9))
 
 
 def _usual_revisions(edition: Comparison, places: Mask) -> tuple[float, float]:

@@ -13,9 +13,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from epiforecast import flows
-from epiforecast.errors import InputError
+from epiforecast.errors import EditionHeld, InputError
 from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
 from epiforecast.pipeline.daily import DailyRequest
+from epiforecast.pipeline.loading import ingest_only
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.sources import Sources
 from tests.flows.services import python_process, wait_for
@@ -142,6 +143,34 @@ def test_a_failing_source_is_reported_in_plain_words(story, folder):
     assert (post["event"], post["error"]) == ("run_failed", str(raised.value))
 
 
+def test_a_held_edition_is_explained_in_the_ui_and_by_webhook(story, folder):
+    directory = folder("held", f'webhook.url = "http://{story.site.address}/hook"')
+    ingest_only(directory, Sources(), Runner())
+    (directory / "cases.csv").write_text(
+        cases_before(days_ago(9)).replace("서울", "Seoul"), "utf-8"
+    )
+    request = DailyRequest(directory, Sources(as_of=days_ago(9)), scheduled=True)
+    with pytest.raises(EditionHeld, match="lacks 1 location") as raised:
+        flows.run_daily(request, Runner())
+    run = story.finished(f"edition held on {days_ago(9)}")
+    assert (run["state_type"], str(raised.value) in run["state"]["message"]) == ("FAILED", True)
+    (shown,) = story.of_run(run, "artifacts")
+    assert html.unescape(shown["data"]) == str(raised.value)
+    post = story.site.posts[-1]
+    assert (post["event"], post["reason"]) == ("edition_held", str(raised.value))
+
+
+def test_an_alert_that_a_run_did_not_send_is_sent_once_by_the_next(story, folder):
+    directory = folder("killed", f'webhook.url = "http://{story.site.address}/hook"')
+    daily(directory, scheduled=True, as_of=days_ago(10))  # ends where a kill after saving would
+    before = len(story.site.posts)
+    for _ in range(2):
+        request = DailyRequest(directory, Sources(as_of=days_ago(8)), scheduled=True)
+        assert flows.run_daily(request, Runner()).forecast_date is None
+    sent = [(post["event"], post["forecast_date"]) for post in story.site.posts[before:]]
+    assert sent == [("surge_alert", str(days_ago(10)))]
+
+
 def test_a_broken_webhook_does_not_fail_the_run(story, folder):
     directory = folder("unheard", f'webhook.url = "http://{story.site.address}/no/{SECRETS[2]}"')
     listener = Listener()
@@ -210,6 +239,14 @@ def test_missed_days_are_made_up_once_from_what_was_known_then(story):
         "SELECT forecast_date, last_case_date FROM runs WHERE status = 'complete' ORDER BY 1",
     )
     assert made == [*((days_ago(n), days_ago(4)) for n in (3, 2, 1)), (TODAY, days_ago(1))]
+
+
+def test_the_ui_can_force_a_forecast(story):
+    made = "SELECT count(*) FROM runs WHERE status = 'complete' AND forecast_date = ?"
+    path = f"deployments/{story.deployment('daily')['id']}/create_flow_run"
+    run = story.api(path, parameters={"force": True})
+    wait_for(lambda: story.runs(id={"any_": [run["id"]]}, state=OVER))
+    assert rows(story.directory, made, TODAY) == [(2,)]
 
 
 def test_a_backtest_is_launched_from_the_ui(story):

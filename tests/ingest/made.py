@@ -6,7 +6,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epiforecast.ingest import ReadOptions, read_cases
+from epiforecast.ingest import ReadOptions, read_signal_files
+from epiforecast.settings import Settings
 
 START = date(2021, 3, 1)  # a Monday
 DAYS = [START + timedelta(days=n) for n in range(40)]
@@ -33,7 +34,9 @@ def running(series):
 
 def each(counts):
     """(name, day, new, running total), by day."""
-    totals = {name: running(series) for name, series in counts.items()}
+    totals = {
+        name: running([n if isinstance(n, int) else 0 for n in its]) for name, its in counts.items()
+    }
     for n, day in enumerate(DAYS):
         for name, series in counts.items():
             yield name, day, series[n], totals[name][n]
@@ -59,10 +62,25 @@ def dates_of(found):
     return sorted(set(found.rows["date"].dt.date))
 
 
+def options_of(arguments):
+    """From the words of a command line."""
+    options, words = {}, iter(arguments)
+    flags = {"--cumulative": True, "--incident": False, "--day-first": True, "--month-first": False}
+    for word in words:
+        if word in flags:
+            options["day_first" if "first" in word else "cumulative"] = flags[word]
+        elif word == "--where":
+            options.setdefault("where", []).append(next(words))
+        else:
+            options[word[2:].replace("-", "_")] = next(words)
+    return ReadOptions(**options)
+
+
 def reader(folder):
-    def read(content, **options):
+    def read(content, same=None, **options):
         path = folder / "cases.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_cases(path, ReadOptions(**options))
+        settings = Settings(locations={"same": same or {}})
+        return read_signal_files(path, "cases", ReadOptions(**options), settings=settings)[0]
 
     return read

@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -158,3 +159,92 @@ def test_two_columns_of_dates_need_the_option(read):
     with pytest.raises(InputError, match=r"'first' and 'second'.*--date-column"):
         read(text)
     assert dates_of(read(text, date_column="SECOND")) == DAYS[3:]
+
+
+def midnights(zone, start="2021-03-01", hour=0):
+    """Forty days that span a change of the clocks, and each one's seconds since 1970."""
+    days = pd.date_range(start, periods=40)
+    moments = (days + pd.Timedelta(hours=hour)).tz_localize(zone)
+    return list(days.date), [int(moment.timestamp()) for moment in moments]
+
+
+@pytest.mark.parametrize("form", ["{}", "{}000", "/Date({}000)/"])
+@pytest.mark.parametrize(
+    "zone",
+    [
+        "Asia/Seoul",
+        "Asia/Kolkata",
+        "Europe/London",
+        "Europe/Berlin",
+        "Pacific/Auckland",
+        "UTC",
+        "America/New_York",
+    ],
+)
+def test_local_midnight_in_epoch_form_keeps_its_date(read, zone, form):
+    days, seconds = midnights(zone)
+    found = read(as_csv("date,cases", [(form.format(s), s % 7) for s in seconds]))
+    assert (dates_of(found), found.warnings) == (days, ())
+
+
+@pytest.mark.parametrize("zone", ["UTC", "America/New_York", "America/Los_Angeles"])
+def test_so_does_noon(read, zone):
+    days, seconds = midnights(zone, hour=12)
+    assert dates_of(read(as_csv("date,cases", [(s, s % 7) for s in seconds]))) == days
+
+
+def test_other_moments_in_utc_need_the_time_zone(read):
+    days, seconds = midnights("Asia/Seoul")
+    written = [pd.Timestamp(s, unit="s").isoformat() + "Z" for s in seconds]
+    for moments in ([s + 600 * n for n, s in enumerate(seconds)], written):
+        text = as_csv("date,cases", [(moment, n % 7) for n, moment in enumerate(moments)])
+        assert "--time-zone" in read(text).warnings[0]
+        found = read(text, time_zone="Asia/Seoul")
+        assert (dates_of(found), found.warnings) == (days, ())
+
+
+@pytest.mark.parametrize(
+    ("header", "weeks", "option", "last_day", "warns"),
+    [
+        ("week", ["202601", "202602"], None, date(2026, 1, 11), True),
+        ("week", ["202601", "202602"], "iso", date(2026, 1, 11), False),
+        ("date", ["202601", "202602"], "mmwr", date(2026, 1, 17), False),
+        ("week", ["2026-W01", "2026-W02"], None, date(2026, 1, 11), False),
+        ("epiweek", ["202601", "202602"], "iso", date(2026, 1, 11), False),
+        ("week", ["202552", "202553", "202601"], None, date(2026, 1, 10), False),
+        ("week", ["202551", "202552", "202601"], None, date(2026, 1, 4), False),
+        ("week", ["2026-01-04", "2026-01-11"], None, date(2026, 1, 11), True),
+        ("week", ["2026-01-04", "2026-01-11"], "mmwr", date(2026, 1, 17), False),
+        ("date", ["2026-01-05", "2026-01-12"], "iso", date(2026, 1, 18), False),
+    ],
+)
+def test_the_calendar_is_stated_shown_or_assumed(read, header, weeks, option, last_day, warns):
+    found = read(as_csv(f"{header},cases", zip(weeks, (9, 4, 6), strict=False)), weeks=option)
+    assert dates_of(found)[-1] == last_day
+    assert ["--weeks" in warning for warning in found.warnings] == [True] * warns
+
+
+@pytest.mark.parametrize("asked", [None, "a", "b"])
+def test_of_two_dates_six_days_apart_the_later_ends_the_week(read, asked):
+    rows = [
+        (monday, sunday, 90 - 9 * n)
+        for n, (monday, sunday) in enumerate(zip(MONDAYS, SUNDAYS, strict=True))
+    ]
+    found = read(as_csv("a,b,cases", rows), date_column=asked)
+    assert (dates_of(found), found.warnings) == (SUNDAYS, ())
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("month", "%b %Y"),
+        ("period", "%Y%m"),
+        ("date", "%Y-%m-01"),
+        ("year,month", "%Y,%m"),
+        ("x", "%m/%Y"),
+    ],
+)
+def test_monthly_counts_are_refused_as_such(read, header, form):
+    lines = [f"{date(2025, month, 1):{form}},{month % 5}" for month in range(1, 13)]
+    with pytest.raises(InputError, match="cannot use monthly"):
+        read("\n".join([f"{header},cases", *lines]))

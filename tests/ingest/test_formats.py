@@ -306,3 +306,18 @@ def test_rubbish_is_read_or_refused_but_never_crashes(tmp_path_factory, header, 
         assert "cases.csv" in str(error)
     else:
         assert not found.rows.drop(columns="cases").duplicated().any()
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        *(
+            ("gbk", pair.split())
+            for pair in ("北京 广东", "海南 河北", "安徽 福建", "成都 南京", "湖北 江苏")
+        ),
+        *(("cp949", pair.split()) for pair in ("서울 부산", "강릉 원주", "김해 양산", "노원 도봉")),
+    ],
+)
+def test_chinese_and_korean_share_their_bytes_and_are_told_apart(read, encoding, names):
+    counts = waves(*names)
+    assert series_of(read(tidy(counts).encode(encoding))) == counts

@@ -106,7 +106,7 @@ def killed_run(directory, point):
         "storing the edition": (
             "ingest",
             sys.modules["epiforecast.pipeline.daily"],
-            "check_against",
+            "possible_scenarios",
             die,
         ),
         "before the commit": ("save", runs, "complete_run", die),

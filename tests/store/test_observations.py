@@ -8,13 +8,9 @@ from hypothesis import strategies as st
 from epiforecast.errors import InputError
 from epiforecast.signals import CASES, DEATHS, Signal
 from epiforecast.store.database import open_store
-from epiforecast.store.observations import (
-    Delivery,
-    Origin,
-    add_editions,
-    read_reports,
-    would_change,
-)
+from epiforecast.store.editions import Origin, Policy, add_editions
+from epiforecast.store.observations import read_reports
+from epiforecast.store.staging import Delivery
 from epiforecast.surveillance import Editions
 
 FILE = Origin("cases.csv")
@@ -37,6 +33,13 @@ def table(**series):
 
 def load(store, rows, origin, as_of=None, cumulative=False, signals=(CASES,)):
     return add_editions(store, Delivery(rows, signals, cumulative), origin, as_of)
+
+
+def would_change(store, delivery):
+    store.db.begin()
+    loaded = add_editions(store, delivery, FILE, day(99), Policy(only_changes=True))
+    store.db.rollback()
+    return loaded.editions > 0
 
 
 def shown(store, known_on=None):

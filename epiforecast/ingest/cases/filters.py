@@ -26,13 +26,13 @@ class NeedsFilter(InputError):
 def filtered(table: Table, options: ReadOptions, notes: Notes) -> Table:
     rows, conditions = len(table), list[str]()
     for name, values in options.wanted_values.items():
+        table = table if "" in values or conditions else table.filled_down()
         try:
             column = table.named(name, "--where")
         except InputError as error:
             raise NotCases(str(error)) from None
-        column = column if "" in values else column.filled_down()
         labels = {label for value in values for label in _spelt(value, column, table, conditions)}
-        table = table.filled_down().take(column.where(label in labels for label in column.labels))
+        table = table.take(column.where(label in labels for label in column.labels))
         conditions.append(f"{quoted(column.name)} is {' or '.join(map(quoted, sorted(labels)))}")
     if conditions:
         notes.facts.append(f"rows where {' and '.join(conditions)}")

@@ -66,6 +66,9 @@ def _first_complete(by_day: pd.DataFrame, finest_first: list[int], column: Colum
         since_start = by_day.loc[by_day[code].first_valid_index() :]
         wider = [other for other in finest_first if _is_wider(other, code, column, by_day)]
         overall, recent = since_start.sum(), since_start.tail(_RECENT_DATES).sum()
+        beside = overall.drop(wider)
+        if wider and len(beside) > 1 and np.isclose(beside.sum(), overall[wider].max(), rtol=0.01):
+            return True  # together with the levels beside it
         return all(
             overall[code] >= _COMPLETE_SHARE * overall[other] and recent[code] >= recent[other] / 2
             for other in wider

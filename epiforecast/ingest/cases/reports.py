@@ -129,7 +129,7 @@ def _with_remedy(
         column
         for column in differing
         if not (column.headers or column.kind == "date" or column in places.columns)
-        and (column.kind != "number" or is_label(column))
+        and (column.kind != "number" or is_label(column) or _may_be_codes(column))
         and len(column.labels) <= max(2, min(len(table) / 2, _MOST_KINDS))
     ]
     if kinds:
@@ -154,6 +154,10 @@ def _with_remedy(
             "the settings."
         )
     return InputError(f"{fault} Remove one of them.")
+
+
+def _may_be_codes(column: Column) -> bool:
+    return not column.says.known and 4 * len(column.labels) <= len(column.cells)
 
 
 def _note_absent_values(table: Table, columns: list[Column], signal: Signal, notes: Notes) -> None:

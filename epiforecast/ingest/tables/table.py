@@ -149,11 +149,10 @@ class Table:
         return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
 
     def filled_down(self) -> "Table":
-        """With the merged cells of dates and names undone, so that any row can be left out."""
-        return replace(
-            self,
-            columns=[c if c.kind == "number" else c.filled_down() for c in self.columns],
-        )
+        """With merged cells undone, so that any row can be left out. Only a sheet merges names."""
+        kinds = ("date", "text") if self.sheet else ("date",)
+        columns = [c.filled_down() if c.kind in kinds else c for c in self.columns]
+        return replace(self, columns=columns)
 
     def without(self, unwanted: Iterable[Column | None]) -> "Table":
         gone = set(unwanted)

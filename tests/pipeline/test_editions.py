@@ -1,0 +1,336 @@
+"""Editions that look wrong: held, loaded with a warning, accepted and retracted."""
+
+import shutil
+from datetime import UTC, date, datetime, timedelta
+
+import pandas as pd
+import pytest
+
+from epiforecast.errors import EditionHeld, InputError
+from epiforecast.pipeline import daily as daily_module
+from epiforecast.pipeline.daily import DailyRequest, run_daily
+from epiforecast.pipeline.deciding import decide_edition
+from epiforecast.pipeline.health import check_health
+from epiforecast.pipeline.loading import ingest_only
+from epiforecast.pipeline.sources import Sources
+from epiforecast.settings.operations import ScheduleSettings
+from epiforecast.store.published import open_published
+from tests.flows.services import web_site
+from tests.pipeline.small import LATER, Listener, case_rows, daily, frame, rows, write_cases
+
+ALL = case_rows().assign(deaths=lambda rows: rows["cases"] // 50)
+FIRST = LATER - timedelta(days=5)
+CHEAP = (
+    'forecast.history_weeks = 6\nscenarios = { days = 14, draws = 20 }\nsource.cases = "feed.csv"\n'
+)
+
+
+def day(number):
+    return FIRST + timedelta(days=number)
+
+
+def good(number):
+    return ALL[ALL["date"].dt.date < day(number)]
+
+
+def last_days(rows, days):
+    return rows["date"] > rows["date"].max() - timedelta(days=days)
+
+
+FAULTS = {
+    "cut off": (lambda rows: rows.head(int(0.6 * len(rows))), r"lacks 1 location .*'West'"),
+    "cut off by date": (lambda rows: rows[~last_days(rows, 50)], "ends on 2024-03-26"),
+    "cut off early": (lambda rows: rows[~last_days(rows, 100)], "ends on 2024-02-05"),
+    "renamed": (
+        lambda rows: rows[last_days(rows, 14)].replace({"West": "Westshire"}),
+        'same = { "West" = "Westshire" }',
+    ),
+    "tenfold": (
+        lambda rows: rows.assign(cases=rows["cases"] * (1 + 9 * last_days(rows, 7))),
+        "rewrites the week to 2024-05-14 from",
+    ),
+    "another country": (
+        lambda rows: rows.assign(location=rows["location"] + " Utopia"),
+        "lacks 3 locations .* adds 3",
+    ),
+}
+
+
+def morning(folder, number, feed=None, **request):
+    """A scheduled run."""
+    if feed is not None:
+        write_cases(folder / "feed.csv", feed)
+    listener = Listener()
+    sources = Sources(as_of=day(number))
+    listener.result = run_daily(DailyRequest(folder, sources, scheduled=True, **request), listener)
+    return listener
+
+
+def by_hand(folder, number, feed, **sources):
+    listener = Listener()
+    path = write_cases(folder / "by-hand.csv", feed)
+    ingest_only(folder, Sources(str(path), as_of=day(number), **sources), listener)
+    return listener
+
+
+def problems(folder):
+    with open_published(folder) as published:
+        now = datetime(FIRST.year, FIRST.month, FIRST.day, tzinfo=UTC)
+        return check_health(published, ScheduleSettings(), now).problems
+
+
+def cases(folder):
+    return rows(folder, "SELECT location, date::TIMESTAMP, cases FROM cases ORDER BY ALL")
+
+
+def as_rows(feed):
+    return sorted(feed[["location", "date", "cases"]].itertuples(index=False, name=None))
+
+
+def statuses(folder):
+    return [status for (status,) in rows(folder, "SELECT status FROM editions ORDER BY edition_id")]
+
+
+def add_settings(folder, text):
+    (folder / "epiforecast.toml").write_text(CHEAP + text)
+
+
+@pytest.fixture(scope="module")
+def first_morning(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("editions")
+    add_settings(folder, "")
+    morning(folder, 0, good(0))
+    return folder
+
+
+@pytest.fixture
+def folder(first_morning, tmp_path):
+    return shutil.copytree(first_morning, tmp_path / "folder")
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_scheduled_run_holds_it_until_a_sound_edition_comes(folder, fault):
+    spoil, reason = FAULTS[fault]
+    forecast = rows(folder, "FROM latest_forecast ORDER BY ALL")
+    for number in (1, 2):  # The source repeats its fault.
+        with pytest.raises(EditionHeld, match=f"{reason}.*epiforecast accept 2"):
+            morning(folder, number, spoil(good(1)))
+    assert statuses(folder) == ["in force", "held"]
+    assert cases(folder) == as_rows(good(0))
+    assert rows(folder, "FROM latest_forecast ORDER BY ALL") == forecast
+    assert [problem[:15] for problem in problems(folder)] == ["Held: edition 2"]
+    assert "held back data that looks wrong" in (folder / "report.html").read_text()
+
+    assert morning(folder, 3, good(3)).result.forecast_date == day(3)
+    assert (cases(folder), problems(folder)) == (as_rows(good(3)), ())
+
+
+def test_the_old_file_clears_the_alarm_too(folder):
+    with pytest.raises(EditionHeld):
+        morning(folder, 1, FAULTS["tenfold"][0](good(1)))
+    assert morning(folder, 2, good(0)).result.forecast_date is None
+    assert problems(folder) == ()
+
+
+def test_accept_releases_it_and_retract_undoes_that(folder):
+    tenfold = FAULTS["tenfold"][0](good(1))
+    with pytest.raises(EditionHeld):
+        morning(folder, 1, tenfold)
+    last_week = """SELECT forecast_date, last_week_cases FROM summary
+        WHERE location = 'Total' ORDER BY 1 DESC LIMIT 1"""
+    before = rows(folder, last_week)
+
+    decide_edition(folder, 2, "in force", Listener())
+    assert (cases(folder), problems(folder)) == (as_rows(tenfold), ())
+    assert rows(folder, last_week)[0][0] == day(1)
+
+    decide_edition(folder, 2, "retracted", Listener())
+    assert (cases(folder), rows(folder, last_week)) == (as_rows(good(0)), before)
+    assert "was retracted" in morning(folder, 2).warnings[0]
+    assert statuses(folder) == ["in force", "retracted"]
+
+    decide_edition(folder, 2, "in force", Listener())
+    assert cases(folder) == as_rows(tenfold)
+    assert rows(folder, "SELECT previous_status, status FROM edition_decisions") == [
+        ("held", "in force"),
+        ("in force", "retracted"),
+        ("retracted", "in force"),
+    ]
+    assert rows(folder, "FROM runs WHERE status = 'retracted'") == []
+
+
+@pytest.mark.parametrize("fault", ["cut off", "renamed", "tenfold", "another country"])
+def test_by_hand_it_goes_in_with_a_warning_and_can_be_retracted_days_later(folder, fault):
+    assert "`epiforecast retract 2`" in by_hand(folder, 1, FAULTS[fault][0](good(1))).warnings[-1]
+    assert cases(folder) != as_rows(good(1))
+    counts_twice = fault in ("renamed", "another country")
+    assert bool(problems(folder)) is counts_twice
+    for number in (2, 3):
+        feed = good(number)
+        by_hand(folder, number, feed[last_days(feed, 14)] if counts_twice else feed, strict=True)
+    assert bool(problems(folder)) is counts_twice
+
+    decide_edition(folder, 2, "retracted", Listener())
+    assert (cases(folder), problems(folder)) == (as_rows(good(3)), ())
+    total = "SELECT arg_max(last_week_cases, forecast_date) FROM summary WHERE location = 'Total'"
+    assert rows(folder, total)[0][0] == pytest.approx(true_week(3), rel=0.02)
+
+
+def true_week(number):
+    return good(number)["cases"][last_days(good(number), 7)].sum()
+
+
+@pytest.mark.parametrize("went_in", [False, True])
+def test_a_setting_joins_two_names_in_what_is_stored_and_what_comes(folder, went_in):
+    rename = FAULTS["renamed"][0]
+    if went_in:
+        by_hand(folder, 1, rename(good(1)))
+    add_settings(folder, 'locations.same = { West = "Westshire" }')
+    morning(folder, 2, rename(good(2)).drop(columns="population"))
+    assert (cases(folder), problems(folder)) == (
+        as_rows(good(2).replace({"West": "Westshire"})),
+        (),
+    )
+    query = "SELECT location, population FROM location_status WHERE forecast_date = ? ORDER BY 1"
+    assert rows(folder, query, day(2))[-1] == ("Westshire", 400_000)
+
+    add_settings(folder, "")
+    by_hand(folder, 2, good(2))
+    assert cases(folder) == as_rows(good(2))
+
+
+def test_a_held_side_signal_does_not_stop_the_forecast(folder):
+    add_settings(folder, 'signals.visits.source = "visits.csv"')
+    for number, spoil in ((1, lambda rows: rows), (2, FAULTS["cut off"][0])):
+        visits = spoil(good(number))[["location", "date", "cases"]]
+        write_cases(folder / "visits.csv", visits.rename(columns={"cases": "visits"}))
+        said = morning(folder, number, good(number))
+    assert said.result.forecast_date == day(2)
+    assert said.result.held == problems(folder) and "of visits" in problems(folder)[0]
+    assert problems(folder)[0] in said.warnings
+
+
+def test_a_file_of_dated_editions_is_held_and_accepted_as_one(tmp_path):
+    def dated(*feeds):
+        return pd.concat(feed.assign(as_of=day(number)) for number, feed in enumerate(feeds))
+
+    tenfold = FAULTS["tenfold"][0]
+    by_hand(tmp_path, 0, dated(good(0)), strict=True)
+    with pytest.raises(EditionHeld, match="accept 3"):
+        by_hand(tmp_path, 2, dated(good(0), good(1), tenfold(good(2))), strict=True)
+    assert cases(tmp_path) == as_rows(good(0))
+    decide_edition(tmp_path, 3, "in force", Listener())
+    assert statuses(tmp_path) == ["in force"] * 3
+
+    decide_edition(tmp_path, 3, "retracted", Listener())
+    by_hand(tmp_path, 3, dated(good(0), good(1), tenfold(good(2)), good(3)), strict=True)
+    assert statuses(tmp_path) == ["in force", "in force", "retracted", "in force"]
+    assert cases(tmp_path) == as_rows(good(3))
+
+
+def test_the_only_edition_can_be_retracted_and_replaced(folder):
+    decide_edition(folder, 1, "retracted", Listener())
+    assert rows(folder, "SELECT 1 FROM cases UNION SELECT 1 FROM latest_forecast") == []
+    other = FAULTS["another country"][0](good(1))
+    assert morning(folder, 1, other).result.forecast_date == day(1)
+    assert cases(folder) == as_rows(other)
+
+
+def test_the_commands(folder, command):
+    bad = write_cases(folder / "bad.csv", FAULTS["cut off"][0](good(1)))
+    for line in (["ingest"], ["run", "--no-prefect"]):
+        held = command(*line, bad, "--strict", "--dir", folder, exits=2)
+        assert "Error: Held: edition 2 of cases is not used. It lacks 1 location" in held.stderr
+    assert command("status", "--dir", folder, exits=1).stdout.startswith("Held: edition 2")
+    assert "no edition 9" in command("accept", 9, "--dir", folder, exits=2).stderr
+    assert "is retracted" in command("retract", 2, "--dir", folder).stdout
+    assert "Held" not in command("status", "--dir", folder, exits=1).stdout
+    assert "is in force" in command("accept", 2, "--dir", folder).stdout
+    assert statuses(folder) == ["in force", "in force"]
+
+
+CHANGES = {
+    "rows were removed": lambda folder: write_cases(folder / "feed.csv", good(0).drop(index=[70])),
+    "deaths were revised": lambda folder: write_cases(
+        folder / "feed.csv", good(0).assign(deaths=1)
+    ),
+    "settings": lambda folder: add_settings(folder, 'disease.preset = "influenza"'),
+    "scenarios": lambda folder: (folder / "scenarios.toml").write_text("days = 7"),
+    "populations": lambda folder: (
+        (folder / "people.csv").write_text("location,population\nNorth,3000000\n"),
+        add_settings(folder, 'source.population = "people.csv"'),
+    ),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_any_change_gives_a_new_forecast_and_only_one(folder, change):
+    assert morning(folder, 1).result.forecast_date is None
+    CHANGES[change](folder)
+    assert morning(folder, 1).result.forecast_date
+    assert morning(folder, 2).result.forecast_date is None
+
+
+def test_a_run_can_be_forced(folder):
+    assert morning(folder, 1, force=True).result.forecast_date == day(0)
+
+
+def test_a_run_that_stopped_after_storing_is_finished_by_the_next(folder, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    revised = good(0).assign(cases=good(0)["cases"] + 1)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(daily_module, "recorded_run", stop)
+        morning(folder, 0, revised)
+    assert morning(folder, 0).result.forecast_date == day(0)
+
+
+def test_a_scenario_whose_dates_have_become_impossible_is_skipped(folder):
+    scenario = """[[scenario]]
+        name = "{}"
+        intervention = [{{ kind = "cut", strength = 0.2, start = 3, end = {} }}]
+        """
+    sweep = '[[sweep]]\nname = "grid"\nscenario = "late"\nvary = { strength = [0.1] }'
+    text = scenario.format("late", day(2)) + scenario.format("fine", day(9)) + sweep
+    (folder / "scenarios.toml").write_text(text)
+    skipped = [warning for warning in morning(folder, 1, good(1)).warnings if "skipped" in warning]
+    assert ["scenario 'late'" in skipped[0], "sweep 'grid'" in skipped[1]] == [True, True]
+    made = frame(folder, "FROM scenario_summary WHERE forecast_date = ?", day(1))
+    assert set(made["scenario"]) == {"no_change", "fine"}
+
+
+def test_stored_populations_stand_in_for_a_failing_url(folder, tmp_path):
+    with web_site() as site:
+        url = f"http://{site.address}/people.csv"
+        add_settings(folder, f'source.population = "{url}"')
+        said = morning(folder, 1, good(1))
+        assert said.result.forecast_date == day(1)
+        assert "the stored ones are used" in said.warnings[0] and "HTTP 404" in said.warnings[0]
+        without = write_cases(tmp_path / "cases.csv", good(1).drop(columns="population"))
+        with pytest.raises(InputError, match="HTTP 404"):
+            daily(tmp_path / "new", without, population=url)
+
+
+def test_a_url_fetched_by_hand_into_a_scheduled_folder_is_of_today(folder, tmp_path):
+    def as_of(folder, **sources):
+        ingest_only(folder, Sources(f"http://{site.address}/cases.csv", **sources), Listener())
+        return rows(folder, "SELECT arg_max(as_of, edition_id) FROM editions")[0][0]
+
+    def folder_with(name, settings):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "epiforecast.toml").write_text(settings)
+        return tmp_path / name
+
+    with web_site() as site:
+        site.files["/cases.csv"] = good(2).to_csv(index=False)
+        assert as_of(tmp_path / "no schedule") == day(2)
+        assert as_of(folder_with("archive", CHEAP)) == day(2)
+        assert as_of(folder_with("planned", CHEAP + "schedule.quiet_days = 7")) == date.today()
+        assert as_of(folder, as_of=day(3)) == day(3)
+        assert as_of(folder) == date.today()
+        site.files["/cases.csv"] = good(4).assign(as_of=day(4)).to_csv(index=False)
+        assert as_of(folder) == day(4)
+        recent = good(0).assign(date=good(0)["date"] + (date.today() - day(3)))
+        site.files["/cases.csv"] = recent.to_csv(index=False)
+        assert as_of(folder_with("live", CHEAP)) == date.today()

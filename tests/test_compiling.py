@@ -1,0 +1,68 @@
+"""Kernels are kept between processes, and never outlive their source."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import epiforecast.compiling
+
+KERNEL = """
+from epiforecast.compiling import compiled
+from epiforecast.step import step
+
+@compiled()
+def kernel(x):
+    return step(x)
+"""
+STEP = """
+from numba.extending import register_jitable
+
+@register_jitable
+def step(x):
+    return {} * x
+"""
+PROGRAM = (
+    "from epiforecast.kernel import kernel as k; print(k(5), sum(k.stats.cache_hits.values()))"
+)
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A package of one kernel, whose equation is in another file."""
+    folder = tmp_path / "epiforecast"
+    folder.mkdir()
+    shutil.copy(epiforecast.compiling.__file__, folder)
+    for name, text in {"__init__": "", "kernel": KERNEL, "step": STEP.format(2)}.items():
+        (folder / f"{name}.py").write_text(text)
+    return folder
+
+
+def run(package, **variables):
+    """The result, and whether it came from the cache."""
+    ours = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
+    environment = {name: value for name, value in os.environ.items() if name not in ours}
+    line = [sys.executable, "-B", "-c", PROGRAM]
+    return subprocess.check_output(line, cwd=package.parent, env=environment | variables).split()
+
+
+def test_a_change_in_another_file_is_compiled_and_the_old_kernels_go(package):
+    assert [run(package), run(package)] == [[b"10", b"0"], [b"10", b"1"]]
+    (package / "step.py").write_text(STEP.format(3))
+    assert run(package) == [b"15", b"0"]
+    assert len(list(package.glob("__pycache__/kernels/*"))) == 1
+
+
+def test_it_uses_the_users_folder_or_else_runs_without_a_cache(package, tmp_path):
+    (package / "__pycache__").touch()  # Not even root can make a folder inside a file.
+    nowhere = str(package / "__pycache__")
+    assert run(package, HOME=nowhere, NUMBA_CACHE_DIR=nowhere) == [b"10", b"0"]
+    assert [run(package, HOME=str(tmp_path))[1] for _ in range(2)] == [b"0", b"1"]
+
+
+def test_every_kernel_goes_through_it():
+    sources = Path(epiforecast.compiling.__file__).parent.rglob("*.py")
+    assert [path.name for path in sources if "jit(" in path.read_text("utf-8")] == ["compiling.py"]
