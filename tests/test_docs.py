@@ -51,7 +51,7 @@ def test_the_library_page_runs_and_names_the_whole_interface(tmp_path, monkeypat
 
 
 def test_the_settings_and_sql_examples_work(small_dir):
-    for page in ("settings", "signals", "samples", "repairs"):
+    for page in ("settings", "signals", "samples", "repairs", "editions"):
         for text in blocks(f"docs/{page}.md", "toml"):
             assert epiforecast.Settings(**tomllib.loads(text)) != epiforecast.Settings()
     for page in ("tables", "samples", "nowcasts"):

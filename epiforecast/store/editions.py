@@ -8,7 +8,7 @@ from epiforecast.signals import Signal
 from epiforecast.store.comparison import doubts_about
 from epiforecast.store.database import Store, utc_now
 from epiforecast.store.differences import later_editions_kept, store_differences
-from epiforecast.store.observations import newest_as_of
+from epiforecast.store.observations import has_own_editions, newest_as_of
 from epiforecast.store.staging import KNOWN, Delivery, stage
 
 
@@ -54,7 +54,7 @@ def add_editions(
     signal, is_dated = delivery.signals[0], delivery.dates_its_editions
     stage(store, delivery, as_of)
     own_as_of = store.value("SELECT max(as_of) FROM arriving")
-    newest = newest_as_of(store).get(signal.name, date.min)
+    newest = newest_as_of(store)[signal.name] if has_own_editions(store, signal.name) else date.min
     warnings = _drop_retracted(store, signal, is_dated) if is_dated or not policy.is_chosen else ()
     _drop_editions_already_stored(store, signal)
     if not store.value("SELECT count(*) FROM arriving"):

@@ -178,7 +178,7 @@ def _are_corrections(before: Floats, after: Floats) -> Mask:
 def _near_usual_share(before: Floats, after: Floats) -> Mask:
     """Whether a location comes nearer to its usual share of the others, after weeks of errors."""
     others = before.sum(axis=1, keepdims=True) - before
-    share = before[_RECENT_WEEKS:].sum(axis=0) / others[_RECENT_WEEKS:].sum(axis=0).clip(min=1e-9)
+    share = np.median(before / others.clip(min=1e-9), axis=0)
     was, now = (np.abs(_log(values) - _log(share * others)) for values in (before, after))
     return (now < was) & (was > np.log(5)) & (after < before) & (len(before) > 26)
 

@@ -94,7 +94,9 @@ def told(folder, command):
             schedule = {{ cron = "* * * * *", time_zone = "{ZONE}", retry_minutes = 0 }}"""
         )
         site.files["/cases.csv"] = cases_before(days_ago(3))
-        by_hand = command("run", source, "--dir", directory, env=environment)
+        by_hand = command(
+            "run", source, "--as-of", days_ago(3), "--dir", directory, env=environment
+        )
 
         site.files["/cases.csv"] = cases_before(TODAY)
         site.refusals["/cases.csv"] = len(RETRY_WAITS_SECONDS) + 1

@@ -154,7 +154,7 @@ def test_a_held_edition_is_explained_in_the_ui_and_by_webhook(story, folder):
         flows.run_daily(request, Runner())
     run = story.finished(f"edition held on {days_ago(9)}")
     assert (run["state_type"], str(raised.value) in run["state"]["message"]) == ("FAILED", True)
-    (shown,) = story.of_run(run, "artifacts")
+    (shown,) = [one for one in story.of_run(run, "artifacts") if one["key"] == "held-edition"]
     assert html.unescape(shown["data"]) == str(raised.value)
     post = story.site.posts[-1]
     assert (post["event"], post["reason"]) == ("edition_held", str(raised.value))
