@@ -37,8 +37,9 @@ _OPTIONS = {
     "triangle": (
         str,
         _option(
-            help="Whether a date's later reports give its total so far, or only the additions.",
-            metavar="cumulative|incremental",
+            help="cumulative if a date's later reports give its total so far; incremental if they "
+            "give only the additions.",
+            metavar="KIND",
         ),
     ),
     "cumulative": (bool, _option("--cumulative/--incident", help="Running totals, or new events.")),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,19 @@ _PAST_EDITIONS = 30
 _PAST_DAYS = 250  # enough for the recent weeks of as many weekly editions
 
 
-def doubts_about(store: Store, delivery: Delivery, as_of: date, whole: bool) -> Doubts:
+class Verdict(NamedTuple):
+    doubts: Doubts = Doubts()
+    contradicted: tuple[int, ...] = ()  # editions in force that await a decision, and disagree
+
+
+def judge(store: Store, delivery: Delivery, as_of: date, whole: bool) -> Verdict:
     """Against the editions up to `as_of`.
 
     An edition that undoes suspect ones, loaded by hand and never accepted, is not suspect itself.
     """
     signal = delivery.signals[0]
     editions = store.db.execute(
-        """SELECT edition_id, first_date, whole, unit,
+        """SELECT edition_id, first_date, whole, unit, needs_decision,
             doubt IS NOT NULL AND edition_id NOT IN (SELECT edition_id FROM stored.decisions)
                 AS is_suspect
         FROM stored.loads WHERE signal = ? AND status = 'in force' AND as_of <= ?
@@ -30,13 +36,15 @@ def doubts_about(store: Store, delivery: Delivery, as_of: date, whole: bool) -> 
         [signal.name, as_of],
     ).df()
     if editions.empty or editions["unit"].iloc[-1] != signal.unit:
-        return Doubts()
+        return Verdict()
     rows = _Rows.of(store, delivery, editions)
     doubts = find_doubts(rows.compared_with(len(editions), whole))
     trusted = int(np.flatnonzero(~editions["is_suspect"]).max(initial=-1)) + 1
-    if doubts.reasons and 0 < trusted < len(editions):
-        return doubts if find_doubts(rows.compared_with(trusted, whole)).reasons else Doubts()
-    return doubts
+    has_suspects = doubts.reasons and 0 < trusted < len(editions)
+    if not has_suspects or find_doubts(rows.compared_with(trusted, whole)).reasons:
+        return Verdict(doubts)
+    suspects = editions[trusted:]
+    return Verdict(contradicted=tuple(suspects["edition_id"][suspects["needs_decision"]].tolist()))
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """Adding editions of a signal: in force, at the cost of only what each one changed, or held."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from epiforecast.errors import InputError
 from epiforecast.signals import Signal
-from epiforecast.store.comparison import doubts_about
+from epiforecast.store.comparison import judge
 from epiforecast.store.database import Store, utc_now
+from epiforecast.store.decisions import decide, read_edition
 from epiforecast.store.differences import later_editions_kept, store_differences
 from epiforecast.store.observations import has_own_editions, newest_as_of
 from epiforecast.store.staging import KNOWN, Delivery, stage
@@ -65,7 +66,11 @@ def add_editions(
     whole, lacks = (False, ()) if is_dated else _compare_with_stored(store, signal, own_as_of)
     # A strict load must be the newest edition, unless it is stated to be an older one.
     is_newest = is_dated or (policy.strict and as_of is None)
-    doubts = doubts_about(store, delivery, date.max if is_newest else own_as_of, whole)
+    doubts, contradicted = judge(store, delivery, date.max if is_newest else own_as_of, whole)
+    if contradicted and policy.strict:
+        notices = [_retract_contradicted(store, edition_id) for edition_id in contradicted]
+        loaded = add_editions(store, delivery, origin, as_of, policy)
+        return replace(loaded, warnings=(*notices, *loaded.warnings))
     doubt = " ".join(f"It {reason}" for reason in doubts.reasons)
     if doubt and policy.strict:
         return Loaded(
@@ -92,6 +97,15 @@ def _refuse_mixing_generated_with_real(store: Store, origin: Origin) -> None:
             f"{store.directory} holds {held}, and real and generated data must not mix. "
             "Name another folder with --dir."
         )
+
+
+def _retract_contradicted(store: Store, edition_id: int) -> str:
+    """With nobody watching, its locations would stay in Total beside the source's own."""
+    decide(store, read_edition(store, edition_id), "retracted")
+    return (
+        f"Edition {edition_id} looked wrong, and the source agrees with the editions before it, so "
+        f"it is retracted. To undo this, run `epiforecast accept {edition_id}`."
+    )
 
 
 def _put_in_force(store: Store, delivery: Delivery, origin: Origin, whole: bool) -> list[int]:

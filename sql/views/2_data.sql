@@ -75,10 +75,10 @@ CREATE OR REPLACE VIEW editions AS SELECT
     needs_decision  -- True while `status` asks you to accept or retract it
 FROM stored.loads;
 
--- Each use of `accept` and `retract`.
+-- Each time that an edition was accepted or retracted.
 CREATE OR REPLACE VIEW edition_decisions AS SELECT
     edition_id,
-    decided_at,  -- When the command was given, in UTC
+    decided_at,  -- When, in UTC
     previous_status,  -- The edition's status before
     status  -- Its status after
 FROM stored.decisions;

@@ -167,13 +167,26 @@ def test_by_hand_it_goes_in_with_a_warning_and_can_be_retracted_days_later(folde
     assert bool(problems(folder)) is counts_twice
     for number in (2, 3):
         feed = good(number)
-        by_hand(folder, number, feed[last_days(feed, 14)] if counts_twice else feed, strict=True)
+        by_hand(
+            folder,
+            number,
+            feed[last_days(feed, 14)] if counts_twice else feed,
+            strict=not counts_twice,
+        )
     assert bool(problems(folder)) is counts_twice
 
     decide_edition(folder, 2, "retracted", Listener())
     assert (cases(folder), problems(folder)) == (as_rows(good(3)), ())
     total = "SELECT arg_max(last_week_cases, forecast_date) FROM summary WHERE location = 'Total'"
     assert rows(folder, total)[0][0] == pytest.approx(true_week(3), rel=0.02)
+
+
+@pytest.mark.parametrize("fault", ["renamed", "another country"])
+def test_the_schedule_retracts_stray_locations_that_its_source_contradicts(folder, fault):
+    by_hand(folder, 1, FAULTS[fault][0](good(1)))
+    assert "so it is retracted" in morning(folder, 2, good(2)).warnings[0]
+    assert (cases(folder), problems(folder)) == (as_rows(good(2)), ())
+    assert statuses(folder) == ["in force", "retracted", "in force"]
 
 
 def true_week(number):
