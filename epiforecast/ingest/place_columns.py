@@ -13,6 +13,8 @@ def is_place_column(column: Column) -> bool:
     said = column.says
     if said.has("type", "coordinate", "age", "sex") or column.kind == "date":
         return False
+    if said.has("week", "year") and not said.has(*PLACE_WORDS):  # iso_week
+        return False
     if column.kind == "number":
         is_code = said.has("code") or (said.has(*PLACE_WORDS) and (said.known or said.has("id")))
         return is_code and not said.has(*_MEASURED)

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from epiforecast.ingest.cases import read_table
@@ -120,6 +121,7 @@ def test_a_column_that_is_nearly_all_withheld_is_still_counts(read):
 
 
 HALVES = {"East": summed(*list(PARTS.values())[:2]), "West": summed(*list(PARTS.values())[2:])}
+LEVEL = np.random.default_rng(0).poisson(3000, (2, 40)).tolist()
 SOME = dict(list(PARTS.items())[:3])
 
 
@@ -134,11 +136,30 @@ SOME = dict(list(PARTS.items())[:3])
         ({"county": SOME, "city": {"Dover": PARTS["Dover"]}}, PARTS),
         ({"county": SOME, "city": {"Dover": PARTS["Dover"]}, "nation": {"us": WHOLE}}, PARTS),
         ({"county": {k: [*v[:37], "", "", ""] for k, v in PARTS.items()}, "state": HALVES}, HALVES),
+        ({"province": SOME, "territory": {"Dover": WHOLE}}, SOME | {"Dover": WHOLE}),
+        ({"urban": {"A": LEVEL[0]}, "rural": {"B": LEVEL[1]}}, {"A": LEVEL[0], "B": LEVEL[1]}),
     ],
-    ids=["all", "overlapping", "twins", "two", "nation", "disjoint", "disjoint parts", "stopped"],
+    ids=[
+        "all",
+        "overlapping",
+        "twins",
+        "two",
+        "nation",
+        "disjoint",
+        "disjoint parts",
+        "stopped",
+        "territory",
+        "alike",
+    ],
 )
 def test_the_finest_complete_level_is_read(read, levels, expected):
     assert series_of(read(by_level(**levels))) == expected
+
+
+def test_a_place_whose_running_total_is_withdrawn_keeps_nothing(read):
+    totals = {name: running(its) for name, its in PARTS.items()} | {"Unknown": [12] * 30 + [0] * 10}
+    found = read(as_csv("location,date,cumulative cases", [row[:3] for row in each(totals)]))
+    assert found.rows["cases"].sum() == sum(WHOLE)
 
 
 def test_where_chooses_a_level(read):

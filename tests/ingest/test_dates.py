@@ -187,6 +187,12 @@ def test_local_midnight_in_epoch_form_keeps_its_date(read, zone, form):
     assert (dates_of(found), found.warnings) == (days, ())
 
 
+def test_midnight_in_china_could_be_noon_in_america(read):
+    days, seconds = midnights("Asia/Shanghai")
+    found = read(as_csv("date,cases", [(s, s % 7) for s in seconds]))
+    assert (dates_of(found), "--time-zone" in found.warnings[0]) == (days, True)
+
+
 @pytest.mark.parametrize("zone", ["UTC", "America/New_York", "America/Los_Angeles"])
 def test_so_does_noon(read, zone):
     days, seconds = midnights(zone, hour=12)
@@ -248,3 +254,37 @@ def test_monthly_counts_are_refused_as_such(read, header, form):
     lines = [f"{date(2025, month, 1):{form}},{month % 5}" for month in range(1, 13)]
     with pytest.raises(InputError, match="cannot use monthly"):
         read("\n".join([f"{header},cases", *lines]))
+
+
+@pytest.mark.parametrize("header", ["week_ending,b", "date,published", "date,last_updated"])
+def test_a_week_that_is_published_six_days_later_keeps_its_date(read, header):
+    rows = [(day, day + timedelta(days=6), 90 - 9 * n) for n, day in enumerate(SATURDAYS)]
+    found = read(as_csv(f"{header},cases", rows), date_column=header.partition(",")[0])
+    assert dates_of(found) == SATURDAYS
+
+
+def test_a_week_53_that_was_put_off_moves_the_years_before_it_with_a_warning(read):
+    text = "year,week,cases\n2021,52,9\n2022,1,4\n2022,53,6\n2023,1,2\n"
+    found = read(text)
+    assert dates_of(found) == [
+        date(2021, 12, 25),
+        date(2022, 1, 1),
+        date(2022, 12, 31),
+        date(2023, 1, 7),
+    ]
+    assert "2021 and 2022 are moved a week earlier" in found.warnings[0]
+    with pytest.raises(InputError, match="2022 lacks in the ISO calendar"):
+        read(text, weeks="iso")
+
+
+def test_a_skipped_week_53_does_not_outrank_iso_notation(read):
+    assert dates_of(read("week,cases\n2015-W52,9\n2016-W01,4\n"))[0] == date(2015, 12, 27)
+    bare = read("week,cases\n201552,9\n201601,4\n")
+    assert (dates_of(bare)[0], "--weeks iso" in bare.warnings[0]) == (date(2016, 1, 2), True)
+
+
+def test_iso_weeks_beside_the_dates_are_no_locations(read):
+    rows = [(day, *day.isocalendar()[:2], "Arden", 90 - 9 * n) for n, day in enumerate(SUNDAYS)]
+    assert list(
+        read(as_csv("date,iso_year,iso_week,country,cases", rows)).rows["location"].unique()
+    ) == ["Arden"]

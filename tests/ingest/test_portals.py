@@ -86,7 +86,27 @@ def arcgis(path, query, rows):
     return {"type": "FeatureCollection", "features": features, "properties": more}
 
 
+def by_offset(path, query, rows):
+    """Several portals that give no link."""
+    first = int(path.split("/")[-2]) - 1 if "seoul" in path else 0
+    first = int(query.get("start" if "v1" in path else "offset", first))
+    page = rows[first : first + 500]
+    return {
+        "seoul": {"Cases": {"list_total_count": len(rows), "row": page}},
+        "v1": {"nhits": len(rows), "records": [{"fields": row} for row in page]},
+        "v2": {"total_count": len(rows), "results": page},
+        "ords": {
+            "items": page,
+            "count": len(page),
+            "limit": 500,
+            "hasMore": first + 500 < len(rows),
+        },
+        "dkan": {"results": page, "count": len(rows), "query": {"limit": 500}},
+    }[path.split("/")[1]]
+
+
 PORTALS = {
+    **{name: (by_offset, f"/{name}/1/500") for name in ("seoul", "v1", "v2", "ords", "dkan")},
     "Socrata CSV": (socrata, "/resource/ab12-cd34.csv"),
     "Socrata JSON": (socrata, "/resource/ab12-cd34.json?$order=date%20DESC"),
     "Socrata with a limit": (socrata, "/resource/ab12-cd34.json?$limit=300"),
@@ -181,6 +201,14 @@ def test_a_link_in_the_header_is_followed(serve):
 
 def test_a_sum_of_cases_called_total_is_no_number_of_rows(read):
     assert read(json.dumps({"total": 99_999, "data": ROWS})).rows["cases"].sum() == len(ROWS)
+    rows = [{"date": str(day), "region": name, "cases": new} for name, day, new, _ in each(COUNTS)]
+    answer = {"header": {"resultCode": "NORMAL"}, "total_count": len(ROWS), "data": rows}
+    assert series_of(read(json.dumps(answer))) == COUNTS
+
+
+def test_an_answer_that_says_it_is_truncated_is_refused(read):
+    with pytest.raises(InputError, match="only one page"):
+        read(json.dumps({"epidata": ROWS, "message": "too many results, data truncated"}))
 
 
 CKAN = PORTALS["CKAN"][1]

@@ -120,3 +120,30 @@ def test_the_dates_the_wrong_way_round_are_refused_with_the_right_way(read, opti
 def test_numbered_districts_are_no_delays(read):
     rows = [(day, *SO_FAR[n]) for n, day in enumerate(DAYS)]
     assert read(as_csv("date,1,2,3,4,5", rows)).rows["location"].nunique() == 5
+
+
+@pytest.mark.parametrize("means", [[60, 150, 240], [250] * 4, [90, 300, 180, 240]])
+def test_additions_that_do_not_shrink_are_not_taken_for_totals(read, means):
+    added = np.random.default_rng(0).poisson(means, (len(DAYS), len(means)))
+    text = as_csv("onset,report_date,cases", triangle_rows(added, len(means)))
+    with pytest.raises(InputError, match="--triangle"):
+        read(text)
+    assert "--triangle incremental" in read(text, as_of_column="report_date").warnings[0]
+
+
+def test_one_corrected_row_is_not_added_to_the_wrong_one(read):
+    rows = [*triangle_rows(delays=1), (DAYS[3], DAYS[9], 4)]
+    with pytest.raises(InputError, match="--triangle"):
+        read(as_csv("date,updated,cases", rows))
+    assert cells(read(as_csv("date,updated,cases", rows), as_of_column="updated")) == sorted(rows)
+
+
+@pytest.mark.parametrize(
+    "header", ["District 0,District 1,District 2,District 3,District 4", "1D,2D,3D,4D,5D"]
+)
+def test_places_that_report_late_are_no_delays(read, header):
+    assert read(as_csv(f"date,{header}", by_delay(SO_FAR))).rows["location"].nunique() == 5
+
+
+def test_lagged_copies_beside_the_cases_are_no_delays(read):
+    assert "as_of" not in read(as_csv("date,cases,lag_1,lag_2,lag_3,lag_4", by_delay(ADDED))).rows

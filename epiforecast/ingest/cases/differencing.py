@@ -15,6 +15,7 @@ from epiforecast.ingest.cases.series import (
 )
 from epiforecast.ingest.place_columns import is_place_column
 from epiforecast.ingest.tables.table import Column, Table
+from epiforecast.ingest.text.numbers import is_dash
 from epiforecast.ingest.text.vocabulary import Meaning, meaning
 from epiforecast.phrases import counted, quoted
 from epiforecast.signals import Signal
@@ -41,7 +42,7 @@ def to_new_counts(
             _shape(reports, "cases"), table, counts.values[0], measure, signal, notes
         )
     if cumulative:
-        reports = _without_placeholder_zeros(reports, table, notes)
+        reports = _without_placeholder_zeros(reports, counts.values[0], table, notes)
 
     def is_running(name: str) -> bool:
         """Deaths and imported cases are like the cases, unless they show otherwise."""
@@ -53,7 +54,8 @@ def to_new_counts(
 
     running = [name for name in counts_in(reports) if is_running(name)]
     for name in set(running) - {"cases"}:
-        reports = reports.assign(**{name: reports[name].mask(_are_placeholders(reports, name))})
+        blanks = _are_placeholders(reports, name, counts.extras.get(name, counts.values[0]))
+        reports = reports.assign(**{name: reports[name].mask(blanks)})
     return (difference(reports, running) if running else reports), cumulative
 
 
@@ -85,8 +87,10 @@ def _bridged(values: Floats, series: Series) -> tuple[Floats, Series]:
     return np.interp(rows, stated, values[stated]).round(), series[rows]
 
 
-def _without_placeholder_zeros(reports: pd.DataFrame, table: Table, notes: Notes) -> pd.DataFrame:
-    if not (blanks := _are_placeholders(reports, "cases")).any():
+def _without_placeholder_zeros(
+    reports: pd.DataFrame, column: Column, table: Table, notes: Notes
+) -> pd.DataFrame:
+    if not (blanks := _are_placeholders(reports, "cases", column)).any():
         return reports
     what = f"{counted(int(blanks.sum()), 'zero')} within or after running totals"
     notes.left_out.append(LeftOut(what))
@@ -97,13 +101,20 @@ def _without_placeholder_zeros(reports: pd.DataFrame, table: Table, notes: Notes
     return reports[~blanks]
 
 
-def _are_placeholders(reports: pd.DataFrame, name: str) -> NDArray[np.bool_]:
+def _are_placeholders(reports: pd.DataFrame, name: str, column: Column) -> NDArray[np.bool_]:
     """In a running total, 0 or - stands for a day without a report, or for the end of reports."""
     values, series = reports[name].to_numpy(), reports["series"].to_numpy()
     is_zero = values == 0
-    last = np.maximum.accumulate(np.where(is_zero | np.isnan(values), 0, np.arange(len(values))))
+    stated = pd.Series(np.where(is_zero, np.nan, values)).groupby(series)
     # A first case or two may really have been withdrawn.
-    return is_zero & (series[last] == series) & (values[last] >= _SURE_TOTAL)
+    follows_a_total = is_zero & (stated.ffill() >= _SURE_TOTAL).to_numpy()
+    if not follows_a_total.any():
+        return follows_a_total
+    is_at_end = follows_a_total & stated.bfill().isna().to_numpy()
+    # So may all those of a place such as Unknown, but not those of most places at once.
+    ends_everywhere = 2 * len(np.unique(series[is_at_end])) >= len(np.unique(series))
+    is_dashed = column.where(map(is_dash, column.labels))[reports["row"]]
+    return follows_a_total & (~is_at_end | is_dashed | ends_everywhere)
 
 
 def _by_name(said: Meaning) -> bool | None:

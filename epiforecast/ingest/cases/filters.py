@@ -58,7 +58,9 @@ def naming_all_filters(read: Callable[[ReadOptions], Result], options: ReadOptio
             pass  # the user hears of that next
         break
     example = " ".join(as_option("--where", condition) for condition in conditions)
-    choose = f"{first.other_way} or choose" if first.other_way else "Choose"
+    # One column of signals cannot stand in for several filters.
+    has_other_way = first.other_way and len(conditions) == 1 and not options.signal_column
+    choose = f"{first.other_way} or choose" if has_other_way else "Choose"
     raise InputError(f"{first} {choose} the rows, for example with {example}")
 
 

@@ -1,5 +1,7 @@
 """Where a column says nation, region or district, the levels hold the same cases: one is kept."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,7 @@ from epiforecast.settings.reading import ReadOptions
 
 _COMPLETE_SHARE = 0.9  # of the largest level; the rest may be cases of unknown place
 _RECENT_DATES = 4
+_BESIDE_THE_OTHERS = re.compile("(?i)territor")
 
 
 def rows_of_one_level(
@@ -46,9 +49,11 @@ def rows_of_one_level(
             LeftOut(what, size=size, remedy=f"To read those instead, add {option}")
         )
         if code == finest_first[0]:
+            both = f"{column.name}={column.labels[chosen]}"
             notes.warnings.append(
                 f"{table.origin}: the rows where {where} do not cover all the cases, so those of "
-                f"{quoted(column.labels[chosen])} are read. To read only them, add {option}"
+                f"{quoted(column.labels[chosen])} are read. To read only them, add {option} and, "
+                f"if the two are different places, also {as_option('--where', both)}"
             )
     return keep
 
@@ -82,13 +87,17 @@ def _is_wider(code: int, other: int, column: Column, by_day: pd.DataFrame) -> bo
     said, sums = meaning(column.labels[code]), by_day.sum()
     if code == other or sums[code] <= sums[other] / 2:
         return False
-    is_named = said.only("continent", "country", "region", "total")
+    is_named = said.only("continent", "country", "region", "total") and not any(
+        _BESIDE_THE_OTHERS.search(column.labels[one]) for one in (code, other)
+    )
     return is_named or any(_are_twins(by_day, code, twin) for twin in by_day if twin != code)
 
 
 def _are_twins(by_day: pd.DataFrame, one: int, other: int) -> bool:
-    apart = by_day[one].sub(by_day[other], fill_value=0).abs().sum()
-    return bool(apart <= 0.05 * by_day[other].sum())
+    """Cases of unknown place make one level smaller throughout. Chance would go both ways."""
+    gaps = by_day[one].sub(by_day[other], fill_value=0) / max(by_day[other].sum(), 1)
+    apart = gaps.abs().sum()
+    return bool(apart <= 0.005 or (apart <= 0.05 and abs(gaps.sum()) >= 0.8 * apart))
 
 
 def _overlaps(code: int, chosen: int, column: Column, by_day: pd.DataFrame, adds_up: bool) -> bool:
@@ -99,7 +108,8 @@ def _overlaps(code: int, chosen: int, column: Column, by_day: pd.DataFrame, adds
     wholes = [one for one in by_day if _is_wider(one, chosen, column, by_day)]
     if code in wholes:
         return True
-    if sums[chosen] > sums[code] and meaning(column.labels[chosen]).only("country", "total"):
+    is_whole = meaning(column.labels[chosen]).only("country", "total")
+    if is_whole and _is_wider(chosen, code, column, by_day):
         return True
     if not wholes:  # then the chosen one is coarser, if it has fewer rows
         return _is_wider(chosen, code, column, by_day) and code == _finest(column)

@@ -49,7 +49,7 @@ def new_values(
         kind = options.triangle or triangles.kind_shown(by_event)
         has_totals = kind is TriangleKind.CUMULATIVE or not is_count
         if options.date_column and triangle.date_column is not dated.date_column:
-            if has_totals:
+            if has_totals or not (kind or are_records):
                 triangles.refuse_sum_by_report_date(triangle)
             are_records = True
         elif has_totals or options.triangle or not are_records:
@@ -60,7 +60,7 @@ def new_values(
         reports = drop_repeats(reports, dated.table, counts.values[0], places, notes)
     if not is_count:
         return NewValues(reports, dated)
-    if triangles.holds_additions(reports, dated, options):
+    if triangles.holds_additions(reports, dated, not counts.values, options, notes):
         step = step_days(reports["day"].to_numpy(), dated.table.origin, may_skip_days=True)
         return NewValues(triangles.as_totals_so_far(reports, step, notes), dated)
     if are_records:

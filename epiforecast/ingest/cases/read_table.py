@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,38 +10,25 @@ from epiforecast.errors import InputError
 from epiforecast.ingest import limits
 from epiforecast.ingest.cases import accounting
 from epiforecast.ingest.cases.counts import (
-    COUNT_WORDS,
     Counts,
-    could_be_cases,
-    find_counts,
-    without_row_index,
 )
 from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
-from epiforecast.ingest.cases.dating import date_rows
-from epiforecast.ingest.cases.filters import NeedsFilter, filtered
-from epiforecast.ingest.cases.layout import stack_dates, stack_places
-from epiforecast.ingest.cases.levels import rows_of_one_level
+from epiforecast.ingest.cases.description import column_facts, date_facts, describe
+from epiforecast.ingest.cases.filters import NeedsFilter
 from epiforecast.ingest.cases.merge_places import Locations, merge_places, populations
 from epiforecast.ingest.cases.new_values import Columns, NewValues, new_values
 from epiforecast.ingest.cases.places import Places, find_places, with_same_locations
 from epiforecast.ingest.cases.reports import collect
 from epiforecast.ingest.cases.respelling import warn_of_respelt_places
 from epiforecast.ingest.cases.selection import (
-    rows_not_discarded,
-    select_measure,
     warn_of_several_diseases,
 )
 from epiforecast.ingest.cases.series import add_up, counts_in, events_in, newest, with_zeros
 from epiforecast.ingest.cases.signal_columns import (
     Wanted,
-    find_values,
-    name_in,
-    settle_unit,
-    without_percent_signs,
 )
-from epiforecast.ingest.cases.stacking import STACKED
+from epiforecast.ingest.cases.signal_rows import signal_rows
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
-from epiforecast.ingest.cases.triangles import stack_delays
 from epiforecast.ingest.cases.week_ends import (
     days_to_end_of_week,
     refuse_fortnights,
@@ -50,12 +36,10 @@ from epiforecast.ingest.cases.week_ends import (
     with_strays_in_their_weeks,
 )
 from epiforecast.ingest.tables.table import Column, Table
-from epiforecast.ingest.text.names import name_key
 from epiforecast.ingest.text.vocabulary import meaning
-from epiforecast.phrases import as_option, counted, quoted, quoted_list
+from epiforecast.phrases import quoted, quoted_list
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.signals import CASES, DEATHS, IMPORTED, Signal, Unit
-from epiforecast.surveillance.weeks import Calendar
 
 
 @dataclass(frozen=True)
@@ -82,11 +66,7 @@ class SignalFile:
 
 def read_table(table: Table, options: ReadOptions, wanted: Wanted) -> SignalFile:
     notes = Notes(facts=list(table.remarks), warnings=list(table.warnings))
-    table = filtered(table, options, notes)
-    if wanted.is_cases:
-        (dated, counts, measure), signal = _signal_rows(table, options, wanted, notes), CASES
-    else:
-        dated, counts, measure, signal = _rows_and_unit(table, options, wanted, notes)
+    dated, counts, measure, signal = signal_rows(table, options, wanted, notes)
     places, strata = _breakdown(dated, counts, options, wanted, notes)
     collected = collect(dated, counts, places, strata, signal, notes)
     columns = Columns(counts, measure, places, strata)
@@ -113,8 +93,8 @@ def read_table(table: Table, options: ReadOptions, wanted: Wanted) -> SignalFile
     notes.warnings += [f"{table.origin}: {doubt}" for doubt in doubts]
 
     notes.facts += [
-        *_date_facts(dated),
-        *_facts(signal, counts, places, strata, by_series.cumulative),
+        *date_facts(dated),
+        *column_facts(signal, counts, places, strata, by_series.cumulative),
     ]
     return SignalFile(
         rows=_tidy(reports, locations, signal, has_editions=dated.as_of is not None),
@@ -122,78 +102,9 @@ def read_table(table: Table, options: ReadOptions, wanted: Wanted) -> SignalFile
         population=locations.population,
         aliases=locations.aliases,
         cumulative=by_series.cumulative,
-        description=_description(table.origin, reports, locations, is_count, notes),
+        description=describe(table.origin, reports, locations, is_count, notes),
         warnings=tuple(notes.warnings),
     )
-
-
-def _rows_and_unit(
-    table: Table, options: ReadOptions, wanted: Wanted, notes: Notes
-) -> tuple[Dated, Counts, str, Signal]:
-    table, had_signs = without_percent_signs(table)
-    options = options.model_copy(
-        update={"cases_column": options.cases_column or name_in(table, wanted)}
-    )
-    dated, counts, measure = _signal_rows(table, options, wanted, notes)
-    column = next(iter(counts.values), None)
-    signal = settle_unit(dated.table, column, wanted, bool(column and had_signs(column)), notes)
-    if signal.unit is not Unit.COUNT and column is None:
-        raise InputError(
-            f"{table.origin} has a row for each person, which gives a count and not "
-            f"{signal.unit.words}. Name the column of values with --cases-column."
-        )
-    is_called_cumulative = column and column.says.has("cumulative") and options.cumulative is None
-    if signal.unit is not Unit.COUNT and is_called_cumulative:
-        raise InputError(
-            f"{table.origin}: the column of {quoted(signal.name)} is called cumulative, and only "
-            "a count can be a running total. Name another with --cases-column, or add --incident."
-        )
-    if signal.unit is not Unit.COUNT and options.cumulative:
-        raise InputError(
-            f"{table.origin}: {quoted(signal.name)} is {signal.unit.words}, and only a count can "
-            "be a running total. Leave out --cumulative, or add --unit count."
-        )
-    return dated, counts, measure, signal
-
-
-def _signal_rows(
-    table: Table, options: ReadOptions, wanted: Wanted, notes: Notes
-) -> tuple[Dated, Counts, str]:
-    """A long table of only the signal's rows, its columns of values, and their name."""
-    find = find_counts if wanted.is_cases else partial(find_values, wanted=wanted, notes=notes)
-    dated = date_rows(stack_dates(without_row_index(table), options), options, notes)
-    dated = stack_places(stack_delays(dated, options), options, notes)
-    asked = options.cases_column
-    dated, measure = select_measure(dated, options, wanted, notes)
-    if asked and measure and name_key(asked) == name_key(measure):
-        asked = None
-    if asked and not dated.table.find(asked):
-        table.named(asked, "--cases-column")  # the error lists the file's own columns
-    counts = find(dated, asked)
-    keep = (
-        rows_of_one_level(dated, counts, options, wanted.may_add_up, notes)
-        if counts.values
-        else rows_not_discarded(dated, notes)
-    )
-    if not keep.all():
-        dated = dated.take(keep)
-        counts = find(dated, asked) if counts.values else counts
-    if counts.values and not asked:
-        _warn_if_unknown(table, counts.values[0], wanted, notes)
-    return dated, counts, measure
-
-
-def _warn_if_unknown(table: Table, column: Column, wanted: Wanted, notes: Notes) -> None:
-    said = column.says
-    is_known = said.has("cases", "positive") or could_be_cases(said) or said.has("local")
-    if not wanted.is_cases:
-        is_known = is_known or wanted.is_called(column.name) or said.only("rate", *COUNT_WORDS)
-    if not (is_known or column.headers):
-        notes.warnings.append(
-            f"{table.origin}: {quoted(column.name)} is the only likely column of numbers, and is "
-            f"read as {quoted(wanted.name)}. To confirm that, add "
-            f"{as_option('--cases-column', column.name)}"
-        )
 
 
 def _breakdown(
@@ -307,43 +218,3 @@ def _tidy(
     if signal.unit is Unit.COUNT:
         rows = rows.astype({"cases": "int64"})
     return rows.rename(columns={"cases": signal.name})
-
-
-def _facts(
-    signal: Signal, counts: Counts, places: Places, strata: list[Column], cumulative: bool
-) -> list[str]:
-    kind = f"{'cumulative' if cumulative else 'new'} {signal.words}"
-    if signal.unit is not Unit.COUNT:
-        kind = f"{signal.words}, {signal.unit.words},"
-    named = [
-        column.name for column in counts.values if not (column.headers and column.name == STACKED)
-    ]
-    facts = [f"{kind} in {quoted_list(named)}" if named else kind.rstrip(",")]
-    if not counts.values:
-        facts = [
-            "one row for each case" if signal == CASES else f"{signal.words}, one row for each"
-        ]
-    if strata and signal.unit.adds_up:
-        facts.append(f"summed over {quoted_list(column.name for column in strata)}")
-    if places.columns and not places.columns[0].headers:
-        facts.append(f"locations in {quoted(places.columns[0].name)}")
-    beside = {**counts.extras, "population": counts.population}
-    return facts + [f"{what} in {quoted(column.name)}" for what, column in beside.items() if column]
-
-
-def _date_facts(dated: Dated) -> Iterator[str]:
-    if dated.as_of_column and dated.as_of is not None:
-        yield f"{counted(len(np.unique(dated.as_of)), 'edition')} {dated.as_of_column.words}"
-    yield f"dates {dated.date_column.words}"
-
-
-def _description(
-    origin: str, reports: pd.DataFrame, locations: Locations, is_count: bool, notes: Notes
-) -> str:
-    days = np.sort(reports["day"].unique()).astype("datetime64[D]")
-    in_all = f", {events_in(reports):,.0f} in all" if is_count else ""
-    return (
-        f"{origin}: {counted(len(locations.names), 'location')}, "
-        f"{'weekly' if Calendar.of(days).is_weekly else 'daily'}, {days[0]} to {days[-1]}{in_all}."
-        f"\nRead as: {'; '.join(notes.facts)}.{accounting.in_words(notes.left_out)}"
-    )

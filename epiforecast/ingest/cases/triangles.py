@@ -8,33 +8,34 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
+from epiforecast.ingest.cases.counts import names_cases
+from epiforecast.ingest.cases.date_column import holds_dates, names_editions
 from epiforecast.ingest.cases.dated import DateColumn, Dated, Notes
-from epiforecast.ingest.cases.dating import (
-    holds_dates,
-    holds_delays,
-    names_editions,
-    triangle_options,
-    with_editions,
-)
+from epiforecast.ingest.cases.edition_column import holds_delays, triangle_options, with_editions
 from epiforecast.ingest.cases.series import counts_in, in_order, repeats_previous
 from epiforecast.ingest.cases.stacking import STACKED, stacked
+from epiforecast.ingest.place_columns import PLACE_WORDS
 from epiforecast.ingest.tables.table import Column
 from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.phrases import quoted
 from epiforecast.settings.reading import ReadOptions, TriangleKind
 
 _DELAY_HEADER = re.compile(r"(?i)([^\d>]*?)[ _]?(>=?)?(\d{1,3})[ _]?(d|days?|w|weeks?)?")
-# What later reports take back, as a share of the largest reports. Totals so far lose only
-# corrections. Additions shrink as the delay grows.
-_MOST_LOST_BY_TOTALS = 0.1
-_LEAST_LOST_BY_ADDITIONS = 0.3
+# Totals so far fall only by corrections. Additions shrink as the delay grows.
+_MOST_FALLS_OF_RISES = 0.05
+_MOST_FALLS_OF_TOTALS = 0.01
+_MOST_LAST_RISE = 0.15
+_LEAST_SHRINKAGE = 0.3
+_FEWEST_REPEATED_DATES = 5
 _CELL = ["series", "day"]
 
 
 def stack_delays(dated: Dated, options: ReadOptions) -> Dated:
     """A column for each delay, as in value_0d, value_1d..., becomes rows."""
     delays = _delay_columns(dated) if dated.as_of is None else {}
-    if not delays:
+    others = [c for c in dated.table.columns if c.kind == "number" and c not in delays]
+    is_chosen = options.cases_column and dated.table.find(options.cases_column)
+    if not delays or is_chosen or any(names_cases(column.says) for column in others):
         return dated
     first = _DELAY_HEADER.fullmatch(next(iter(delays)).name)
     unit = {"d": " days", "w": " weeks"}.get(((first and first[4]) or "")[:1].lower(), "")
@@ -50,7 +51,10 @@ def stack_delays(dated: Dated, options: ReadOptions) -> Dated:
 
 def with_second_date(dated: Dated, reports: pd.DataFrame, options: ReadOptions) -> Dated | None:
     """The table as a triangle, if another date tells apart the rows of one series and date."""
-    if dated.as_of is not None or not repeats_previous(reports, _CELL).any():
+    if dated.as_of is not None:
+        return None
+    is_later = repeats_previous(reports, _CELL)
+    if not (is_later & ~repeats_previous(reports, ["cases"])).any():
         return None
     for column in dated.table.columns:
         if not (holds_dates(column) or holds_delays(column)):
@@ -60,7 +64,7 @@ def with_second_date(dated: Dated, reports: pd.DataFrame, options: ReadOptions) 
         except InputError:
             continue
         repeats = repeats_previous(redated(reports, triangle), [*_CELL, "as_of"])
-        if repeats.sum() < 0.1 * repeats_previous(reports, _CELL).sum():
+        if repeats.sum() < 0.1 * is_later.sum():
             return triangle
     return None
 
@@ -73,41 +77,52 @@ def redated(reports: pd.DataFrame, dated: Dated) -> pd.DataFrame:
 
 def kind_shown(reports: pd.DataFrame) -> TriangleKind | None:
     """None if the values fit both kinds."""
-    values = reports["cases"].to_numpy()
-    is_later = repeats_previous(reports, _CELL)
-    steps = np.diff(values, prepend=0) * is_later
+    values, is_later = reports["cases"].to_numpy(), repeats_previous(reports, _CELL)
     if not is_later.any():
         return TriangleKind.CUMULATIVE
     cell = np.cumsum(~is_later)
-    largest = pd.Series(values).groupby(cell).max()[np.unique(cell[is_later])]
-    lost = (largest - pd.Series(values).groupby(cell).last()).sum() / max(largest.sum(), 1)
-    if lost >= _LEAST_LOST_BY_ADDITIONS:
+    by_cell, repeated = pd.Series(values).groupby(cell), np.unique(cell[is_later])
+    if len(repeated) < _FEWEST_REPEATED_DATES:
+        return None
+    largest, last = (its[repeated].sum() for its in (by_cell.max(), by_cell.last()))
+    if last <= (1 - _LEAST_SHRINKAGE) * largest:
         return TriangleKind.INCREMENTAL
-    # Small additions repeat themselves by chance, and two reports cannot show a decline.
-    are_small = largest.mean() < 3 and (steps < 0).sum() >= 0.25 * np.count_nonzero(steps)
-    are_pairs = np.bincount(cell).max() == 2 and steps.sum() > 0.25 * largest.sum()
-    is_plain = lost <= _MOST_LOST_BY_TOTALS and not (are_small or are_pairs)
-    return TriangleKind.CUMULATIVE if is_plain else None
+    steps = np.diff(values, prepend=0)[is_later]
+    rises, falls = steps[steps > 0].sum(), -steps[steps < 0].sum()
+    hardly_falls = falls <= max(_MOST_FALLS_OF_RISES * rises, _MOST_FALLS_OF_TOTALS * largest)
+    # Additions of one or two cases seldom fall either, nor do those of the shortest delays.
+    are_few = largest < 3 * len(repeated) and (falls > 0 or rises < 10)
+    is_last = by_cell.cumcount().to_numpy() == by_cell.size().max() - 1
+    still_rises = steps[is_last[is_later]].sum() > _MOST_LAST_RISE * values[is_last].sum()
+    return TriangleKind.CUMULATIVE if hardly_falls and not (are_few or still_rises) else None
 
 
-def holds_additions(reports: pd.DataFrame, dated: Dated, options: ReadOptions) -> bool:
+def holds_additions(
+    reports: pd.DataFrame, dated: Dated, is_line_list: bool, options: ReadOptions, notes: Notes
+) -> bool:
     """Under a name such as as_of, each value replaces the one before."""
     column = dated.as_of_column
     if column is None or (names_editions(column.name) and not options.triangle):
         return False
     kind = options.triangle or kind_shown(reports)
-    if kind is None:
+    several = f"{dated.table.origin}: a date has several reports {column.words}."
+    if_additions = "--triangle incremental if each gives only the additions."
+    if kind is None and (is_line_list or not options.as_of_column):
         raise InputError(
-            f"{dated.table.origin}: a date has several reports {column.words}. Add --triangle "
-            "cumulative if each gives the total so far, or --triangle incremental if each gives "
-            "only the additions."
+            f"{several} Add --triangle cumulative if each gives the total so far, or {if_additions}"
         )
-    return kind is TriangleKind.INCREMENTAL
+    if kind is None:
+        notes.warnings.append(
+            f"{several} Each is taken to replace the one before. Add --triangle cumulative to "
+            f"confirm that, or {if_additions}"
+        )
+    adds = kind is TriangleKind.INCREMENTAL
+    notes.facts.append(f"each report {'added to those' if adds else 'in place of the one'} before")
+    return adds
 
 
 def as_totals_so_far(reports: pd.DataFrame, step_days: int, notes: Notes) -> pd.DataFrame:
     """Where only additions are listed, a date had none until its first report."""
-    notes.facts.append("each report added to those before")
     if reports["cases"].all() and not notes.has_withheld_values:
         reports = _with_opening_zeros(reports, step_days)
     names = counts_in(reports)
@@ -118,7 +133,7 @@ def as_totals_so_far(reports: pd.DataFrame, step_days: int, notes: Notes) -> pd.
 def refuse_sum_by_report_date(triangle: Dated) -> None:
     report = triangle.as_of_column.name if triangle.as_of_column else ""
     raise InputError(
-        f"{triangle.table.origin} repeats each date's count in every later report, so it cannot be "
+        f"{triangle.table.origin} may repeat each date's count in later reports, so it cannot be "
         f"summed by {quoted(report)}. Use {triangle_options(triangle.date_column.name, report)}."
     )
 
@@ -156,9 +171,10 @@ def _delay_columns(dated: Dated) -> dict[Column, int]:
         numbers = sorted(delays.values())
         if len(numbers) < 3 or numbers != list(range(numbers[0] > 0, numbers[-1] + 1)):
             continue
-        if meaning(stem).has("delay") or (unit and not meaning(stem).has("age")):
-            return delays
-        if _is_blank_below_diagonal(dated, delays):  # else they may be ages or districts
+        said = meaning(stem)
+        # Else they may be ages or districts.
+        is_likely = numbers[0] == 0 and not said.has("age", *PLACE_WORDS)
+        if said.has("delay") or (is_likely and (unit or _is_blank_below_diagonal(dated, delays))):
             return delays
     return {}
 

@@ -77,7 +77,7 @@ def days_to_end_of_week(
 ) -> int:
     """What to add to the dates of weekly rows, so that each is its week's last day."""
     said, weekday = meaning(column.name), _usual_weekday(np.unique(days))
-    if column.ends_weeks or (said.has("end") and not column.starts_weeks):
+    if column.ends_weeks or said.has("end"):
         return 0
     if calendar is None and said.has("week") and weekday != _SUNDAY:
         calendar = WeekCalendar.ISO

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 from urllib.parse import urljoin, urlsplit
 
@@ -11,6 +12,7 @@ from epiforecast.ingest import limits
 from epiforecast.ingest.tables.fetch import Download, download, is_same_host, redact
 from epiforecast.ingest.tables.portals import (
     Page,
+    number_in,
     page_of,
     parameter,
     refuse_stated_error,
@@ -102,22 +104,15 @@ def _whole_by_links(pages: _Pages, first: _Body) -> Answer:
     total = page.total
     pages.refuse_repeat(page.rows)
     while page.rows and (len(rows) < total if total is not None else not page.is_last(len(rows))):
-        if (link := page.next_address(pages.last.url)) is None:
-            break
-        page = pages.read(link)
+        page = pages.read(page.next_address(pages.last.url))
         pages.refuse_repeat(page.rows)
         if None not in (page.total, total) and page.total != total:
             raise pages.changed()
         rows += page.rows
     if total is not None and len(rows) != total:
         raise SourceError(
-            f"{pages.origin} gives {len(rows):,} rows, but says that there are {total:,}. Remove "
-            "any limit, offset or page number from the address, or try again later."
-        )
-    if total is None and not page.is_last(len(rows)):
-        raise InputError(
-            f"{pages.origin} is only one page of a longer answer, with no address for the next. "
-            "Use the publisher's full download."
+            f"{pages.origin} gives {len(rows):,} rows, but says that there are {total:,}. Start at "
+            "the first page, try again later, or use the publisher's full download."
         )
     return Answer(first.joined(rows), pages.count, is_known_whole=True)
 
@@ -125,7 +120,7 @@ def _whole_by_links(pages: _Pages, first: _Body) -> Answer:
 def _whole_of_socrata(pages: _Pages) -> Answer:
     """Its answer never says that there is more. A full page is the only sign."""
     url, first = pages.first.url, _body_of(pages.first, pages.origin)
-    size = _whole_number(parameter(url, "$limit"), SOCRATA_DEFAULT_ROWS)
+    size = number_in(url, "$limit", SOCRATA_DEFAULT_ROWS)
     if first is None or len(first.page.rows) not in (
         size,
         SOCRATA_DEFAULT_ROWS,
@@ -137,17 +132,13 @@ def _whole_of_socrata(pages: _Pages) -> Answer:
     keys = dict.fromkeys(key.strip() for part in order if part for key in part.split(","))
     url = with_parameter(url, "$order", ",".join(keys))
     url = with_parameter(url, "$limit", str(_SOCRATA_MOST_ROWS))
-    offset, rows = _whole_number(parameter(url, "$offset"), 0), list[Any]()
+    offset, rows = number_in(url, "$offset", 0), list[Any]()
     while True:
         page = pages.read(with_parameter(url, "$offset", str(offset + len(rows))))
         pages.refuse_repeat(page.rows)
         rows += page.rows
         if len(page.rows) < min(size, SOCRATA_DEFAULT_ROWS) or not page.rows:
             return Answer(first.joined(rows), pages.count - 1, is_known_whole=True)
-
-
-def _whole_number(text: str | None, default: int) -> int:
-    return int(text) if text and text.isdecimal() else default
 
 
 def _is_json(got: Download) -> bool:
@@ -172,7 +163,7 @@ def _body_of(got: Download, origin: str) -> _Body | None:
     if page is None:
         return None
     if link and not page.says_more:
-        page = Page(page.rows, page.total, True, link)
+        page = replace(page, says_more=True, link=link)
     return _Body(page, lambda rows: json.dumps(with_names(document, rows)).encode())
 
 

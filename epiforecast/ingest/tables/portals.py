@@ -1,17 +1,19 @@
 """What a JSON answer says of its own completeness, in the terms of each kind of data portal."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote, unquote
 
 from epiforecast.errors import InputError
+from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.phrases import quoted
 
 _ROWS = ("records", "features", "value", "results", "data", "items", "item", "row", "rows")
 _WRAPPERS = ("response", "body", "result", "d")
-_ABOUT_PAGES = ("pagination", "paging", "meta", "links", "_links", "properties")
+_ABOUT_PAGES = ("pagination", "paging", "meta", "links", "_links", "properties", "query")
 _NEXT = ("@odata.nextLink", "odata.nextLink", "@nextLink", "__next", "next", "next_page_url")
 # With a filter, data.go.kr's totalCount is of the whole data set and matchCount of the answer.
 _TOTALS = (
@@ -22,7 +24,10 @@ _TOTALS = (
 _VAGUE_TOTALS = ("total", "count")
 _PAGING_WORDS = {"_links", "next", "limit", "offset", "page", "per_page", "resource_id"}
 _SUCCESS = re.compile(r"(?i)(INFO-)?0+|200|ok|success")
-_PAGE_NUMBERS = ("pageNo", "page")  # data.go.kr's two kinds of service
+_SAYS_MORE = ("exceededTransferLimit", "records_truncated", "hasMore", "has_more")
+# By a word of the answer: ArcGIS, Opendatasoft's first version, and OData.
+_OFFSETS = {"exceededTransferLimit": "resultOffset", "nhits": "start", "@odata.count": "$skip"}
+_ROWS_IN_PATH = re.compile(r"/(\d{1,7})/(\d{1,7})(?=/|$)")
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,7 @@ class Page:
     total: int | None = None  # of all pages, if it is stated exactly
     says_more: bool = False
     link: str | None = None
-    number: tuple[str, int] | None = None  # the parameter that numbers the pages, and this one's
-    is_arcgis: bool = False
+    about: dict[str, Any] = field(default_factory=dict)  # all that it says beside its rows
 
     def is_last(self, rows_so_far: int) -> bool:
         """CKAN has a next link on its last page too, so the total comes first."""
@@ -40,44 +44,63 @@ class Page:
             return rows_so_far >= self.total
         return not (self.says_more and self.rows)
 
-    def next_address(self, url: str) -> str | None:
-        """It may be relative to `url`. None if the answer shows no way on."""
-        if self.is_arcgis:
-            offset = parameter(url, "resultOffset") or ""
-            skipped = int(offset) if offset.isdecimal() else 0
-            return with_parameter(url, "resultOffset", str(skipped + len(self.rows)))
-        if self.link or not self.number:
+    def next_address(self, url: str) -> str:
+        """It may be relative to `url`. Where the answer shows no way, the commonest is tried."""
+        if self.link:
             return self.link
-        return with_parameter(url, self.number[0], str(self.number[1] + 1))
+        if "list_total_count" in self.about and (span := _ROWS_IN_PATH.search(url)):  # Seoul's
+            first, last = (int(number) + len(self.rows) for number in span.groups())
+            return f"{url[: span.start()]}/{first}/{last}{url[span.end() :]}"
+        if "totalCount" in self.about or "page" in self.about:  # data.go.kr's two kinds of service
+            name = "page" if "page" in self.about else "pageNo"
+            return with_parameter(url, name, str(number_in(url, name, 1) + 1))
+        name = next((name for sign, name in _OFFSETS.items() if sign in self.about), "offset")
+        return with_parameter(url, name, str(number_in(url, name, 0) + len(self.rows)))
 
 
 def page_of(document: Any) -> Page | None:
-    """None unless it has a list of rows and says something of their number."""
+    """None unless it has a list of rows, or says something of their number."""
     if not isinstance(document, dict):
         return None
     levels = list(_levels(document))
-    rows = next((rows for level in reversed(levels) if (rows := _rows_in(level)) is not None), None)
+    named = next((rows for level in levels[::-1] if (rows := _rows_in(level)) is not None), None)
+    lists = [value for level in levels for value in level.values() if isinstance(value, list)]
+    rows = max(lists, key=len, default=[]) if named is None else named
     about = {key: value for level in levels for key, value in _facts(level).items()}
-    if rows is None:
-        lists = [value for level in levels for value in level.values() if isinstance(value, list)]
-        rows = max(lists, key=len, default=[])
-    names = (*_TOTALS, *(_VAGUE_TOTALS if _PAGING_WORDS & set(about) else ()))
-    total = next((int(about[name]) for name in names if _is_count(about.get(name))), None)
-    total = None if about.get("total_was_estimated") else total
     link = next((about[name] for name in _NEXT if about.get(name)), None)
     link = link.get("href") if isinstance(link, dict) else link
     is_short = (
         "_links" in about and _is_count(about.get("limit")) and len(rows) < int(about["limit"])
     )
-    is_arcgis = about.get("exceededTransferLimit") is True
-    says_more = bool((link and not is_short) or is_arcgis or about.get("records_truncated"))
-    if total is None and not (link or says_more):
-        return Page(rows) if _rows_in(levels[-1]) is not None else None
-    numbers = [(name, int(about[name])) for name in _PAGE_NUMBERS if _is_count(about.get(name))]
-    is_address = isinstance(link, str) and re.match(r"https?://|/|\S*\?", link)
-    return Page(
-        rows, total, says_more, link if is_address else None, next(iter(numbers), None), is_arcgis
+    says_more = (
+        bool(link and not is_short)
+        or any(about.get(name) is True for name in _SAYS_MORE)
+        or "truncated" in str(about.get("message"))
     )
+    total = _stated_total(about, rows, says_more)
+    if named is None and total is None and not says_more:
+        return None
+    is_address = isinstance(link, str) and re.match(r"https?://|/|\S*\?", link)
+    return Page(rows, total, says_more, link if is_address else None, about)
+
+
+def _stated_total(about: dict[str, Any], rows: list[Any], says_more: bool) -> int | None:
+    names = (*_TOTALS, *(_VAGUE_TOTALS if _PAGING_WORDS & set(about) else ()))
+    name = next((name for name in names if _is_count(about.get(name))), None)
+    if name is None or about.get("total_was_estimated"):
+        return None
+    total = int(about[name])
+    is_of_this_page = name == "count" and total == len(rows) and says_more
+    return None if is_of_this_page or (total > len(rows) and _is_a_sum(total, rows)) else total
+
+
+def _is_a_sum(total: int, rows: list[Any]) -> bool:
+    """As a total of cases is, under any of the names of a total of rows."""
+    sums = Counter[str]()
+    for row in rows:
+        if isinstance(row, dict):
+            sums.update({key: value for key, value in row.items() if type(value) is int})
+    return any(value == total and not meaning(key).has("id") for key, value in sums.items())
 
 
 def with_names(document: Any, rows: list[Any]) -> list[Any]:
@@ -98,7 +121,7 @@ def refuse_stated_error(document: Any, origin: str) -> None:
         header = level.get("header")
         if isinstance(header, dict) and not _SUCCESS.fullmatch(str(header.get("resultCode", 0))):
             said = header.get("resultMsg") or header["resultCode"]
-    if said:
+    if said and not any(map(_rows_in, _levels(document))):
         text = said.get("message", said) if isinstance(said, dict) else said
         raise InputError(f"{origin} is an error message: {quoted(str(text))}. Check the address.")
 
@@ -106,6 +129,11 @@ def refuse_stated_error(document: Any, origin: str) -> None:
 def parameter(url: str, name: str) -> str | None:
     pairs = (pair.partition("=") for pair in url.partition("#")[0].partition("?")[2].split("&"))
     return next((unquote(v.replace("+", " ")) for k, _, v in pairs if unquote(k) == name), None)
+
+
+def number_in(url: str, name: str, default: int) -> int:
+    text = parameter(url, name)
+    return int(text) if text and text.isdecimal() else default
 
 
 def with_parameter(url: str, name: str, value: str) -> str:
@@ -132,9 +160,9 @@ def _rows_in(level: dict[str, Any]) -> list[Any] | None:
 
 
 def _facts(level: dict[str, Any]) -> dict[str, Any]:
-    inner = [level[name] for name in _ABOUT_PAGES if isinstance(level.get(name), dict)]
+    inner = [_facts(level[name]) for name in _ABOUT_PAGES if isinstance(level.get(name), dict)]
     links = level.get("links") if isinstance(level.get("links"), list) else None
-    inner += [{link.get("rel"): link} for link in links or () if isinstance(link, dict)]
+    inner += [{str(link.get("rel")): link} for link in links or () if isinstance(link, dict)]
     return {key: value for part in (level, *inner) for key, value in part.items()}
 
 

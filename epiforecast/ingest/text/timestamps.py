@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from epiforecast.ingest.text.spellings import epoch_seconds
 
 _HOUR = 3600
+_AMERICAN_OFFICE_HOURS = range(3, 9)  # as hours before midnight UTC
 _IN_UTC = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]* ?(Z|UTC|\+00(:?00)?)")
 _SETTLE = "Name the publisher's time zone with --time-zone, such as Asia/Seoul or UTC."
 
@@ -41,14 +42,15 @@ def local_days(texts: Sequence[str], sample: Sequence[str], zone: str | None) ->
     if _are_eastern_offsets(to_midnight):
         offset = f"midnight at UTC+{to_midnight[to_midnight > 0][0] / _HOUR:g}"
         if is_epoch:
-            return LocalDays(
-                _days(moments.ceil("D")), f"{offset}, unless --time-zone says otherwise"
-            )
+            could_be_american = to_midnight[0] / _HOUR in _AMERICAN_OFFICE_HOURS
+            doubt = f"are read as {offset}, but could be of the day before in America. {_SETTLE}"
+            how = f"{offset}, unless --time-zone says otherwise"
+            return LocalDays(_days(moments.ceil("D")), how, doubt * could_be_american)
         doubt = f"are read as written, in UTC, but each is {offset} of the next day. {_SETTLE}"
         return LocalDays(_days(moments), "", doubt)
     has_times_of_day = is_epoch and len(to_midnight) > 2
     doubt = f"have times of day, and are read in UTC. {_SETTLE}" if has_times_of_day else ""
-    return LocalDays(_days(moments), "", doubt)
+    return LocalDays(_days(moments), "in UTC, unless --time-zone says otherwise" * is_epoch, doubt)
 
 
 def _is_epoch(text: str) -> bool:

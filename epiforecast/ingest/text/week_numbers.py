@@ -8,15 +8,14 @@ from typing import NamedTuple
 from epiforecast.ingest.text.faults import BadText
 from epiforecast.ingest.text.spellings import names_a_week, number_as_date, year_and_week
 from epiforecast.ingest.text.vocabulary import Meaning
+from epiforecast.phrases import listed
 from epiforecast.settings.reading import WeekCalendar
 
 Week = tuple[int, int]  # year and number
 
 _ISO_NOTATION = re.compile(r"\d{4}-?W\d\d")
-_ASSUMED = (
-    "are read as ISO weeks, from Monday to Sunday, as nothing in the file says which they are. "
-    "Add --weeks mmwr if they run from Sunday to Saturday, or --weeks iso to confirm."
-)
+_SETTLE = "Add --weeks iso if they start on Monday, or --weeks mmwr if they start on Sunday."
+_YEARS_BETWEEN_WEEKS_53 = 7  # at most
 
 
 class Weeks(NamedTuple):
@@ -42,13 +41,7 @@ def read_weeks(texts: Sequence[str], said: Meaning, stated: WeekCalendar | None)
     weeks = [year_and_week(text) for text in texts]
     present = {week for week in weeks if week}
     ends = {calendar: _last_days(present, calendar) for calendar in WeekCalendar}
-    # The two calendars have their 53rd weeks in different years.
-    misfits = {calendar: _misfits(present, ends[calendar], calendar) for calendar in WeekCalendar}
-    shown = min(misfits, key=misfits.__getitem__) if len(set(misfits.values())) > 1 else None
-    is_certain = len({missing for missing, *_ in misfits.values()}) > 1
-    named = _named(texts, said)
-    chosen = stated or (shown if is_certain else named or shown)
-    calendar = chosen or WeekCalendar.ISO
+    calendar, is_sure = (stated, True) if stated else _likeliest(texts, said, present, ends)
     for index, week in enumerate(weeks):
         if week and week not in ends[calendar]:
             fitting = [other for other in WeekCalendar if len(ends[other]) == len(present)]
@@ -57,10 +50,37 @@ def read_weeks(texts: Sequence[str], said: Meaning, stated: WeekCalendar | None)
                 index, f"is a week that {week[0]} lacks in the {calendar.name} calendar. {remedy}"
             )
     how, doubt = f"{calendar.name} weeks", ""
-    if not chosen:
+    if not is_sure:
         how += ", unless --weeks says otherwise"
-        doubt = "" if any(map(_ISO_NOTATION.fullmatch, texts)) else _ASSUMED
+    if not is_sure and not any(map(_ISO_NOTATION.fullmatch, texts)):
+        doubt = f"are read as {calendar.name} weeks, though the file does not say so. {_SETTLE}"
+    if early := sorted(_early_years(present, calendar) & {year for year, _ in present}):
+        doubt = (
+            f"include a week 53 that the calendar lacks, so those of "
+            f"{listed(map(str, early))} are moved a week earlier. Check their dates."
+        )
     return Weeks([ends[calendar][week] if week else None for week in weeks], how, doubt)
+
+
+def _likeliest(
+    texts: Sequence[str],
+    said: Meaning,
+    present: set[Week],
+    ends: dict[WeekCalendar, dict[Week, date]],
+) -> tuple[WeekCalendar, bool]:
+    """The calendar, and whether it is sure. The two have their 53rd weeks in different years."""
+    iso, mmwr = WeekCalendar
+    misfits = {
+        one: (len(present) - len(ends[one]), bool(_early_years(present, one))) for one in ends
+    }
+    if misfits[iso] != misfits[mmwr]:
+        return min(misfits, key=misfits.__getitem__), True
+    if named := _named(texts, said):
+        return named, True
+    gaps = {one: _skipped_weeks_53(its) for one, its in ends.items()}
+    if gaps[mmwr] < gaps[iso] and not any(map(_ISO_NOTATION.fullmatch, texts)):
+        return mmwr, False
+    return iso, gaps[iso] < gaps[mmwr]
 
 
 def _named(texts: Sequence[str], said: Meaning) -> WeekCalendar | None:
@@ -79,29 +99,32 @@ def _has_week_53(year: int, calendar: WeekCalendar) -> bool:
     return (_first_end(year + 1, calendar) - _first_end(year, calendar)).days == 7 * 53
 
 
+def _early_years(present: set[Week], calendar: WeekCalendar) -> set[int]:
+    """Some countries put off a 53rd week to a later year. The years up to that one start early.
+
+    Taiwan moved that of 2008 to 2009. No ISO calendar does so.
+    """
+    early: set[int] = set()
+    for year, number in present if calendar is WeekCalendar.MMWR else ():
+        if number == 53 and not _has_week_53(year, calendar):
+            back = range(year - 1, year - 1 - _YEARS_BETWEEN_WEEKS_53, -1)
+            due = next(earlier for earlier in back if _has_week_53(earlier, calendar))
+            early |= set() if (due, 53) in present else set(range(due + 1, year + 1))
+    return early
+
+
 def _last_days(present: set[Week], calendar: WeekCalendar) -> dict[Week, date]:
-    """A publisher may give one year's 53rd week to the next year, as Taiwan did in 2009."""
-    ends = {}
-    for year, number in present:
-        is_extra = (year, 53) in present and not _has_week_53(year, calendar)
-        starts_early = (
-            is_extra and _has_week_53(year - 1, calendar) and (year - 1, 53) not in present
-        )
-        if number < 53 or starts_early or not is_extra:
-            weeks_later = number - 1 - starts_early
-            ends[year, number] = _first_end(year, calendar) + timedelta(weeks=weeks_later)
-    return ends
+    early = _early_years(present, calendar)
+    return {
+        (year, number): _first_end(year, calendar) + timedelta(weeks=number - 1 - (year in early))
+        for year, number in present
+        if number < 53 or year in early or _has_week_53(year, calendar)
+    }
 
 
-def _misfits(
-    present: set[Week], ends: dict[Week, date], calendar: WeekCalendar
-) -> tuple[int, int, int]:
-    """Weeks that it lacks, years that had to start early, and 53rd weeks that the file skips."""
-    years = {year for year, _ in ends}
-    early = sum((year, 53) in ends and not _has_week_53(year, calendar) for year in years)
-    skipped = sum(
-        (year, 53) not in ends and (ends[year + 1, 1] - ends[year, 52]).days > 7
-        for year in years
-        if (year, 52) in ends and (year + 1, 1) in ends
+def _skipped_weeks_53(ends: dict[Week, date]) -> int:
+    return sum(
+        (year, 53) not in ends and (ends[year + 1, 1] - end).days > 7
+        for (year, number), end in ends.items()
+        if number == 52 and (year + 1, 1) in ends
     )
-    return len(present) - len(ends), early, skipped
