@@ -65,6 +65,16 @@ def load(store: Store, rows: pd.DataFrame, signal: Signal, as_of: pd.Timestamp) 
     return add_editions(store, delivery, Origin(""), as_of.date(), Policy(strict=True))
 
 
+def held_and_accepted(
+    store: Store, rows: pd.DataFrame, signal: Signal, as_of: pd.Timestamp
+) -> list[str]:
+    loaded = load(store, rows, signal, as_of)
+    if not loaded.is_held:
+        return []
+    decisions.decide(store, decisions.read_edition(store, loaded.edition_id), "in force")
+    return [f"  {as_of.date()}: {loaded.doubt}"]
+
+
 def replay(folder: Path, store: Store) -> None:
     settings = load_settings(folder)
     name = settings.forecast.targets[0]
@@ -77,13 +87,18 @@ def replay(folder: Path, store: Store) -> None:
             store.db.begin()
             caught[fault] += load(store, spoil(rows, name), file.signal, as_of).is_held
             store.db.rollback()
-        loaded = load(store, rows, file.signal, as_of)
-        if loaded.is_held:
-            held.append(f"  {as_of.date()}: {loaded.doubt}")
-            decisions.decide(store, decisions.read_edition(store, loaded.edition_id), "in force")
+        held += held_and_accepted(store, rows, file.signal, as_of)
     kind = "real" if has_editions(file.rows) else "cut"
     faults = ", ".join(f"{fault} {number} of {TRIALS}" for fault, number in caught.items())
     print(f"{folder.name}: {len(held)} of {count} {kind} editions held; {faults}", *held, sep="\n")
+    if has_editions(file.rows):
+        # As a second signal, in the file's own form: only the changes, with an as_of column.
+        again = Signal("again", file.signal.unit)
+        changes = file.rows.rename(columns={name: again.name}).groupby("as_of")
+        held = [
+            line for as_of, rows in changes for line in held_and_accepted(store, rows, again, as_of)
+        ]
+        print(f"  as changes only: {len(held)} held", *held, sep="\n")
 
 
 if __name__ == "__main__":

@@ -31,6 +31,7 @@ def decide_edition(
         changes_data = (edition.status == "in force") != (status == "in force")
         with store.transaction():
             location_tables.save_same_locations(store, settings.locations.same)
+            together = [str(one.edition_id) for one in decisions.companions(store, edition)]
             retracted = decisions.decide(store, edition, status)
             data = None
             if observations.signal_names(store):
@@ -41,6 +42,13 @@ def decide_edition(
         if data:
             score_past_forecasts(store, data)
         publish(store, runner)
+    if together:
+        runner.say(f"The same goes for the editions that came with it: {listed(together)}.")
+    if edition.mixes_locations and status == "in force":
+        runner.warn(
+            "Total now covers both its new locations and those that it lacks. If some are the same "
+            "place, they count twice: join them with locations.same in the settings."
+        )
     if retracted:
         runner.say(f"The forecasts of {listed(map(str, retracted))} are retracted with it.")
     if has_forecast and changes_data and data:

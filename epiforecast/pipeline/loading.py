@@ -94,13 +94,16 @@ def store_sources(
     location_tables.save_same_locations(store, settings.locations.same)
     if scheduled:
         choices.mark_scheduled(store)
+    _check_for_lost_signals(store, arrivals, sources.strict or scheduled, settings, runner)
     units: dict[str, Unit] = {}
     doubts: list[tuple[Arrival, str]] = []
     for arrival in arrivals:
         arrival = with_day_of_fetch(arrival, settings, choices.is_scheduled(store))
         delivery = _delivery(store, arrival.file, arrivals, settings)
         # A copy of the last edition, under today's date, would only look like fresh data.
-        policy = Policy(sources.strict or scheduled, scheduled, arrival.is_asked_for)
+        policy = Policy(
+            sources.strict or scheduled, scheduled, arrival.is_asked_for, settings.forecast.targets
+        )
         try:
             loaded = _store_signal(store, arrival, delivery, policy, sources.generated, runner)
         except InputError as error:
@@ -125,6 +128,21 @@ def store_sources(
     if (links := location_tables.read_mobility(store)) is not None:
         check_mobility(links, pd.Series(data.populations.get(data.targets[0], {}), dtype=float))
     return data, held
+
+
+def _check_for_lost_signals(
+    store: Store, arrivals: Sequence[Arrival], strict: bool, settings: Settings, runner: Runner
+) -> None:
+    """A file of several signals that is cut off lacks some of them altogether."""
+    given = {arrival.file.signal.name for arrival in arrivals}
+    files = {arrival.origin for arrival in arrivals if arrival.is_one_of_several}
+    targets = targets_among(observations.signal_names(store), settings) if files else ()
+    for name, origin in observations.last_sources(store).items():
+        if origin in files and name not in given:
+            lost = f"{origin} no longer has the signal {quoted(name)}."
+            if strict and name in targets:
+                raise InputError(f"{lost} It is a target, so the file is not loaded. Check it.")
+            runner.warn(f"{lost} The stored data stands in.")
 
 
 def _delivery(
@@ -165,13 +183,17 @@ def _store_signal(
         refuse_future(file.rows["as_of"].max().date(), newest_row, f"{name}: the as_of")
     if as_of:
         refuse_future(as_of, newest_row, "--as-of")
-        _refuse_rows_after(as_of, newest_row, name)
+        _refuse_rows_after(as_of, arrival)
     elif arrival.as_of:
         runner.say(f"{name} dates its own editions in a column, so {arrival.as_of} is not used.")
 
     before = signal_tables.read_units(store).get(signal.name, signal.unit)
     loaded = add_editions(store, delivery, Origin(name, file.description, generated), as_of, policy)
     runner.warn_all(loaded.warnings)
+    if loaded.edition_id or not loaded.warnings:  # unless it is a retracted one
+        location_tables.save_edition_populations(
+            store, file.population, signal.name, loaded.edition_id
+        )
     if loaded.is_held:
         return loaded
     if loaded.doubt and loaded.edition_id:
@@ -186,7 +208,6 @@ def _store_signal(
     if before is not signal.unit:
         runner.warn(f"{quoted(signal.name)} was {before.words}, and is now {signal.unit.words}.")
     location_tables.save_aliases(store, file.aliases)
-    location_tables.save_populations(store, file.population, signal.name)
     return loaded
 
 
@@ -201,10 +222,9 @@ def _refuse_whole_beside_parts(store: Store, rows: pd.DataFrame, signal: Signal,
         )
 
 
-def _refuse_rows_after(as_of: date, newest: date, name: str) -> None:
-    # A day's grace: the publisher may be in a time zone that is ahead.
-    if (newest - as_of).days > 1:
+def _refuse_rows_after(as_of: date, arrival: Arrival) -> None:
+    if not arrival.could_be_of(as_of):
         raise InputError(
-            f"{name} has a row dated {newest}, so it cannot have been published on {as_of}. "
-            "Correct --as-of; to forecast from a past date, use `run --date`."
+            f"{arrival.origin} has a row dated {arrival.last_date}, so it cannot have been "
+            f"published on {as_of}. Correct --as-of; to forecast from a past date, use `run --date`."
         )

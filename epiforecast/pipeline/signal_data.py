@@ -90,6 +90,11 @@ class SignalData:
                 )
         targets = tuple(name for name in self.targets if name in editions)
         saw_revised_data = any(self._first_as_of[name] > day for name in targets)
+        for name in (name for name in targets if editions[name].is_empty):
+            raise InputError(
+                f"The target {quoted(name)} has no values on {day}, as an edition withdrew them. "
+                "Use `epiforecast retract` on that edition, or change forecast.targets."
+            )
         return KnownSignals(editions, targets, saw_revised_data, tuple(warnings))
 
     def default_date(

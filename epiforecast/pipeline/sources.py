@@ -7,6 +7,7 @@ from datetime import date
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 from pydantic import SecretStr
 
 from epiforecast import ingest
@@ -19,6 +20,7 @@ from epiforecast.pipeline.signal_data import targets_among
 from epiforecast.settings import SETTINGS_FILE, Settings
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.signals import CASES, Unit
+from epiforecast.surveillance.weeks import Calendar
 
 _ARCHIVE_DAYS = 28  # a source whose newest row is older is no longer being updated
 
@@ -117,6 +119,16 @@ class Arrival:
     as_of: date | None = None
     is_asked_for: bool = False
     is_optional: bool = False  # a fault in it does not stop the run
+    is_one_of_several: bool = False  # as its file was split by a column of signals
+
+    @property
+    def last_date(self) -> date:
+        return self.file.rows["date"].max().date()
+
+    def could_be_of(self, day: date) -> bool:
+        """The publisher's time zone may be a day ahead, and a week may be given before its end."""
+        dates = np.sort(self.file.rows["date"].unique().to_numpy("datetime64[D]"))
+        return (self.last_date - day).days <= Calendar.of(dates).days_in_row
 
 
 def read_sources(
@@ -141,21 +153,19 @@ def read_sources(
         # One stage for them all, so that a runner's retries wait once for each failing host.
         with suppress(SourceError):
             runner.stage("read side signals", lambda: reader.try_to_read(optional))
-    return list(_arrivals(feeds, reader.fetched, optional, runner))
+    return list(_arrivals(feeds, reader, optional, runner))
 
 
 def with_day_of_fetch(arrival: Arrival, settings: Settings, has_been_scheduled: bool) -> Arrival:
     """Among a schedule's editions, an earlier stamp would let a backtest see later revisions."""
-    rows = arrival.file.rows
-    if arrival.as_of or "as_of" in rows or not ingest.is_url(arrival.origin):
+    if arrival.as_of or "as_of" in arrival.file.rows or not ingest.is_url(arrival.origin):
         return arrival
     today = Timetable.of(settings.schedule).now().date()
-    age_days = (today - rows["date"].max().date()).days
+    age_days = (today - arrival.last_date).days
     will_be_scheduled = has_configured_source(settings) and (
         bool(settings.schedule.model_fields_set) or age_days <= _ARCHIVE_DAYS
     )
-    # A row of the current week may bear a day that is still to come.
-    is_stamped = (has_been_scheduled or will_be_scheduled) and age_days >= -1
+    is_stamped = (has_been_scheduled or will_be_scheduled) and arrival.could_be_of(today)
     return replace(arrival, as_of=today) if is_stamped else arrival
 
 
@@ -166,18 +176,21 @@ def warn_of_side_failure(name: str, error: InputError, runner: Runner) -> None:
 
 
 def _is_needed(feed: Feed, targets: Sequence[str], settings: Settings) -> bool:
-    may_hold_any = feed.signal is None and bool(
+    return feed.is_asked_for or _is_split(feed, settings) or (feed.signal or CASES.name) in targets
+
+
+def _is_split(feed: Feed, settings: Settings) -> bool:
+    return feed.signal is None and bool(
         feed.reading.signal_column or settings.reading_of(CASES.name).signal_column
     )
-    return feed.is_asked_for or may_hold_any or (feed.signal or CASES.name) in targets
 
 
 def _arrivals(
-    feeds: Sequence[Feed], fetched: Fetched, optional: Sequence[Feed], runner: Runner
+    feeds: Sequence[Feed], reader: "_Reader", optional: Sequence[Feed], runner: Runner
 ) -> Iterator[Arrival]:
     seen = set()
     for feed in feeds:
-        found = fetched[feed]
+        found, is_split = reader.fetched[feed], _is_split(feed, reader.settings)
         if isinstance(found, InputError):
             warn_of_side_failure(feed.signal or CASES.name, found, runner)
             continue
@@ -186,7 +199,7 @@ def _arrivals(
             runner.say(file.description)
             runner.warn_all(file.warnings)
             origin = ingest.redact(feed.source)
-            yield Arrival(file, origin, feed.as_of, feed.is_asked_for, feed in optional)
+            yield Arrival(file, origin, feed.as_of, feed.is_asked_for, feed in optional, is_split)
 
 
 @dataclass(frozen=True)

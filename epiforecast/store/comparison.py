@@ -1,12 +1,14 @@
 """A staged file beside the editions in force, for the check of each new edition."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from epiforecast.signals import Signal
 from epiforecast.store.database import Store
 from epiforecast.store.staging import Delivery
 from epiforecast.surveillance.edition_check import Comparison, Doubts, find_doubts
@@ -21,35 +23,60 @@ class Verdict(NamedTuple):
     contradicted: tuple[int, ...] = ()  # editions in force that await a decision, and disagree
 
 
-def judge(store: Store, delivery: Delivery, as_of: date, whole: bool) -> Verdict:
-    """Against the editions up to `as_of`.
+def judge(store: Store, delivery: Delivery, signal: Signal, as_of: date, whole: bool) -> Verdict:
+    """One of the file's signals, against the editions up to `as_of`.
 
     An edition that undoes suspect ones, loaded by hand and never accepted, is not suspect itself.
     """
-    signal = delivery.signals[0]
-    editions = store.db.execute(
-        """SELECT edition_id, first_date, whole, unit, needs_decision,
-            doubt IS NOT NULL AND edition_id NOT IN (SELECT edition_id FROM stored.decisions)
-                AS is_suspect
-        FROM stored.loads WHERE signal = ? AND status = 'in force' AND as_of <= ?
-        ORDER BY as_of, edition_id""",
-        [signal.name, as_of],
-    ).df()
+    editions = _editions(store, delivery, signal, as_of)
     if editions.empty or editions["unit"].iloc[-1] != signal.unit:
         return Verdict()
-    rows = _Rows.of(store, delivery, editions)
-    doubts = find_doubts(rows.compared_with(len(editions), whole))
-    trusted = int(np.flatnonzero(~editions["is_suspect"]).max(initial=-1)) + 1
-    has_suspects = doubts.reasons and 0 < trusted < len(editions)
-    if not has_suspects or find_doubts(rows.compared_with(trusted, whole)).reasons:
-        return Verdict(doubts)
-    suspects = editions[trusted:]
-    return Verdict(contradicted=tuple(suspects["edition_id"][suspects["needs_decision"]].tolist()))
+    rows = _Rows.of(store, delivery, signal, editions)
+
+    @cache
+    def against(first_editions: int) -> Doubts:
+        return find_doubts(rows.compared_with(first_editions, whole))
+
+    def undoes(number: int) -> bool:
+        return number > 0 and bool(against(number + 1).reasons) and not against(number).reasons
+
+    undecided = editions["edition_id"][editions["needs_decision"]]
+    contradicted = tuple(int(one) for number, one in undecided.items() if undoes(number))
+    doubts, trusted = against(len(editions)), _trusted(editions)
+    is_excused = doubts.reasons and trusted and not against(trusted).reasons
+    return Verdict(Doubts() if is_excused else doubts, contradicted)
+
+
+def last_before_suspects(store: Store, delivery: Delivery, as_of: date) -> tuple[date, int] | None:
+    """Its as_of and id. None unless the newest edition is suspect."""
+    editions = _editions(store, delivery, delivery.signals[0], as_of)
+    if not 0 < (trusted := _trusted(editions)) < len(editions):
+        return None
+    edition = editions.iloc[trusted - 1]
+    return edition["as_of"].date(), int(edition["edition_id"])
+
+
+def _editions(store: Store, delivery: Delivery, signal: Signal, as_of: date) -> pd.DataFrame:
+    return store.db.execute(
+        """SELECT edition_id, as_of, first_date, whole, unit, needs_decision,
+            doubt IS NOT NULL AND edition_id NOT IN (SELECT edition_id FROM stored.decisions)
+                AS is_suspect
+        FROM stored.loads
+        WHERE signal = ? AND status = 'in force' AND as_of <= ?
+            AND edition_id IN (SELECT edition_id FROM stored.edition_signals WHERE signal = ?)
+        ORDER BY as_of, edition_id""",
+        [delivery.names[0], as_of, signal.name],
+    ).df()
+
+
+def _trusted(editions: pd.DataFrame) -> int:
+    return int(np.flatnonzero(~editions["is_suspect"]).max(initial=-1)) + 1
 
 
 @dataclass(frozen=True)
 class _Rows:
-    delivery: Delivery
+    signal: Signal
+    is_dated: bool
     editions: pd.DataFrame
     start: date
     locations: list[str]
@@ -58,7 +85,9 @@ class _Rows:
     incoming: pd.DataFrame
 
     @classmethod
-    def of(cls, store: Store, delivery: Delivery, editions: pd.DataFrame) -> "_Rows":
+    def of(
+        cls, store: Store, delivery: Delivery, signal: Signal, editions: pd.DataFrame
+    ) -> "_Rows":
         rows = store.db.sql(
             """SELECT location, date - DATE '1970-01-01' AS day, value, edition_id,
                 as_of - DATE '1970-01-01' AS as_of
@@ -68,7 +97,7 @@ class _Rows:
                 UNION ALL
                 SELECT location, date, value, as_of, 2147483647 FROM incoming WHERE signal = $1
             )""",
-            params=[delivery.names[0], editions["edition_id"].tolist()],
+            params=[signal.name, editions["edition_id"].tolist()],
         ).to_arrow_table()
         frame = rows.to_pandas(categories=["location"]).sort_values(["as_of", "edition_id"])
         start = int(frame["day"].min())
@@ -78,7 +107,8 @@ class _Rows:
             number=pd.Index(editions["edition_id"]).get_indexer(frame["edition_id"]),
         )
         return cls(
-            delivery,
+            signal,
+            delivery.dates_its_editions,
             editions,
             np.datetime64(start, "D").item(),
             list(frame["location"].cat.categories),
@@ -89,13 +119,14 @@ class _Rows:
 
     def compared_with(self, editions: int, whole: bool) -> Comparison:
         """With the first so many editions."""
-        stored, file = self.stored[self.stored["number"] < editions], self.delivery.rows
+        stored = self.stored[self.stored["number"] < editions]
         first_day, last_day = self.incoming["day"].min(), self.incoming["day"].max()
         before = self._state(stored)
         kept = stored[stored["day"] < first_day] if whole else stored
         after = self._state(pd.concat([kept, self.incoming]).sort_values("as_of", kind="stable"))
-        compared = Comparison(
-            signal=self.delivery.signals[0],
+        listed = self.incoming["place"][self.incoming["value"].notna()]
+        return Comparison(
+            signal=self.signal,
             start=self.start,
             locations=self.locations,
             before=before,
@@ -103,20 +134,9 @@ class _Rows:
             first_day=int(first_day),
             last_day=int(last_day),
             was_listed=self._listed_by(editions - 1, before),
-            is_listed=np.isin(self.locations, np.asarray(file["location"].unique(), str)),
+            is_listed=np.isin(np.arange(len(self.locations)), listed),
             earlier=self._earlier_states(stored, editions),
-        )
-        if not self.delivery.dates_its_editions:
-            return compared
-        # Its editions list only what changed, so only a file of all of them can lack anything.
-        has_history = (file["as_of"].min() - pd.Timestamp(0)).days <= stored["as_of"].min()
-        is_stored = np.isfinite(before).any(axis=0)
-        return replace(
-            compared,
-            first_day=0,
-            last_day=self.days - 1,
-            was_listed=is_stored & has_history,
-            is_listed=compared.is_listed | (is_stored & ~np.bool_(has_history)),
+            lists_only_changes=self.is_dated,
         )
 
     def _state(self, rows: pd.DataFrame, first_day: int = 0) -> Floats:
@@ -127,8 +147,10 @@ class _Rows:
 
     def _listed_by(self, number: int, state: Floats) -> np.ndarray:
         edition = self.editions.iloc[number]
-        if edition["whole"]:
-            first_day = max((edition["first_date"].date() - self.start).days, 0)
+        if edition["whole"] or self.is_dated:
+            first_day = (
+                0 if self.is_dated else max((edition["first_date"].date() - self.start).days, 0)
+            )
             return np.count_nonzero(np.isfinite(state[first_day:]), axis=0) > 0
         places = self.stored["place"][self.stored["number"] == number]
         return np.isin(np.arange(len(self.locations)), places)

@@ -20,7 +20,7 @@ class Edition:
     status: str
     whole: bool
     dated: bool
-    needs_decision: bool
+    mixes_locations: bool
 
 
 def read_edition(store: Store, edition_id: int) -> Edition:
@@ -34,23 +34,33 @@ def read_edition(store: Store, edition_id: int) -> Edition:
 
 def decide(store: Store, edition: Edition, status: Decision) -> list[date]:
     """Gives the dates of the forecasts that were retracted with it."""
-    # A file's own editions each build on the one before, so they were held together.
-    together = "dated AND needs_decision AND status = 'held' AND signal = ? AND edition_id < ?"
-    is_group = edition.dated and edition.status == "held"
-    earlier = _editions(store, together, edition.signal, edition.edition_id) if is_group else []
-    for one in (*earlier, edition):
+    now = utc_now()
+    for one in (*companions(store, edition), edition):
         if (one.status == "in force") != (status == "in force"):
             _move(store, one, status)
         _set_status(store, one, status)
         run_ids = _retract_runs(store, one) if status == "retracted" else _restore_runs(store, one)
         store.db.execute(
             "INSERT INTO stored.decisions VALUES (?, ?, ?, ?, ?)",
-            [one.edition_id, utc_now(), one.status, status, run_ids],
+            [one.edition_id, now, one.status, status, run_ids],
         )
     query = (
         "SELECT DISTINCT forecast_date FROM stored.run_log WHERE list_contains(?::INT[], run_id)"
     )
     return sorted(day for (day,) in store.db.execute(query, [run_ids]).fetchall())
+
+
+def companions(store: Store, edition: Edition) -> list[Edition]:
+    """The earlier editions of its file that were held with it, or last decided with it."""
+    together = """dated AND signal = $1 AND status = $2 AND edition_id < $3 AND (
+        (status = 'held' AND needs_decision) OR edition_id IN (
+            SELECT edition_id FROM stored.decisions GROUP BY edition_id HAVING max(decided_at) = (
+                SELECT max(decided_at) FROM stored.decisions WHERE edition_id = $3
+            )
+        )
+    )"""
+    about = (edition.signal, edition.status, edition.edition_id)
+    return _editions(store, together, *about) if edition.dated else []
 
 
 def _editions(store: Store, condition: str, *parameters: object) -> list[Edition]:
@@ -85,18 +95,21 @@ def _set_status(store: Store, edition: Edition, status: Decision) -> None:
 
 
 def _retract_runs(store: Store, edition: Edition) -> list[int]:
-    """Those that used it and lie beyond the remaining editions: no new run would replace them."""
+    """Those that lie beyond the remaining editions, where no new run would replace them."""
     found = store.db.execute(
         """UPDATE stored.run_log SET status = 'retracted'
-        WHERE $3 AND status = 'complete' AND kind <> 'backtest' AND forecast_date >= $2
-            AND started_at >= (SELECT loaded_at FROM stored.loads WHERE edition_id = $1)
+        WHERE $1 AND status = 'complete' AND kind <> 'backtest'
+            AND EXISTS (
+                FROM stored.loads AS used WHERE used.signal = $2 AND used.status = 'retracted'
+                    AND used.as_of <= forecast_date AND used.loaded_at <= started_at
+            )
             AND forecast_date > (
                 SELECT coalesce(max(as_of), DATE '0001-01-01') FROM stored.loads
-                WHERE status = 'in force' AND signal = $4
+                WHERE status = 'in force' AND signal = $2
             )
-            AND run_id IN (SELECT run_id FROM stored.run_signals WHERE list_contains(targets, $4))
+            AND run_id IN (SELECT run_id FROM stored.run_signals WHERE list_contains(targets, $2))
         RETURNING run_id""",
-        [edition.edition_id, edition.as_of, edition.status == "in force", edition.signal],
+        [edition.status == "in force", edition.signal],
     )
     return [run_id for (run_id,) in found.fetchall()]
 

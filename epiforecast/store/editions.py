@@ -1,16 +1,26 @@
 """Adding editions of a signal: in force, at the cost of only what each one changed, or held."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 
 from epiforecast.errors import InputError
 from epiforecast.signals import Signal
-from epiforecast.store.comparison import judge
+from epiforecast.store.comparison import judge, last_before_suspects
 from epiforecast.store.database import Store, utc_now
 from epiforecast.store.decisions import decide, read_edition
 from epiforecast.store.differences import later_editions_kept, store_differences
+from epiforecast.store.novelty import (
+    changes_a_value,
+    compare_with_stored,
+    drop_editions_already_stored,
+    drop_retracted,
+    drop_same_as,
+    warn_if_behind,
+)
 from epiforecast.store.observations import has_own_editions, newest_as_of
-from epiforecast.store.staging import KNOWN, Delivery, stage
+from epiforecast.store.staging import ANY_EDITION, Delivery, stage
+from epiforecast.surveillance.edition_check import Doubts
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Policy:
     strict: bool = False  # a suspect edition is held
     only_changes: bool = False  # a copy of the last edition, under a new date, is not stored
     is_chosen: bool = True  # by the user, so it goes in even if it was once retracted
+    targets: Collection[str] = ()  # a doubt about another column, such as deaths, only warns
 
 
 @dataclass(frozen=True)
@@ -56,37 +67,45 @@ def add_editions(
     stage(store, delivery, as_of)
     own_as_of = store.value("SELECT max(as_of) FROM arriving")
     newest = newest_as_of(store)[signal.name] if has_own_editions(store, signal.name) else date.min
-    warnings = _drop_retracted(store, signal, is_dated) if is_dated or not policy.is_chosen else ()
-    _drop_editions_already_stored(store, signal)
+    warnings = drop_retracted(store, signal, is_dated) if is_dated or not policy.is_chosen else ()
+    drop_editions_already_stored(store, signal)
     if not store.value("SELECT count(*) FROM arriving"):
         if own_as_of >= newest and not warnings:
             _clear_alarm(store, signal)
         return Loaded(warnings=warnings)
 
-    whole, lacks = (False, ()) if is_dated else _compare_with_stored(store, signal, own_as_of)
     # A strict load must be the newest edition, unless it is stated to be an older one.
-    is_newest = is_dated or (policy.strict and as_of is None)
-    doubts, contradicted = judge(store, delivery, date.max if is_newest else own_as_of, whole)
+    up_to = date.max if is_dated or (policy.strict and as_of is None) else own_as_of
+    if delivery.cumulative and not is_dated:
+        _continue_the_right_edition(store, delivery, as_of, up_to)
+    whole, lacks = (False, ()) if is_dated else compare_with_stored(store, signal, own_as_of)
+    doubts, contradicted = judge(store, delivery, signal, up_to, whole)
     if contradicted and policy.strict:
         notices = [_retract_contradicted(store, edition_id) for edition_id in contradicted]
         loaded = add_editions(store, delivery, origin, as_of, policy)
         return replace(loaded, warnings=(*notices, *loaded.warnings))
-    doubt = " ".join(f"It {reason}" for reason in doubts.reasons)
+    doubt = _in_words(doubts)
+    for beside in delivery.signals[1:]:
+        its = _in_words(judge(store, delivery, beside, up_to, whole).doubts, beside)
+        if its and not doubt and beside.name in policy.targets:
+            doubt = its
+        elif its and not doubt:
+            lacks += (f"{origin.source}: {its}",)
+    # The locations that it lacks stay in force beside its own, so Total may count them twice.
+    is_mixed = doubts.swaps_locations and not whole
     if doubt and policy.strict:
         return Loaded(
-            0, warnings, _hold(store, delivery, origin, whole, doubt), doubt, is_held=True
+            0, warnings, _hold(store, delivery, origin, whole, doubt, is_mixed), doubt, is_held=True
         )
     if own_as_of >= newest:
         _clear_alarm(store, signal, whole)
-    if policy.only_changes and not (is_dated or _changes_a_value(store, delivery, whole)):
+    if policy.only_changes and not (is_dated or changes_a_value(store, delivery, whole)):
         return Loaded(warnings=warnings)
 
     if not is_dated and as_of is None:
-        lacks += _warn_if_behind(signal, own_as_of, newest)
+        lacks += warn_if_behind(signal, own_as_of, newest)
     ids = _put_in_force(store, delivery, origin, whole)
-    # The locations that it lacks stay in force beside its own, so Total may count them twice.
-    is_mixed = doubts.swaps_locations and not whole
-    _note_doubt(store, ids[-1:], doubt or None, is_mixed)
+    _note_doubt(store, ids[-1:], doubt or None, is_mixed, needs_decision=is_mixed)
     return Loaded(len(ids), (*warnings, *lacks), ids[-1], doubt or None)
 
 
@@ -97,6 +116,25 @@ def _refuse_mixing_generated_with_real(store: Store, origin: Origin) -> None:
             f"{store.directory} holds {held}, and real and generated data must not mix. "
             "Name another folder with --dir."
         )
+
+
+def _in_words(doubts: Doubts, beside: Signal | None = None) -> str:
+    subject = f"Its column of {beside.words}" if beside else "It"
+    return " ".join(f"{subject} {reason}" for reason in doubts.reasons)
+
+
+def _continue_the_right_edition(
+    store: Store, delivery: Delivery, as_of: date | None, up_to: date
+) -> None:
+    """A running total that fits the data before a suspect edition must not take on its values."""
+
+    def is_suspect() -> bool:
+        return bool(judge(store, delivery, delivery.signals[0], up_to, whole=True).doubts.reasons)
+
+    if (trusted := last_before_suspects(store, delivery, up_to)) and is_suspect():
+        stage(store, delivery, as_of, after=trusted)
+        if is_suspect():
+            stage(store, delivery, as_of)
 
 
 def _retract_contradicted(store: Store, edition_id: int) -> str:
@@ -116,7 +154,7 @@ def _put_in_force(store: Store, delivery: Delivery, origin: Origin, whole: bool)
             AND edition_id IN (SELECT edition_id FROM stored.loads WHERE signal <> $1)""",
         delivery.names[:1],
     )
-    places = store.db.sql("SELECT as_of, 2147483647 FROM arriving").fetchall()
+    places = store.db.sql(f"SELECT as_of, {ANY_EDITION} FROM arriving").fetchall()
     with later_editions_kept(store, delivery.names, places):
         ids = _record_loads(store, delivery, origin, whole, "in force")
         if whole:
@@ -126,16 +164,18 @@ def _put_in_force(store: Store, delivery: Delivery, origin: Origin, whole: bool)
     return ids
 
 
-def _hold(store: Store, delivery: Delivery, origin: Origin, whole: bool, doubt: str) -> int:
+def _hold(
+    store: Store, delivery: Delivery, origin: Origin, whole: bool, doubt: str, is_mixed: bool
+) -> int:
     """A source that repeats its fault every morning is stored once."""
     signal = delivery.signals[0]
     _clear_alarm(store, signal)
-    ids = _drop_same_as(store, signal, "held", delivery.dates_its_editions)
+    ids = drop_same_as(store, signal, "held", delivery.dates_its_editions)
     if store.value("SELECT count(*) FROM arriving"):
         new_ids = _record_loads(store, delivery, origin, whole, "held")
         _store_as_given(store, new_ids[0])
         ids += new_ids
-    _note_doubt(store, ids, doubt, needs_decision=True)
+    _note_doubt(store, ids, doubt, is_mixed, needs_decision=True)
     return max(ids)
 
 
@@ -149,10 +189,13 @@ def _store_as_given(store: Store, first_id: int) -> None:
     )
 
 
-def _note_doubt(store: Store, ids: list[int], doubt: str | None, needs_decision: bool) -> None:
+def _note_doubt(
+    store: Store, ids: list[int], doubt: str | None, is_mixed: bool, needs_decision: bool
+) -> None:
     store.db.execute(
-        "UPDATE stored.loads SET doubt = ?, needs_decision = ? WHERE list_contains(?, edition_id)",
-        [doubt, needs_decision, ids],
+        """UPDATE stored.loads SET doubt = ?, mixes_locations = ?, needs_decision = ?
+        WHERE list_contains(?, edition_id)""",
+        [doubt, is_mixed, needs_decision, ids],
     )
 
 
@@ -162,97 +205,6 @@ def _clear_alarm(store: Store, signal: Signal, whole: bool = False) -> None:
         """UPDATE stored.loads SET needs_decision = false
         WHERE needs_decision AND signal = ? AND (status = 'held' OR ?)""",
         [signal.name, whole],
-    )
-
-
-def _changes_a_value(store: Store, delivery: Delivery, whole: bool) -> bool:
-    return store.value(
-        """SELECT count(*) > 0
-        FROM incoming FULL JOIN (FROM observations WHERE list_contains($1, signal)) AS known
-            USING (signal, location, date)
-        WHERE incoming.value IS DISTINCT FROM known.value
-            AND (incoming.as_of IS NOT NULL OR ($2 AND date >= (SELECT min(date) FROM incoming)))
-        """,
-        delivery.names,
-        whole,
-    )
-
-
-def _drop_retracted(store: Store, signal: Signal, is_dated: bool) -> tuple[str, ...]:
-    return tuple(
-        f"The source still has edition {edition_id} of {signal.words}, which was retracted, so it "
-        f"is not loaded again. To use it, run `epiforecast accept {edition_id}`."
-        for edition_id in _drop_same_as(store, signal, "retracted", is_dated)[-1:]
-    )
-
-
-def _drop_same_as(store: Store, signal: Signal, status: str, is_dated: bool) -> list[int]:
-    """Drops the arriving editions that equal stored ones of this status, and gives their ids.
-
-    A file that was put in force again since is not meant.
-    """
-    found = store.db.execute(
-        """SELECT max(edition_id), arriving.as_of
-        FROM arriving JOIN stored.loads USING (fingerprint)
-        WHERE signal = ? AND (loads.as_of = arriving.as_of OR NOT ?)
-        GROUP BY arriving.as_of HAVING arg_max(status, edition_id) = ? ORDER BY 1""",
-        [signal.name, is_dated, status],
-    ).fetchall()
-    for table in ("arriving", "incoming") if found else ():
-        store.db.execute(
-            f"DELETE FROM {table} WHERE list_contains(?, as_of)", [[as_of for _, as_of in found]]
-        )
-    return [edition_id for edition_id, _ in found]
-
-
-def _drop_editions_already_stored(store: Store, signal: Signal) -> None:
-    store.db.execute(
-        """DELETE FROM arriving WHERE fingerprint = (
-            SELECT arg_max(fingerprint, edition_id) FROM stored.loads
-            WHERE as_of = arriving.as_of AND signal = ? AND status = 'in force'
-        )""",
-        [signal.name],
-    )
-    store.db.execute("DELETE FROM incoming WHERE as_of NOT IN (SELECT as_of FROM arriving)")
-
-
-def _compare_with_stored(store: Store, signal: Signal, as_of: date) -> tuple[bool, tuple[str, ...]]:
-    """Whether the file is a whole edition, and a warning if it lacks rows that were stored.
-
-    A file that lacks most of them is a supplement or a fault, and must not erase the history.
-    """
-    stored, absent, withdrawn, example = store.db.execute(
-        f"""SELECT count(*), count(*) FILTER (absent), count(*) FILTER (absent AND in_span),
-            max(location || ' on ' || date) FILTER (absent AND in_span)
-        FROM (
-            SELECT location, date, incoming.value IS NULL AS absent,
-                date >= (SELECT min(date) FROM incoming) AS in_span
-            FROM {KNOWN} LEFT JOIN incoming USING (signal, location, date)
-        )""",
-        {"as_of": as_of, "signals": [signal.name]},
-    ).fetchall()[0]
-    if absent > stored / 2:
-        return False, (
-            f"The file lacks {absent:,} of the {stored:,} rows of {signal.words} stored before. "
-            "They are kept, the file is added to them, and Total covers them all. If it is another "
-            "data set, or names its locations differently, load it as another --signal or into "
-            "another --dir.",
-        )
-    if withdrawn:
-        return True, (
-            f"The file no longer has {withdrawn:,} rows of the edition of {signal.words} before, "
-            f"such as {example}. They count as withdrawn; `observations_as_of` still shows them.",
-        )
-    return True, ()
-
-
-def _warn_if_behind(signal: Signal, as_of: date, newest: date) -> tuple[str, ...]:
-    if as_of >= newest:
-        return ()
-    return (
-        f"By its last row, this file is the edition of {as_of}. A newer one of {signal.words}, of "
-        f"{newest}, is stored, so the views and new forecasts do NOT use this file. If it is in "
-        f"fact the newest, load it again with --as-of {newest}.",
     )
 
 

@@ -17,7 +17,9 @@ def read_locations(store: Store, signals: Sequence[str]) -> list[str]:
 def read_populations(store: Store) -> dict[str | None, dict[str, float]]:
     """By the signal whose file gave them. Those of a population table are under None."""
     populations = defaultdict[str | None, dict[str, float]](dict)
-    query = "SELECT from_table, signal, location, population FROM stored.populations"
+    query = """SELECT from_table, signal, location, population FROM stored.populations
+        ANTI JOIN (FROM stored.loads WHERE status <> 'in force') USING (edition_id)
+        ORDER BY edition_id NULLS FIRST"""
     for from_table, signal, location, people in store.db.sql(query).fetchall():
         populations[None if from_table else signal][location] = people
     for old, new in read_same_locations(store).items():
@@ -26,18 +28,32 @@ def read_populations(store: Store) -> dict[str | None, dict[str, float]]:
     return populations
 
 
-def save_populations(
-    store: Store, populations: Mapping[str, float], signal: str | None = None
-) -> None:
-    """From that signal's file, or else from a population table."""
+def save_populations(store: Store, populations: Mapping[str, float]) -> None:
+    """From a population table."""
     store.db.execute(
-        """DELETE FROM stored.populations
-        WHERE CASE WHEN from_table THEN $1::VARCHAR IS NULL ELSE signal = $1 END
-            AND location IN (SELECT unnest($2))""",
-        [signal, list(populations) or [""]],
+        "DELETE FROM stored.populations WHERE from_table AND list_contains(?::VARCHAR[], location)",
+        [list(populations)],
     )
     rows = pd.DataFrame(populations.items(), columns=["location", "population"])
-    store.insert("populations", rows, from_table=signal is None, signal=signal)
+    store.insert("populations", rows, from_table=True, signal=None)
+
+
+def save_edition_populations(
+    store: Store, populations: Mapping[str, float], signal: str, edition_id: int | None
+) -> None:
+    """Those that a signal's file changes. Without a new edition, they go with its newest."""
+    known = read_populations(store)[signal]
+    changed = {place: people for place, people in populations.items() if known.get(place) != people}
+    edition_id = edition_id or store.value(
+        "SELECT max(edition_id) FROM stored.loads WHERE signal = ? AND status = 'in force'", signal
+    )
+    store.db.execute(
+        """DELETE FROM stored.populations
+        WHERE edition_id = ? AND list_contains(?::VARCHAR[], location)""",
+        [edition_id, list(changed)],
+    )
+    rows = pd.DataFrame(changed.items(), columns=["location", "population"])
+    store.insert("populations", rows, from_table=False, signal=signal, edition_id=edition_id)
 
 
 def read_aliases(store: Store) -> dict[str, tuple[str, ...]]:

@@ -48,3 +48,9 @@ def newest_as_of(store: Store) -> dict[str, date]:
         FROM stored.edition_signals AS given JOIN stored.loads USING (edition_id)
         WHERE status = 'in force' GROUP BY ALL"""
     return dict(store.db.sql(query).fetchall())
+
+
+def last_sources(store: Store) -> dict[str, str]:
+    query = """SELECT signal, arg_max(source, edition_id) FROM stored.loads
+        WHERE status = 'in force' GROUP BY signal ORDER BY signal"""
+    return dict(store.db.sql(query).fetchall())

@@ -9,8 +9,11 @@ import pandas as pd
 from epiforecast.signals import CASES, DEATHS, IMPORTED, Signal, Unit
 from epiforecast.store.database import Store
 
-# The values of some signals as known on one day.
-KNOWN = "(FROM observations_as_of($as_of) WHERE list_contains($signals, signal))"
+ANY_EDITION = 2**31 - 1
+# The values of some signals, up to one edition.
+KNOWN = """(
+    FROM stored.observations_until($as_of, $edition_id) WHERE list_contains($signals, signal)
+)"""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,10 @@ class Delivery:
         return "as_of" in self.rows
 
 
-def stage(store: Store, delivery: Delivery, as_of: date | None) -> None:
+def stage(
+    store: Store, delivery: Delivery, as_of: date | None, after: tuple[date, int] | None = None
+) -> None:
+    """A running total continues the editions up to `after`, an as_of and id, or else all."""
     slots = {signal: f"value_{number}" for number, signal in enumerate(delivery.signals)}
     keys = [key for key in ("location", "date", "as_of") if key in delivery.rows]
     given = delivery.rows[[*keys, *delivery.names]].set_axis([*keys, *slots.values()], axis=1)
@@ -51,7 +57,7 @@ def stage(store: Store, delivery: Delivery, as_of: date | None) -> None:
         f"CREATE OR REPLACE TEMP TABLE incoming AS {' UNION ALL '.join(each)}", delivery.names
     )
     if delivery.cumulative and not delivery.dates_its_editions:
-        _continue_opening_balances(store, delivery.names)
+        _continue_opening_balances(store, delivery.names, after)
     store.db.execute(
         f"""CREATE OR REPLACE TEMP TABLE arriving AS
         FROM (
@@ -78,12 +84,14 @@ def _fingerprint(slots: dict[Signal, str]) -> str:
     return f"bit_xor(md5_number(concat({row})))::VARCHAR"
 
 
-def _continue_opening_balances(store: Store, names: list[str]) -> None:
+def _continue_opening_balances(
+    store: Store, names: list[str], after: tuple[date, int] | None
+) -> None:
     """A cumulative series that starts late opens with the sum of days that are already stored.
 
     They are taken off its first count, and put in front of it.
     """
-    as_of = store.value("SELECT min(as_of) FROM incoming")
+    as_of, edition_id = after or (store.value("SELECT min(as_of) FROM incoming"), ANY_EDITION)
     store.db.execute(
         f"""CREATE OR REPLACE TEMP TABLE earlier AS
         FROM {KNOWN}
@@ -91,7 +99,7 @@ def _continue_opening_balances(store: Store, names: list[str]) -> None:
             SELECT as_of, location, min(date) AS opening FROM listed GROUP BY ALL
         ) USING (location)
         WHERE date < opening""",
-        {"as_of": as_of, "signals": names},
+        {"as_of": as_of, "edition_id": edition_id, "signals": names},
     )
     store.db.execute(
         """UPDATE incoming SET value = incoming.value - sums.value

@@ -13,10 +13,10 @@ from epiforecast.phrases import counted, quoted, quoted_list
 from epiforecast.settings.locations import how_to_join
 from epiforecast.signals import Signal
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.sudden_rises import FEW_EVENTS, find_sudden_rise, sizes
 
 Mask = NDArray[np.bool_]
 
-_FEW_EVENTS = 30  # a week's change of this size is never suspect
 _RECENT_WEEKS = 4
 _LEAST_REVISION = 1.0  # of the smaller of a week's two values: it has doubled, or halved
 _LEAST_LOCAL_REVISION = 7.0  # in one location, as from a misplaced digit
@@ -24,7 +24,6 @@ _TIMES_USUAL = 3.0
 _LEAST_DROPPED_SHARE = 0.01
 _LEAST_LATE_SHARE = 0.25  # in a file of new days only, where a location may merely be late
 _LEAST_ADDED_SHARE = 0.25
-_LEAST_JUMP = 5.0  # beyond the growth of the week before
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,7 @@ class Comparison:
     was_listed: Mask  # by the edition before
     is_listed: Mask
     earlier: Sequence[Floats] = ()  # the last days of the states before, oldest first
+    lists_only_changes: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ def find_doubts(edition: Comparison) -> Doubts:
         *_about_locations(edition, dropped, is_new, known_days),
         *_about_ending(edition, known_days),
         *_about_revisions(edition, is_common, known_days),
+        *_about_first_day(edition, is_common, known_days),
         *_about_new_days(edition, is_common, known_days),
     )
     return Doubts(reasons[:2], swaps_locations=bool(dropped.any() and is_new.any()))
@@ -69,25 +70,27 @@ def _known_days(values: Floats) -> int:
     return int(np.flatnonzero(~np.isnan(values).all(axis=1)).max(initial=-1)) + 1
 
 
-def _size(values: Floats) -> Floats:
-    return np.nansum(np.abs(values), axis=0)
-
-
 def _few(edition: Comparison, typical: float | Floats) -> float | Floats:
-    return _FEW_EVENTS if edition.signal.unit.adds_up else 0.25 * typical + 1e-12
+    return FEW_EVENTS if edition.signal.unit.adds_up else 0.25 * typical + 1e-12
 
 
 def _dropped(edition: Comparison, known_days: int, is_swap: bool) -> Mask:
     """A list of cases may lose a place that had only a few, and a large table one small place."""
-    overlaps = edition.first_day < known_days
-    span = edition.before[edition.first_day if overlaps else max(known_days - 7, 0) : known_days]
-    size, had_rows = _size(span), edition.was_listed & ~np.isnan(span).all(axis=0)
-    gone = had_rows & ~edition.is_listed
-    is_regular = np.isfinite(span).sum(axis=0) >= 0.9 * np.isfinite(span).any(axis=1).sum()
-    gone &= (size > _FEW_EVENTS) | (is_regular & overlaps) | (not edition.signal.unit.adds_up)
+    repeats_days = edition.first_day < known_days and not edition.lists_only_changes
+    span = edition.before[
+        edition.first_day if repeats_days else max(known_days - 14, 0) : known_days
+    ]
+    size, rows = sizes(span), np.isfinite(span).sum(axis=0)
+    had_rows = edition.was_listed & (rows > 0)
+    is_regular = rows >= 0.9 * np.isfinite(span).any(axis=1).sum()
+    is_large = (size > FEW_EVENTS) | (not edition.signal.unit.adds_up)
+    # Among new days only, a location is missed if it had never skipped one.
+    is_due = is_regular & (is_swap or (is_large & (edition.last_day >= known_days)))
+    gone = had_rows & ~edition.is_listed & (is_regular | is_large if repeats_days else is_due)
     share = max(size[gone].sum() / max(size.sum(), 1e-12), gone.sum() / max(had_rows.sum(), 1))
-    least = _LEAST_DROPPED_SHARE if overlaps or is_swap else _LEAST_LATE_SHARE
-    return gone & (share >= least)
+    return gone & (
+        share >= (_LEAST_DROPPED_SHARE if repeats_days or is_swap else _LEAST_LATE_SHARE)
+    )
 
 
 def _about_locations(
@@ -103,14 +106,15 @@ def _about_locations(
         yield f"{lacks}."
     elif added and edition.signal.unit.adds_up:
         known = slice(edition.first_day, known_days)
-        more, stored = _size(edition.after[known, is_new]).sum(), _size(edition.before[known]).sum()
-        if more > _LEAST_ADDED_SHARE * stored + _FEW_EVENTS:
+        more, stored = sizes(edition.after[known, is_new]).sum(), sizes(edition.before[known]).sum()
+        if more > _LEAST_ADDED_SHARE * stored + FEW_EVENTS:
             yield f"{adds}, with {more:,.0f} on days that had {stored:,.0f} in all."
 
 
 def _about_ending(edition: Comparison, known_days: int) -> Iterator[str]:
     """A publisher may take back its newest, incomplete rows."""
-    if np.isfinite(edition.before[edition.last_day + 1 :]).any(axis=1).sum() > 2:
+    later_dates = np.isfinite(edition.before[edition.last_day + 1 :]).any(axis=1).sum()
+    if later_dates > 2 and not edition.lists_only_changes:
         ends, stored = (_date(edition, day) for day in (edition.last_day, known_days - 1))
         yield f"ends on {ends}, but the stored data goes on to {stored}."
 
@@ -199,48 +203,37 @@ def _usual_revisions(edition: Comparison, places: Mask) -> tuple[float, float]:
     return float(overall), float(local)
 
 
+def _about_first_day(edition: Comparison, places: Mask, known_days: int) -> Iterator[str]:
+    """A list with the newest cases first, if it is cut, has only a part of its oldest day."""
+    first = edition.first_day
+    if (
+        edition.lists_only_changes
+        or first + 2 >= known_days
+        or not np.isfinite(edition.before[:first]).any()
+    ):
+        return
+    was, now = (
+        np.nansum(values[first : first + 3, places], axis=1)
+        for values in (edition.before, edition.after)
+    )
+    falls = was - now
+    if (
+        falls[0] > max(was[0] / 3, FEW_EVENTS, 5 * np.abs(falls[1:]).max())
+        and edition.signal.unit.adds_up
+    ):
+        yield (
+            f"starts on {_date(edition, first)} with {now[0]:,.0f} in place of {was[0]:,.0f}, as a "
+            "file does that is cut within a day."
+        )
+
+
 def _about_new_days(edition: Comparison, places: Mask, known_days: int) -> Iterator[str]:
-    end = edition.last_day + 1
-    days = min(end - known_days, 7)
-    for first in dict.fromkeys((known_days, end - days)) if days > 0 else ():
-        if first >= 14 and (
-            jump := _jump(edition, edition.after[first - 14 : first + days, places])
-        ):
-            yield (
-                f"has values from {_date(edition, first)} on that are {jump:.0f} times those of a "
-                "week before."
-            )
-            return
-
-
-def _jump(edition: Comparison, values: Floats) -> float | None:
-    """Of the days after the first 14, if it looks like an error of units.
-
-    That comes as one step, everywhere. An outbreak grows, and a backlog is local.
-    """
-    days = len(values) - 14
-    has_rows = [np.isfinite(part).any(axis=0) for part in np.split(values, [7, 14])]
-    values = values[:, np.logical_and.reduce(has_rows)]
-    week_before, last_week, now = map(_size, np.split(values, [7, 14]))
-    week_ago = _size(values[7 : 7 + days])
-    growth = max((last_week.sum() + 1e-12) / (week_before.sum() + 1e-12), 1)
-    expected = growth * np.maximum(week_ago, last_week * days / 7)
-    # After a holiday, what was not reported comes at once.
-    expected += np.maximum(week_before - last_week, 0) / _LEAST_JUMP
-    few = _FEW_EVENTS * edition.signal.unit.adds_up
-    if last_week.sum() <= 3 * few or not week_ago.sum():
-        return None
-    jumps = (now > _LEAST_JUMP / 2 * expected)[expected > few / 6]
-    is_general = jumps.mean() >= 0.75 if len(jumps) >= 3 else _lasts(values, 14, days)
-    is_large = now.sum() > _LEAST_JUMP * expected.sum() + few
-    return now.sum() / week_ago.sum() if is_general and is_large else None
-
-
-def _lasts(values: Floats, first: int, days: int) -> bool:
-    """In one series, a single high day may be a backlog."""
-    now, week_ago = (np.nansum(values[at : at + days], axis=1) for at in (first, first - 7))
-    is_weekly = np.count_nonzero(np.nansum(values[first - 7 : first], axis=1)) == 1
-    return is_weekly or (now > _LEAST_JUMP / 2 * week_ago).sum() >= 3
+    values = edition.after[: edition.last_day + 1, places]
+    if rise := find_sudden_rise(values, known_days, edition.signal.unit):
+        yield (
+            f"has values from {_date(edition, rise.first_day)} on that are {rise.factor:.0f} times "
+            "those of the week before."
+        )
 
 
 def _date(edition: Comparison, day: int) -> date:

@@ -90,6 +90,11 @@ class Editions:
         return self.known_on().row_dates
 
     @property
+    def is_empty(self) -> bool:
+        """Whether every row has been withdrawn."""
+        return not len(self._row_dates)
+
+    @property
     def last_date(self) -> date:
         """The newest day that has a value."""
         return self._row_dates[-1].item() if len(self._row_dates) else self.start

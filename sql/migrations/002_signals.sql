@@ -39,6 +39,7 @@ ALTER TABLE stored.loads ADD COLUMN dated BOOLEAN DEFAULT false;  -- by a column
 -- An edition that is not in force is stored in full, and no other is based on it.
 ALTER TABLE stored.loads ADD COLUMN status VARCHAR DEFAULT 'in force';
 ALTER TABLE stored.loads ADD COLUMN doubt VARCHAR;
+ALTER TABLE stored.loads ADD COLUMN mixes_locations BOOLEAN DEFAULT false;  -- old and new names
 ALTER TABLE stored.loads ADD COLUMN needs_decision BOOLEAN DEFAULT false;
 
 CREATE TABLE stored.decisions (
@@ -54,6 +55,8 @@ CREATE TABLE stored.same_locations (location VARCHAR NOT NULL, same_as VARCHAR N
 
 -- A column of a signal's file is that signal's own: it may be of a sample or a catchment area.
 ALTER TABLE stored.populations ADD COLUMN signal VARCHAR DEFAULT 'cases';
+-- The edition that changed such a figure. It counts only while that edition is in force.
+ALTER TABLE stored.populations ADD COLUMN edition_id INTEGER;
 
 -- The codes that a population table gives each location.
 CREATE TABLE stored.codes (location VARCHAR NOT NULL, code VARCHAR NOT NULL);

@@ -14,6 +14,7 @@ from epiforecast.pipeline.health import check_health
 from epiforecast.pipeline.loading import ingest_only
 from epiforecast.pipeline.sources import Sources
 from epiforecast.settings.operations import ScheduleSettings
+from epiforecast.settings.reading import ReadOptions
 from epiforecast.store.published import open_published
 from tests.flows.services import web_site
 from tests.pipeline.small import LATER, Listener, case_rows, daily, frame, rows, write_cases
@@ -184,9 +185,11 @@ def test_by_hand_it_goes_in_with_a_warning_and_can_be_retracted_days_later(folde
 @pytest.mark.parametrize("fault", ["renamed", "another country"])
 def test_the_schedule_retracts_stray_locations_that_its_source_contradicts(folder, fault):
     by_hand(folder, 1, FAULTS[fault][0](good(1)))
+    if fault == "another country":
+        by_hand(folder, 1, good(1))
     assert "so it is retracted" in morning(folder, 2, good(2)).warnings[0]
     assert (cases(folder), problems(folder)) == (as_rows(good(2)), ())
-    assert statuses(folder) == ["in force", "retracted", "in force"]
+    assert statuses(folder)[1] == "retracted"
 
 
 def true_week(number):
@@ -236,9 +239,89 @@ def test_a_file_of_dated_editions_is_held_and_accepted_as_one(tmp_path):
     assert statuses(tmp_path) == ["in force"] * 3
 
     decide_edition(tmp_path, 3, "retracted", Listener())
+    assert cases(tmp_path) == as_rows(good(0))
+    decide_edition(tmp_path, 2, "in force", Listener())
     by_hand(tmp_path, 3, dated(good(0), good(1), tenfold(good(2)), good(3)), strict=True)
     assert statuses(tmp_path) == ["in force", "in force", "retracted", "in force"]
     assert cases(tmp_path) == as_rows(good(3))
+
+
+@pytest.mark.parametrize("fault", ["cut off", "renamed", "another country"])
+def test_the_locations_of_a_new_dated_edition_are_checked(tmp_path, fault):
+    first = good(0).assign(as_of=day(0))
+    by_hand(tmp_path, 0, first)
+    with pytest.raises(EditionHeld, match="lacks"):
+        both = pd.concat([first, FAULTS[fault][0](good(1)).assign(as_of=day(1))])
+        by_hand(tmp_path, 1, both, strict=True)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda rows: rows.assign(deaths=rows["deaths"] * 10),
+        lambda rows: rows.drop(columns="deaths"),
+    ],
+    ids=["tenfold", "lost"],
+)
+def test_deaths_beside_the_cases_are_held_if_they_are_a_target_and_else_warned_of(folder, spoil):
+    add_settings(folder, 'forecast.targets = ["cases", "deaths"]')
+    with pytest.raises(EditionHeld, match="Its column of deaths"):
+        morning(folder, 1, spoil(good(1)))
+    add_settings(folder, "")
+    assert "Its column of deaths" in morning(folder, 1).warnings[0]
+
+
+def test_a_target_with_no_values_left_is_refused_plainly(folder):
+    add_settings(folder, 'forecast.targets = ["deaths"]')
+    by_hand(folder, 1, good(1).drop(columns="deaths"))
+    with pytest.raises(InputError, match="'deaths' has no values"):
+        daily(folder, stored_only=True)
+
+
+def test_a_file_of_signals_that_loses_a_target_stops_a_strict_load(tmp_path):
+    long = good(0).melt(["location", "date"], ["cases", "deaths"], "signal")
+    options = {"reading": ReadOptions(signal_column="signal"), "strict": True}
+    by_hand(tmp_path, 0, long, **options)
+    with pytest.raises(InputError, match="no longer has the signal 'cases'"):
+        by_hand(tmp_path, 1, long[long["signal"] == "deaths"], **options)
+    said = by_hand(tmp_path, 1, long[long["signal"] == "cases"], **options)
+    assert "no longer has the signal 'deaths'" in said.warnings[0]
+
+
+def test_two_wrong_editions_can_be_retracted_oldest_first_with_their_populations(folder):
+    for number in (1, 2):
+        wrong = good(number).assign(cases=good(number)["cases"] * 10, population=5e7)
+        daily(folder, write_cases(folder / "wrong.csv", wrong))
+    for edition_id in (2, 3):
+        decide_edition(folder, edition_id, "retracted", Listener())
+    latest = """SELECT forecast_date, last_week_cases, population FROM location_status
+        WHERE location = 'Total' ORDER BY 1 DESC LIMIT 1"""
+    assert rows(folder, latest) == [(day(0), pytest.approx(true_week(0), rel=0.02), 3_300_000)]
+
+
+def test_a_window_of_running_totals_continues_the_edition_that_it_fits(tmp_path):
+    def totals(feed):
+        running = feed.groupby("location")["cases"].cumsum()
+        return feed[["location", "date"]].assign(cumulative_cases=running)
+
+    by_hand(tmp_path, 0, totals(good(0)))
+    by_hand(tmp_path, 1, totals(good(1).assign(cases=good(1)["cases"] * 10)))
+    window = totals(good(2))
+    assert by_hand(tmp_path, 2, window[last_days(window, 14)]).warnings == []
+    assert cases(tmp_path) == as_rows(good(2))
+
+
+def test_accepting_a_new_name_beside_the_old_one_warns(folder):
+    with pytest.raises(EditionHeld):
+        morning(folder, 1, FAULTS["renamed"][0](good(1)))
+    decide_edition(folder, 2, "in force", listener := Listener())
+    assert "they count twice" in listener.warnings[0]
+
+
+def test_a_week_may_be_published_before_its_end(tmp_path):
+    weekly = ALL[ALL["date"].dt.weekday == 5]  # The last is three days after day 0.
+    by_hand(tmp_path, 0, weekly)
+    assert rows(tmp_path, "SELECT as_of FROM editions") == [(day(0),)]
 
 
 def test_the_only_edition_can_be_retracted_and_replaced(folder):

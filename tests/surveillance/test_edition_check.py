@@ -33,6 +33,8 @@ def reasons(after, before=STEADY, new_days=1, earlier=(), signal=CASES, first_da
 
 FEW = (STEADY > 300).astype(float)
 ONE_LARGE = times(50, slice(None), 9)
+LONE_STEP = times(10, slice(-3, None))[:, 9:]
+ROTA = np.where(np.add.outer(np.arange(DAYS), np.arange(PLACES)) % 2, STEADY, np.nan)
 GROWING = times(np.exp(0.25 * np.arange(21))[:, None], slice(-21, None))
 HOLIDAY = times(7, -1, values=times(0, slice(-7, -1)))
 
@@ -47,10 +49,14 @@ HOLIDAY = times(7, -1, values=times(0, slice(-7, -1)))
         ({"after": STEADY.cumsum(axis=0)}, "rewrites the week"),
         ({"after": np.roll(ONE_LARGE, 1, axis=1), "before": ONE_LARGE}, "in all, of"),
         ({"after": times(10, place=3)}, "in 'P3' from"),
-        ({"after": times(10, slice(-7, None)), "new_days": 7}, "10 times those of a week before"),
+        ({"after": times(10, slice(-7, None)), "new_days": 7}, "10 times those of the week before"),
         ({"after": times(10, slice(-7, None)), "new_days": 30}, "10 times"),
         ({"after": times(10, slice(-30, None)), "new_days": 30}, "10 times"),
-        ({"after": times(10, -1)}, "times those of a week before"),
+        ({"after": times(10, -1, values=times(np.nan, slice(-4, -1))), "new_days": 4}, "9 times"),
+        ({"after": LONE_STEP, "before": LONE_STEP}, "10 times"),
+        ({"after": times(0.2, -20), "first_day": DAYS - 20}, "cut within a day"),
+        ({"after": times(np.nan, -1, slice(5, None)), "first_day": DAYS - 1}, "lacks 5 locations"),
+        ({"after": times(10, -1)}, "times those of the week before"),
         ({"after": times(np.nan, slice(None), 0)}, "lacks 1 location of the edition before ('P0')"),
         (
             {"after": STEADY, "before": times(np.nan, slice(None), slice(7, None))},
@@ -69,6 +75,15 @@ def test_faults(given, reason):
 @pytest.mark.parametrize(
     "given",
     [
+        pytest.param({"after": ROTA, "before": ROTA, "first_day": DAYS - 1}, id="alternate days"),
+        pytest.param(
+            {
+                "after": times(6, -1) / 1e3,
+                "before": STEADY / 1e3,
+                "signal": Signal("x", Unit.PERCENT),
+            },
+            id="a small percentage",
+        ),
         pytest.param({"after": times(1.4)}, id="late reports"),
         pytest.param({"after": GROWING, "before": GROWING, "new_days": 7}, id="sixfold each week"),
         pytest.param({"after": HOLIDAY, "before": HOLIDAY}, id="after a holiday"),

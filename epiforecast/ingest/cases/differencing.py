@@ -112,7 +112,7 @@ def _are_placeholders(reports: pd.DataFrame, name: str, column: Column) -> NDArr
         return follows_a_total
     is_at_end = follows_a_total & stated.bfill().isna().to_numpy()
     # So may all those of a place such as Unknown, but not those of most places at once.
-    ends_everywhere = 2 * len(np.unique(series[is_at_end])) >= len(np.unique(series))
+    ends_everywhere = 2 * len(np.unique(series[is_at_end])) > len(np.unique(series))
     is_dashed = column.where(map(is_dash, column.labels))[reports["row"]]
     return follows_a_total & (~is_at_end | is_dashed | ends_everywhere)
 

@@ -54,7 +54,8 @@ def with_second_date(dated: Dated, reports: pd.DataFrame, options: ReadOptions) 
     if dated.as_of is not None:
         return None
     is_later = repeats_previous(reports, _CELL)
-    if not (is_later & ~repeats_previous(reports, ["cases"])).any():
+    # Equal counts are one report given twice, unless they are small enough to be equal by chance.
+    if not (is_later & (~repeats_previous(reports, ["cases"]) | (reports["cases"] <= 2))).any():
         return None
     for column in dated.table.columns:
         if not (holds_dates(column) or holds_delays(column)):

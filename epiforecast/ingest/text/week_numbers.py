@@ -73,9 +73,10 @@ def _likeliest(
     misfits = {
         one: (len(present) - len(ends[one]), bool(_early_years(present, one))) for one in ends
     }
-    if misfits[iso] != misfits[mmwr]:
-        return min(misfits, key=misfits.__getitem__), True
-    if named := _named(texts, said):
+    best, named = min(misfits, key=misfits.__getitem__), _named(texts, said)
+    if misfits[iso] != misfits[mmwr] and not (named and any(misfits[best])):
+        return best, True
+    if named:
         return named, True
     gaps = {one: _skipped_weeks_53(its) for one, its in ends.items()}
     if gaps[mmwr] < gaps[iso] and not any(map(_ISO_NOTATION.fullmatch, texts)):
