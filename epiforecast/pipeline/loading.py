@@ -226,5 +226,6 @@ def _refuse_rows_after(as_of: date, arrival: Arrival) -> None:
     if not arrival.could_be_of(as_of):
         raise InputError(
             f"{arrival.origin} has a row dated {arrival.last_date}, so it cannot have been "
-            f"published on {as_of}. Correct --as-of; to forecast from a past date, use `run --date`."
+            f"published on {as_of}. Correct --as-of; to forecast from a past date, use "
+            "`run --date`."
         )

@@ -125,6 +125,8 @@ class _Rows:
         kept = stored[stored["day"] < first_day] if whole else stored
         after = self._state(pd.concat([kept, self.incoming]).sort_values("as_of", kind="stable"))
         listed = self.incoming["place"][self.incoming["value"].notna()]
+        given_again = self.incoming["day"] <= stored["day"].max()
+        repeats_history = given_again.sum() >= 0.9 * np.isfinite(before[:, listed.unique()]).sum()
         return Comparison(
             signal=self.signal,
             start=self.start,
@@ -136,7 +138,7 @@ class _Rows:
             was_listed=self._listed_by(editions - 1, before),
             is_listed=np.isin(np.arange(len(self.locations)), listed),
             earlier=self._earlier_states(stored, editions),
-            lists_only_changes=self.is_dated,
+            lists_only_changes=self.is_dated and not repeats_history,
         )
 
     def _state(self, rows: pd.DataFrame, first_day: int = 0) -> Floats:

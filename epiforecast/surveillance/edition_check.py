@@ -85,7 +85,8 @@ def _dropped(edition: Comparison, known_days: int, is_swap: bool) -> Mask:
     is_regular = rows >= 0.9 * np.isfinite(span).any(axis=1).sum()
     is_large = (size > FEW_EVENTS) | (not edition.signal.unit.adds_up)
     # Among new days only, a location is missed if it had never skipped one.
-    is_due = is_regular & (is_swap or (is_large & (edition.last_day >= known_days)))
+    lists_all = edition.last_day >= known_days and not edition.lists_only_changes
+    is_due = is_regular & (is_swap or (is_large & lists_all))
     gone = had_rows & ~edition.is_listed & (is_regular | is_large if repeats_days else is_due)
     share = max(size[gone].sum() / max(size.sum(), 1e-12), gone.sum() / max(had_rows.sum(), 1))
     return gone & (

@@ -430,3 +430,9 @@ def test_a_url_fetched_by_hand_into_a_scheduled_folder_is_of_today(folder, tmp_p
         recent = good(0).assign(date=good(0)["date"] + (date.today() - day(3)))
         site.files["/cases.csv"] = recent.to_csv(index=False)
         assert as_of(folder_with("live", CHEAP)) == date.today()
+
+
+def test_a_dated_edition_of_changes_need_not_list_every_location(tmp_path):
+    by_hand(tmp_path, 0, good(0).assign(as_of=day(0)))
+    changes = good(1)[last_days(good(1), 2)].query("location == 'West'").assign(as_of=day(1))
+    assert by_hand(tmp_path, 1, changes, strict=True).warnings == []
