@@ -65,6 +65,11 @@ DOUBTFUL = {
         as_csv("date,disease,cases", zip(DAYS, ["mumps", "zika"] * 20, WHOLE, strict=True)),
         "counted together.*--where disease=mumps",
     ),
+    "rare names in GBK": (tidy({"巴恍骇枯": WHOLE}).encode("gbk"), "--encoding gb18030"),
+    "an emptied column": (
+        as_csv("date,confirmed", [(day, "") for day in DAYS for _ in range(3)]),
+        "'confirmed' has no values, so each row is counted as one",
+    ),
     "1,000 rows": (tidy(waves(*(f"Shire {n}" for n in range(25)))), "exactly 1,000 rows"),
 }
 

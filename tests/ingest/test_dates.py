@@ -288,3 +288,8 @@ def test_iso_weeks_beside_the_dates_are_no_locations(read):
     assert list(
         read(as_csv("date,iso_year,iso_week,country,cases", rows)).rows["location"].unique()
     ) == ["Arden"]
+
+
+def test_years_and_weeks_that_were_saved_as_decimals(read):
+    found = read("year,epiweek,cases\n2021.0,9.0,9\n2021.0,10.0,4\n")
+    assert dates_of(found) == [date(2021, 3, 6), date(2021, 3, 13)]

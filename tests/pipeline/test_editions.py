@@ -319,7 +319,7 @@ def test_accepting_a_new_name_beside_the_old_one_warns(folder):
 
 
 def test_a_week_may_be_published_before_its_end(tmp_path):
-    weekly = ALL[ALL["date"].dt.weekday == 5]  # The last is three days after day 0.
+    weekly = ALL[ALL["date"].dt.day_of_week == 5]  # The last is three days after day 0.
     by_hand(tmp_path, 0, weekly)
     assert rows(tmp_path, "SELECT as_of FROM editions") == [(day(0),)]
 

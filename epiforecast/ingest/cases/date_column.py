@@ -162,7 +162,9 @@ def _assembled(parts: list[Column]) -> Column:
     filled = [part.filled_down() for part in parts]
     group = combine(*(part.codes for part in filled))
     labels = [
-        "-".join(filter(None, (re.sub("[년월일年月日]$", "", part.text(row)) for part in filled)))
+        "-".join(
+            filter(None, (re.sub(r"[년월일年月日]$|\.0+$", "", part.text(row)) for part in filled))
+        )
         for row in first_rows(group)
     ]
     return Column.of(" + ".join(part.name for part in parts), labels, group)

@@ -8,6 +8,7 @@ from epiforecast.ingest.cases.counts import (
     Counts,
     could_be_cases,
     find_counts,
+    names_cases,
     without_row_index,
 )
 from epiforecast.ingest.cases.dated import Dated, Notes
@@ -95,6 +96,11 @@ def _long_rows(
     if not keep.all():
         dated = dated.take(keep)
         counts = find(dated, asked) if counts.values else counts
+    empty = [c.name for c in dated.table.columns if c.kind == "empty" and names_cases(c.says)]
+    if empty and not counts.values:
+        notes.warnings.append(
+            f"{table.origin}: {quoted(empty[0])} has no values, so each row is counted as one."
+        )
     if counts.values and not asked:
         _warn_if_unknown(table, counts.values[0], wanted, notes)
     return dated, counts, measure

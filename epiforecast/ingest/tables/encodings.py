@@ -52,6 +52,18 @@ def to_utf8(data: bytes, encoding: str | None, origin: str) -> tuple[bytes, str]
     return data, encoding
 
 
+def doubts_of_encoding(text: bytes, detected: str, origin: str) -> list[str]:
+    """`text` is UTF-8 by now."""
+    sample = text[:1_000_000].decode(errors="ignore") if detected == "cp949" else ""
+    syllables = re.findall("[가-힣]", sample)
+    if 4 * sum(letter in _COMMONEST["cp949"] for letter in syllables) >= len(syllables):
+        return []
+    return [
+        f"{origin} is read as Korean text, but has few common syllables. If it is Chinese, add "
+        "--encoding gb18030. To confirm Korean, add --encoding cp949."
+    ]
+
+
 def _undecodable(data: bytes, position: int, encoding: str, origin: str) -> InputError:
     line = data.count(b"\n", 0, position) + 1
     return InputError(

@@ -12,7 +12,7 @@ import pandas as pd
 from epiforecast.errors import InputError, did_you_mean
 from epiforecast.ingest import limits
 from epiforecast.ingest.tables.delimited import Delimited, read_delimited
-from epiforecast.ingest.tables.encodings import to_utf8
+from epiforecast.ingest.tables.encodings import doubts_of_encoding, to_utf8
 from epiforecast.ingest.tables.fetch import is_url, is_web_page, redact
 from epiforecast.ingest.tables.header import find_table
 from epiforecast.ingest.tables.paging import SOCRATA_DEFAULT_ROWS, Answer, fetch_whole
@@ -50,10 +50,13 @@ def open_tables(
     elif data.startswith(b"PAR1"):
         tables = [parquet_table(data, origin)]
     else:
-        data, encoding = to_utf8(data, encoding, origin)
-        remarks = [] if encoding == "utf-8" else [f"{encoding} text"]
+        data, found = to_utf8(data, encoding, origin)
+        doubts = [] if encoding else doubts_of_encoding(data, found, origin)
+        remarks = [] if found == "utf-8" else [f"{found} text"]
         remarks += [f"{answer.pages:,} pages"] if answer.pages > 1 else []
-        tables = [replace(_text_table(data, origin), remarks=remarks)] if data else []
+        tables = (
+            [replace(_text_table(data, origin), remarks=remarks, warnings=doubts)] if data else []
+        )
     if not (tables := [table for table in tables if len(table)]):
         raise InputError(f"{origin} has no rows of data. Check that it is the right file.")
     return tables if answer.is_known_whole else list(map(_with_doubt_of_size, tables))
@@ -66,7 +69,7 @@ def _with_doubt_of_size(table: Table) -> Table:
         f"{table.origin} has exactly {len(table):,} rows, which is where many portals cut an "
         "answer. Check that it is complete."
     )
-    return replace(table, warnings=[doubt])
+    return replace(table, warnings=[*table.warnings, doubt])
 
 
 def first_readable(source: Source, read: Callable[[Table], Result]) -> Result:
