@@ -39,11 +39,14 @@ def decide_edition(
                 describe_signals(store, data)
             else:
                 forget_signals(store)
+        newest = observations.newest_as_of(store).get(edition.signal, edition.as_of)
         if data:
             score_past_forecasts(store, data)
         publish(store, runner)
     if together:
         runner.say(f"The same goes for the editions that came with it: {listed(together)}.")
+    if status == "in force" and newest > edition.as_of:
+        runner.warn(f"The edition of {newest} is newer, so its values come before this one's.")
     if edition.mixes_locations and status == "in force":
         runner.warn(
             "Total now covers both its new locations and those that it lacks. If some are the same "

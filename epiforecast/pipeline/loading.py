@@ -16,11 +16,7 @@ from epiforecast.pipeline.health import ask_for_decision
 from epiforecast.pipeline.place_tables import store_location_tables
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.runner import Runner
-from epiforecast.pipeline.signal_data import (
-    SignalData,
-    refuse_future,
-    targets_among,
-)
+from epiforecast.pipeline.signal_data import SignalData, refuse_future, targets_among
 from epiforecast.pipeline.sources import (
     Arrival,
     Sources,

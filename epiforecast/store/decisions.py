@@ -104,10 +104,11 @@ def _retract_runs(store: Store, edition: Edition) -> list[int]:
                     AND used.as_of <= forecast_date AND used.loaded_at <= started_at
             )
             AND forecast_date > (
-                SELECT coalesce(max(as_of), DATE '0001-01-01') FROM stored.loads
-                WHERE status = 'in force' AND signal = $2
+                SELECT coalesce(max(as_of), DATE '0001-01-01')
+                FROM stored.loads, stored.run_signals AS its
+                WHERE loads.status = 'in force' AND its.run_id = run_log.run_id
+                    AND (signal = $2 OR NOT list_contains(targets, $2))
             )
-            AND run_id IN (SELECT run_id FROM stored.run_signals WHERE list_contains(targets, $2))
         RETURNING run_id""",
         [edition.status == "in force", edition.signal],
     )

@@ -88,6 +88,8 @@ def _dropped(edition: Comparison, known_days: int, is_swap: bool) -> Mask:
     lists_all = edition.last_day >= known_days and not edition.lists_only_changes
     is_due = is_regular & (is_swap or (is_large & lists_all))
     gone = had_rows & ~edition.is_listed & (is_regular | is_large if repeats_days else is_due)
+    if is_swap and repeats_days and (gone & is_regular & is_large).any():
+        return gone  # However small its share, it would count twice.
     share = max(size[gone].sum() / max(size.sum(), 1e-12), gone.sum() / max(had_rows.sum(), 1))
     return gone & (
         share >= (_LEAST_DROPPED_SHARE if repeats_days or is_swap else _LEAST_LATE_SHARE)

@@ -436,3 +436,20 @@ def test_a_dated_edition_of_changes_need_not_list_every_location(tmp_path):
     by_hand(tmp_path, 0, good(0).assign(as_of=day(0)))
     changes = good(1)[last_days(good(1), 2)].query("location == 'West'").assign(as_of=day(1))
     assert by_hand(tmp_path, 1, changes, strict=True).warnings == []
+
+
+def test_a_forecast_that_only_a_side_signal_dated_is_retracted_with_it(folder):
+    visits = good(1)[["location", "date", "cases"]].rename(columns={"cases": "visits"})
+    by_hand(folder, 1, visits, signal="visits")
+    daily(folder, stored_only=True)
+    newest = "SELECT DISTINCT forecast_date FROM latest_forecast"
+    assert rows(folder, newest) == [(day(1),)]
+    decide_edition(folder, 2, "retracted", Listener())
+    assert rows(folder, newest) == [(day(0),)]
+
+
+def test_accepting_an_outdated_edition_says_that_a_newer_one_comes_first(tmp_path):
+    for number in (0, 1):
+        by_hand(tmp_path, number, good(number))
+    decide_edition(tmp_path, 1, "in force", listener := Listener())
+    assert f"The edition of {day(1)} is newer" in listener.warnings[0]

@@ -113,3 +113,10 @@ def test_a_source_that_always_revises_much_may_do_so_again():
     assert "rewrites" in reasons(overshoot, new_days=7)
     assert "rewrites" in reasons(overshoot, new_days=7, earlier=[first_report(2), STEADY, STEADY])
     assert reasons(overshoot, new_days=7, earlier=list(map(first_report, (4, 3, 2, 1)))) == ""
+
+
+def test_one_renamed_place_of_hundreds_is_a_doubt_and_one_lost_place_is_not():
+    many = np.tile(STEADY, 30)
+    before, after = times(np.nan, slice(None), 0, many), times(np.nan, slice(None), 10, many)
+    assert "lacks 1 location" in reasons(after, before)
+    assert reasons(after, many) == ""

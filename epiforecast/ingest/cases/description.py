@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.ingest.cases import accounting
-from epiforecast.ingest.cases.counts import (
-    Counts,
-)
+from epiforecast.ingest.cases.counts import Counts
 from epiforecast.ingest.cases.dated import Dated, Notes
 from epiforecast.ingest.cases.merge_places import Locations
 from epiforecast.ingest.cases.places import Places

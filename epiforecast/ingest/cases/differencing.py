@@ -8,11 +8,7 @@ from epiforecast.errors import InputError
 from epiforecast.ingest.cases.counts import Counts
 from epiforecast.ingest.cases.cumulative import Floats, Series, Shape, shape_of
 from epiforecast.ingest.cases.dated import LeftOut, Notes
-from epiforecast.ingest.cases.series import (
-    counts_in,
-    difference,
-    newest,
-)
+from epiforecast.ingest.cases.series import counts_in, difference, newest
 from epiforecast.ingest.place_columns import is_place_column
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.numbers import is_dash

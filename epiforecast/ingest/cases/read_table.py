@@ -9,9 +9,7 @@ import pandas as pd
 from epiforecast.errors import InputError
 from epiforecast.ingest import limits
 from epiforecast.ingest.cases import accounting
-from epiforecast.ingest.cases.counts import (
-    Counts,
-)
+from epiforecast.ingest.cases.counts import Counts
 from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
 from epiforecast.ingest.cases.description import column_facts, date_facts, describe
 from epiforecast.ingest.cases.filters import NeedsFilter
@@ -20,13 +18,9 @@ from epiforecast.ingest.cases.new_values import Columns, NewValues, new_values
 from epiforecast.ingest.cases.places import Places, find_places, with_same_locations
 from epiforecast.ingest.cases.reports import collect
 from epiforecast.ingest.cases.respelling import warn_of_respelt_places
-from epiforecast.ingest.cases.selection import (
-    warn_of_several_diseases,
-)
+from epiforecast.ingest.cases.selection import warn_of_several_diseases
 from epiforecast.ingest.cases.series import add_up, counts_in, events_in, newest, with_zeros
-from epiforecast.ingest.cases.signal_columns import (
-    Wanted,
-)
+from epiforecast.ingest.cases.signal_columns import Wanted
 from epiforecast.ingest.cases.signal_rows import signal_rows
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
 from epiforecast.ingest.cases.week_ends import (

@@ -10,12 +10,7 @@ from epiforecast.ingest.cases.counts import Counts, is_label, whole_numbers
 from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes, as_date
 from epiforecast.ingest.cases.filters import NeedsFilter
 from epiforecast.ingest.cases.places import Places
-from epiforecast.ingest.cases.series import (
-    KEY,
-    counts_in,
-    in_order,
-    repeats_previous,
-)
+from epiforecast.ingest.cases.series import KEY, counts_in, in_order, repeats_previous
 from epiforecast.ingest.cases.signal_columns import read_values
 from epiforecast.ingest.cases.strata import imported_rows
 from epiforecast.ingest.groups import combine

@@ -16,10 +16,7 @@ from epiforecast.ingest.cases.dating import date_rows
 from epiforecast.ingest.cases.filters import filtered
 from epiforecast.ingest.cases.layout import stack_dates, stack_places
 from epiforecast.ingest.cases.levels import rows_of_one_level
-from epiforecast.ingest.cases.selection import (
-    rows_not_discarded,
-    select_measure,
-)
+from epiforecast.ingest.cases.selection import rows_not_discarded, select_measure
 from epiforecast.ingest.cases.signal_columns import (
     Wanted,
     find_values,
