@@ -10,7 +10,7 @@ import pandas as pd
 
 from epiforecast.signals import Signal
 from epiforecast.store.database import Store
-from epiforecast.store.staging import Delivery
+from epiforecast.store.staging import ANY_EDITION, Delivery
 from epiforecast.surveillance.edition_check import Comparison, Doubts, find_doubts
 from epiforecast.surveillance.panel import Floats
 
@@ -95,9 +95,9 @@ class _Rows:
                 SELECT location, date, value, as_of, edition_id FROM stored.published_rows
                 WHERE signal = $1 AND edition_id IN (SELECT unnest($2))
                 UNION ALL
-                SELECT location, date, value, as_of, 2147483647 FROM incoming WHERE signal = $1
+                SELECT location, date, value, as_of, $3 FROM incoming WHERE signal = $1
             )""",
-            params=[signal.name, editions["edition_id"].tolist()],
+            params=[signal.name, editions["edition_id"].tolist(), ANY_EDITION],
         ).to_arrow_table()
         frame = rows.to_pandas(categories=["location"]).sort_values(["as_of", "edition_id"])
         start = int(frame["day"].min())
