@@ -1,14 +1,11 @@
 """Editions that look wrong: held, loaded with a warning, accepted and retracted."""
 
-import shutil
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 import pytest
 
 from epiforecast.errors import EditionHeld, InputError
-from epiforecast.pipeline import daily as daily_module
-from epiforecast.pipeline.daily import DailyRequest, run_daily
 from epiforecast.pipeline.deciding import decide_edition
 from epiforecast.pipeline.health import check_health
 from epiforecast.pipeline.loading import ingest_only
@@ -16,22 +13,8 @@ from epiforecast.pipeline.sources import Sources
 from epiforecast.settings.operations import ScheduleSettings
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.store.published import open_published
-from tests.flows.services import web_site
-from tests.pipeline.small import LATER, Listener, case_rows, daily, frame, rows, write_cases
-
-ALL = case_rows().assign(deaths=lambda rows: rows["cases"] // 50)
-FIRST = LATER - timedelta(days=5)
-CHEAP = (
-    'forecast.history_weeks = 6\nscenarios = { days = 14, draws = 20 }\nsource.cases = "feed.csv"\n'
-)
-
-
-def day(number):
-    return FIRST + timedelta(days=number)
-
-
-def good(number):
-    return ALL[ALL["date"].dt.date < day(number)]
+from tests.pipeline.mornings import ALL, FIRST, add_settings, day, good, morning
+from tests.pipeline.small import Listener, daily, rows, write_cases
 
 
 def last_days(rows, days):
@@ -57,16 +40,6 @@ FAULTS = {
 }
 
 
-def morning(folder, number, feed=None, **request):
-    """A scheduled run."""
-    if feed is not None:
-        write_cases(folder / "feed.csv", feed)
-    listener = Listener()
-    sources = Sources(as_of=day(number))
-    listener.result = run_daily(DailyRequest(folder, sources, scheduled=True, **request), listener)
-    return listener
-
-
 def by_hand(folder, number, feed, **sources):
     listener = Listener()
     path = write_cases(folder / "by-hand.csv", feed)
@@ -90,23 +63,6 @@ def as_rows(feed):
 
 def statuses(folder):
     return [status for (status,) in rows(folder, "SELECT status FROM editions ORDER BY edition_id")]
-
-
-def add_settings(folder, text):
-    (folder / "epiforecast.toml").write_text(CHEAP + text)
-
-
-@pytest.fixture(scope="module")
-def first_morning(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("editions")
-    add_settings(folder, "")
-    morning(folder, 0, good(0))
-    return folder
-
-
-@pytest.fixture
-def folder(first_morning, tmp_path):
-    return shutil.copytree(first_morning, tmp_path / "folder")
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -343,93 +299,6 @@ def test_the_commands(folder, command):
     assert "Held" not in command("status", "--dir", folder, exits=1).stdout
     assert "is in force" in command("accept", 2, "--dir", folder).stdout
     assert statuses(folder) == ["in force", "in force"]
-
-
-CHANGES = {
-    "rows were removed": lambda folder: write_cases(folder / "feed.csv", good(0).drop(index=[70])),
-    "deaths were revised": lambda folder: write_cases(
-        folder / "feed.csv", good(0).assign(deaths=1)
-    ),
-    "settings": lambda folder: add_settings(folder, 'disease.preset = "influenza"'),
-    "scenarios": lambda folder: (folder / "scenarios.toml").write_text("days = 7"),
-    "populations": lambda folder: (
-        (folder / "people.csv").write_text("location,population\nNorth,3000000\n"),
-        add_settings(folder, 'source.population = "people.csv"'),
-    ),
-}
-
-
-@pytest.mark.parametrize("change", CHANGES)
-def test_any_change_gives_a_new_forecast_and_only_one(folder, change):
-    assert morning(folder, 1).result.forecast_date is None
-    CHANGES[change](folder)
-    assert morning(folder, 1).result.forecast_date
-    assert morning(folder, 2).result.forecast_date is None
-
-
-def test_a_run_can_be_forced(folder):
-    assert morning(folder, 1, force=True).result.forecast_date == day(0)
-
-
-def test_a_run_that_stopped_after_storing_is_finished_by_the_next(folder, monkeypatch):
-    def stop(*_):
-        raise KeyboardInterrupt
-
-    revised = good(0).assign(cases=good(0)["cases"] + 1)
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(daily_module, "recorded_run", stop)
-        morning(folder, 0, revised)
-    assert morning(folder, 0).result.forecast_date == day(0)
-
-
-def test_a_scenario_whose_dates_have_become_impossible_is_skipped(folder):
-    scenario = """[[scenario]]
-        name = "{}"
-        intervention = [{{ kind = "cut", strength = 0.2, start = 3, end = {} }}]
-        """
-    sweep = '[[sweep]]\nname = "grid"\nscenario = "late"\nvary = { strength = [0.1] }'
-    text = scenario.format("late", day(2)) + scenario.format("fine", day(9)) + sweep
-    (folder / "scenarios.toml").write_text(text)
-    skipped = [warning for warning in morning(folder, 1, good(1)).warnings if "skipped" in warning]
-    assert ["scenario 'late'" in skipped[0], "sweep 'grid'" in skipped[1]] == [True, True]
-    made = frame(folder, "FROM scenario_summary WHERE forecast_date = ?", day(1))
-    assert set(made["scenario"]) == {"no_change", "fine"}
-
-
-def test_stored_populations_stand_in_for_a_failing_url(folder, tmp_path):
-    with web_site() as site:
-        url = f"http://{site.address}/people.csv"
-        add_settings(folder, f'source.population = "{url}"')
-        said = morning(folder, 1, good(1))
-        assert said.result.forecast_date == day(1)
-        assert "the stored ones are used" in said.warnings[0] and "HTTP 404" in said.warnings[0]
-        without = write_cases(tmp_path / "cases.csv", good(1).drop(columns="population"))
-        with pytest.raises(InputError, match="HTTP 404"):
-            daily(tmp_path / "new", without, population=url)
-
-
-def test_a_url_fetched_by_hand_into_a_scheduled_folder_is_of_today(folder, tmp_path):
-    def as_of(folder, **sources):
-        ingest_only(folder, Sources(f"http://{site.address}/cases.csv", **sources), Listener())
-        return rows(folder, "SELECT arg_max(as_of, edition_id) FROM editions")[0][0]
-
-    def folder_with(name, settings):
-        (tmp_path / name).mkdir()
-        (tmp_path / name / "epiforecast.toml").write_text(settings)
-        return tmp_path / name
-
-    with web_site() as site:
-        site.files["/cases.csv"] = good(2).to_csv(index=False)
-        assert as_of(tmp_path / "no schedule") == day(2)
-        assert as_of(folder_with("archive", CHEAP)) == day(2)
-        assert as_of(folder_with("planned", CHEAP + "schedule.quiet_days = 7")) == date.today()
-        assert as_of(folder, as_of=day(3)) == day(3)
-        assert as_of(folder) == date.today()
-        site.files["/cases.csv"] = good(4).assign(as_of=day(4)).to_csv(index=False)
-        assert as_of(folder) == day(4)
-        recent = good(0).assign(date=good(0)["date"] + (date.today() - day(3)))
-        site.files["/cases.csv"] = recent.to_csv(index=False)
-        assert as_of(folder_with("live", CHEAP)) == date.today()
 
 
 def test_a_dated_edition_of_changes_need_not_list_every_location(tmp_path):
