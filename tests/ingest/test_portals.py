@@ -206,6 +206,13 @@ def test_a_sum_of_cases_called_total_is_no_number_of_rows(read):
     assert series_of(read(json.dumps(answer))) == COUNTS
 
 
+@pytest.mark.parametrize("about", [{"matchCount": 10}, {"totalCount": 10, "pageNo": 1}])
+def test_a_number_of_rows_that_a_column_happens_to_add_up_to_still_counts(read, about):
+    rows = [{"date": day, "cases": 5} for day in ("2024-01-01", "2024-01-02")]
+    with pytest.raises(InputError, match="only one page"):
+        read(json.dumps(about | {"data": rows}))
+
+
 def test_an_answer_that_says_it_is_truncated_is_refused(read):
     with pytest.raises(InputError, match="only one page"):
         read(json.dumps({"epidata": ROWS, "message": "too many results, data truncated"}))

@@ -22,7 +22,12 @@ _TOTALS = (
 )
 # These may be a sum of cases, so they count only beside a word of paging.
 _VAGUE_TOTALS = ("total", "count")
-_PAGING_WORDS = {"_links", "next", "limit", "offset", "page", "per_page", "resource_id"}
+# Without such a word, these are taken for a sum of cases if a column adds up to them.
+_TOTALS_OF_ANYTHING = ("totalCount", "total_count")
+_PAGING_WORDS = {
+    *("_links", "next", "limit", "offset", "page", "per_page", "resource_id"),
+    *("pageNo", "numOfRows", "perPage", "currentCount"),
+}
 _SUCCESS = re.compile(r"(?i)(INFO-)?0+|200|ok|success")
 _SAYS_MORE = ("exceededTransferLimit", "records_truncated", "hasMore", "has_more")
 # By a word of the answer: ArcGIS, Opendatasoft's first version, and OData.
@@ -91,11 +96,12 @@ def _stated_total(about: dict[str, Any], rows: list[Any], says_more: bool) -> in
         return None
     total = int(about[name])
     is_of_this_page = name == "count" and total == len(rows) and says_more
-    return None if is_of_this_page or (total > len(rows) and _is_a_sum(total, rows)) else total
+    may_be_of_cases = name in _TOTALS_OF_ANYTHING and not _PAGING_WORDS & set(about)
+    is_of_cases = may_be_of_cases and total > len(rows) and _is_a_sum(total, rows)
+    return None if is_of_this_page or is_of_cases else total
 
 
 def _is_a_sum(total: int, rows: list[Any]) -> bool:
-    """As a total of cases is, under any of the names of a total of rows."""
     sums = Counter[str]()
     for row in rows:
         if isinstance(row, dict):
