@@ -9,13 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
+from epiforecast.inference.observation import SEVERE, Observation
+from epiforecast.inference.severity import Evidence, Reported, draw_severity
 from epiforecast.inference.transmission import delay_weights
-from epiforecast.scenarios import DEFAULT_SCENARIOS, parse_scenarios
+from epiforecast.scenarios import STARTER_SCENARIOS, Futures, parse_scenarios
+from epiforecast.scenarios.base import FULL_COUPLING
 from epiforecast.scenarios.compare import compare_scenarios
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.mobility import choose_mobility
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.scenarios import ScenarioSettings
+from epiforecast.signals import CASES
 
 DISEASE = DiseaseSettings()
 DAYS, DRAWS, CUT_DAYS = 180, 200, 28
@@ -29,6 +33,12 @@ def generated_outbreak(locations, draws):
     infectious = people[:, None] * random.lognormal(-7.5, 0.3, (locations, draws))
     immune = np.broadcast_to(0.2 * people[:, None], infectious.shape)
     days_unconfirmed = len(delay_weights(DISEASE)) - 1
+    past = np.tile(people * 1e-4, (365, 1))
+    # As in a folder that holds deaths: their rate is estimated, and those of the beds are assumed.
+    reports = {"deaths": Reported("deaths", random.poisson(0.005 * past).astype(float))}
+    evidence = {
+        n: Evidence(Observation.after_case(n, DISEASE), events=reports.get(n)) for n in SEVERE
+    }
     return InitialState(
         forecast_date=date(2024, 1, 1),
         locations=tuple(f"Region {number}" for number in range(locations)),
@@ -38,7 +48,8 @@ def generated_outbreak(locations, draws):
         beta=random.lognormal(0.55, 0.1, infectious.shape) / DISEASE.infectious_days,
         recent_infections=np.tile(infectious / DISEASE.infectious_days, (days_unconfirmed, 1, 1)),
         reporting_fraction=np.full(locations, DISEASE.reporting_fraction),
-        past_cases=np.tile(people * 1e-4, (365, 1)),
+        past_cases=past,
+        severity={name: draw_severity(past, its, draws, random) for name, its in evidence.items()},
     )
 
 
@@ -60,11 +71,14 @@ def infections_by_scipy(outbreak, mobility, draw, strength, start):
     beta = outbreak.beta[:, draw] * infectious / people / (meeting @ infectious)
     sigma, gamma, delta = (outbreak.rates[name] for name in ("sigma", "gamma", "delta"))
 
-    average_beta = outbreak.beta_for(outbreak.average_r)[:, draw]
+    away = time_spent - np.diag(time_spent.diagonal())
+    coupling = np.minimum((away.sum(axis=1) + people @ away / people) / FULL_COUPLING, 1)
+    log_r = np.average(np.log(outbreak.effective_r[:, draw]), weights=people * coupling)
+    average_beta = np.exp(log_r) * gamma * people / outbreak.state[0, :, draw]
     gap = np.log(beta / average_beta)
 
     def slopes(day, values, contact):
-        kept = mobility.local_retention ** (max(day - 0.5, 0) / 7)
+        kept = mobility.local_retention ** (coupling * max(day - 0.5, 0) / 7)
         transmission = contact * average_beta * np.exp(kept * gap)
         s, e, i, r, _ = values.reshape(5, count)
         new, onsets, over, waned = transmission * s * (meeting @ i), sigma * e, gamma * i, delta * r
@@ -121,16 +135,19 @@ def against_scipy():
 
 
 def by_size():
-    scenarios, days, draws = parse_scenarios(DEFAULT_SCENARIOS), ScenarioSettings().days, 80
+    scenarios, days, draws = parse_scenarios(STARTER_SCENARIOS), ScenarioSettings().days, 80
 
     def run(locations):
         outbreak = generated_outbreak(locations, draws)
         mobility = gravity(outbreak, links=10)
-        compare_scenarios(outbreak, mobility, scenarios, days)
+        steps = np.random.default_rng(3).normal(0, 0.15, (5, locations, draws))
+        weeks = 7 * outbreak.past_cases[-1, :, None] * np.exp(steps.cumsum(axis=0))
+        futures = {"cases": Futures(CASES, outbreak.locations, weeks, 1)}
+        compare_scenarios(outbreak, mobility, scenarios, days, futures=futures)
         return len(mobility.share)
 
     run(201)  # imports the spatial index
-    print(f"| Default set, {draws} draws | Links | Time | Peak memory |\n|---|---|---|---|")
+    print(f"| Set of `init`, {draws} draws | Links | Time | Peak memory |\n|---|---|---|---|")
     measured = []
     for locations in (320, 3200):
         seconds, links = timed(run, locations)

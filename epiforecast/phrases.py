@@ -1,8 +1,9 @@
 """Names and numbers inside the sentences that users read."""
 
+import math
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 _LONGEST_QUOTE = 60
 
@@ -33,3 +34,9 @@ def as_option(name: str, value: str) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{round(count):,} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def two_digits(value: float, rounding: Callable[[float], int] = round) -> str:
+    """People, to two significant digits and at most one decimal. Round a bound outward."""
+    unit = 10.0 ** (math.floor(math.log10(max(abs(value), 1))) - 1)
+    return f"{rounding(round(value / unit, 6)) * unit:,.1f}".removesuffix(".0")

@@ -57,11 +57,17 @@ _OUTCOME_WORDS = {
     Outcome.ADMISSIONS: r"admission|hospitali[sz]ation|\bhosp\b",
     Outcome.CASES: r"\b(cases?|confirmed|infections|positives|notifications)\b",
 }
+_INTENSIVE_CARE = r"\b(icu|itu|intensive|critical)\b"
+_HOSPITAL = r"hosp|inpatient|\bbeds?\b"
+# "ICU beds" may be the beds that exist, so a census must say that it counts people.
+_OF_PATIENTS = r"occup|patient|census|current|hospitali[sz]ed|\bin\b"
+_NOT_OF_ALL_PATIENTS = r"capacity|availab|free|staff|vent|child|p.?ediatric|adult|\bnon\b"
 _ABBREVIATIONS = ("ari", "ed", "icu", "ili", "rsv", "sari")
 _LONGEST_NAME = 80
 # A signal's values stand beside these columns, under its name.
 _RESERVED_NAMES = ("location", "date", "as_of")
 
+UNNAMED = "All"  # the one location of a file that names none
 DEFAULT_UNITS = {
     "cases": Unit.COUNT,
     "hospital_occupancy": Unit.LEVEL,
@@ -82,6 +88,22 @@ class Signal:
             return Outcome.OTHER
         named = (o for o, words in _OUTCOME_WORDS.items() if re.search(words, self.words.lower()))
         return self.stated_outcome or next(named, Outcome.OTHER)
+
+    @property
+    def severe_outcome(self) -> str | None:
+        """The scenarios' outcome that it reports: by its census, or by its new events."""
+        name = self.words.lower()
+        if self.outcome is Outcome.DEATHS:
+            return "deaths"
+        if self.outcome is Outcome.ADMISSIONS:
+            return "hospital_occupancy"
+        is_census = self.unit is Unit.LEVEL and re.search(_OF_PATIENTS, name)
+        is_inflow = self.unit is Unit.COUNT and "admission" in name and not self.stated_outcome
+        if not (is_census or is_inflow) or re.search(_NOT_OF_ALL_PATIENTS, name):
+            return None
+        if re.search(_INTENSIVE_CARE, name):
+            return "icu_occupancy"
+        return "hospital_occupancy" if is_census and re.search(_HOSPITAL, name) else None
 
     @property
     def words(self) -> str:

@@ -10,7 +10,8 @@ import pandas as pd
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
 from epiforecast.flows.chart import forecast_chart
-from epiforecast.scenarios import HEADLINE_OUTCOMES, LABEL
+from epiforecast.report.scenario_figures import headline_figures
+from epiforecast.scenarios import LABEL
 from epiforecast.signals import Signal
 from epiforecast.store.published import Published, open_published
 from epiforecast.store.published_signals import read_run_signals
@@ -36,13 +37,6 @@ _LEADERBOARD = """SELECT target, kind, horizon, model, forecasts,
         format('{:.0f}%', 100 * coverage_50) AS "50% coverage",
         format('{:.0f}%', 100 * coverage_95) AS "95% coverage"
     FROM leaderboard ORDER BY target, kind DESC, horizon, log_wis"""
-_SCENARIOS = """SELECT location, scenario, outcome, format('{:,.0f}', median) AS median,
-        format('{:,.0f} to {:,.0f}', lower, upper) AS "95% interval"
-    FROM scenario_summary
-    WHERE forecast_date = ?
-        AND list_contains(?, outcome)
-    QUALIFY location = 'Total' OR count(DISTINCT location) OVER () = 1
-    ORDER BY NOT prefix(outcome, 'total_'), outcome, scenario <> 'no_change', scenario"""
 
 
 def show_forecast(directory: Path, day: date) -> None:
@@ -70,9 +64,9 @@ def show_backtest(directory: Path) -> None:
 
 def show_scenarios(directory: Path, day: date) -> None:
     with open_published(directory) as published:
-        _Board(published).table(
-            "scenarios", f"{LABEL} Scenarios from {day}", _SCENARIOS, day, list(HEADLINE_OUTCOMES)
-        )
+        rows = pd.DataFrame(headline_figures(published, day))
+        rows = rows.rename(columns={"interval": "95% interval"})
+        _Board(published).rows("scenarios", f"{LABEL} Scenarios from {day}", rows)
 
 
 def _show_target(

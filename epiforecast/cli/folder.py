@@ -29,7 +29,7 @@ class FileFormat(StrEnum):
 @commands.command()
 def init(directory: Dir = DEFAULT_DIR, disease: Disease = None) -> None:
     """Write a commented epiforecast.toml and example scenarios, to edit."""
-    from epiforecast.scenarios import DEFAULT_SCENARIOS
+    from epiforecast.scenarios import STARTER_SCENARIOS
     from epiforecast.settings import SCENARIOS_FILE, SETTINGS_FILE, Settings
     from epiforecast.settings.template import settings_template
     from epiforecast.store.files import make_folder
@@ -38,7 +38,7 @@ def init(directory: Dir = DEFAULT_DIR, disease: Disease = None) -> None:
     make_folder(directory)
     for name, text in {
         SETTINGS_FILE: settings_template(disease),
-        SCENARIOS_FILE: DEFAULT_SCENARIOS,
+        SCENARIOS_FILE: STARTER_SCENARIOS,
     }.items():
         path = directory / name
         if path.exists():
@@ -46,6 +46,9 @@ def init(directory: Dir = DEFAULT_DIR, disease: Disease = None) -> None:
         else:
             path.write_text(text, encoding="utf-8")
             print(f"Wrote {path}")
+    messages.print(
+        "With more than about 100 locations, set scenarios.keep_daily_rows to limit the disk space."
+    )
 
 
 @commands.command()

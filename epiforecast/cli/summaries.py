@@ -9,7 +9,8 @@ import pandas as pd
 
 from epiforecast.cli.printing import print_table, with_interval
 from epiforecast.forecast.scoring import score_alerts
-from epiforecast.scenarios import HEADLINE_OUTCOMES, LABEL
+from epiforecast.report.scenario_figures import headline_figures
+from epiforecast.scenarios import LABEL
 from epiforecast.signals import Signal, Unit
 from epiforecast.store.files import published_path, report_path
 from epiforecast.store.published import open_published
@@ -84,36 +85,26 @@ def print_backtest_summary(directory: Path, dates: Sequence[date]) -> None:
 
 def print_scenario_summary(directory: Path, forecast_date: date) -> None:
     with open_published(directory) as published:
-        rows = published.rows(
-            """SELECT location, scenario, outcome, median, lower, upper FROM scenario_summary
-            WHERE forecast_date = ?
-            QUALIFY location = 'Total' OR count(DISTINCT location) OVER () = 1
-            ORDER BY scenario <> 'no_change', scenario""",
+        figures = headline_figures(published, forecast_date)
+        sweeps = published.rows(
+            """SELECT sweep, rank, variant, location, outcome, median, lower, upper, note
+            FROM scenario_sweeps WHERE forecast_date = ? AND outcome = ranked_by
+            ORDER BY sweep, rank""",
             forecast_date,
         )
-        sweeps = published.ask(
-            f"""SELECT sweep, rank, variant, location, outcome, median, lower, upper
-            FROM scenario_sweeps
-            WHERE forecast_date = DATE '{forecast_date}' AND outcome = ranked_by
-            ORDER BY sweep, rank"""
-        )
-    if not rows:
+    if not figures:
         print(f"No location could be projected from {forecast_date}.")
         return
-    cells = {
-        (scenario, outcome): with_interval(*numbers) for _, scenario, outcome, *numbers in rows
-    }
-    outcomes = [name for name in HEADLINE_OUTCOMES if any(name == its for _, its in cells)]
-    scenarios = dict.fromkeys(scenario for scenario, _ in cells)
-    print(f"\n{rows[0][0]}, from {forecast_date}, with 95% intervals. {LABEL}\n")
+    print(f"\n{figures[0].location}, from {forecast_date}. {LABEL}\n")
     print_table(
-        ["scenario", *outcomes],
-        [[name, *(cells.get((name, outcome)) for outcome in outcomes)] for name in scenarios],
-        right=range(1, len(outcomes) + 1),
+        ["outcome", "scenario", "median", "95% interval", "note"],
+        [[one.outcome, one.scenario, one.median, one.interval, one.note] for one in figures],
+        right=[2, 3],
     )
-    if sweeps[1]:
+    if sweeps:
         print()
-        print_table(*sweeps)
+        keys = ["sweep", "rank", "variant", "location", "outcome"]
+        print_table([*keys, "median", "lower", "upper", "note"], sweeps)
     print(
         "\nBy location and day: `scenario_summary`, `scenario_results` and", report_path(directory)
     )

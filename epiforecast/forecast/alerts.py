@@ -42,12 +42,17 @@ def surge_alerts(hindcasts: Hindcasts, samples: Samples, settings: AlertSettings
 
 
 def threshold_chances(
-    hindcasts: Hindcasts, samples: Samples, thresholds: Sequence[Threshold]
+    hindcasts: Hindcasts,
+    samples: Samples,
+    thresholds: Sequence[Threshold],
+    capacity: Floats | None = None,
 ) -> pd.DataFrame:
     """location, threshold, horizon, target_date, probability, probability_by_then."""
     repaired = hindcasts.repaired
-    values = np.array([_values(one, hindcasts) for one in thresholds])
-    values = values.reshape(-1, len(repaired.locations))
+    given = [_values(one, hindcasts) for one in thresholds] + (
+        [] if capacity is None else [capacity]
+    )
+    values = np.reshape(given, (-1, len(repaired.locations)))
     which, place = np.nonzero(~np.isnan(values))
     is_passed = samples.values[:, 1:, place] >= values[which, place]
     rows = pd.DataFrame(

@@ -10,6 +10,7 @@ from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.intervals import fit_spread
 from epiforecast.forecast.learnt_members import LearntMembers
 from epiforecast.forecast.nowcast_quantiles import last_week_quantiles
+from epiforecast.forecast.patient_flow import PatientFlow
 from epiforecast.forecast.quantiles import daily_quantiles, weekly_quantiles
 from epiforecast.forecast.reconciliation import toward_total
 from epiforecast.forecast.result import Forecast
@@ -23,7 +24,11 @@ _MATCHED = np.searchsorted(LEVELS, [0.1, 0.9])
 
 
 def combine(
-    hindcasts: Hindcasts, learnt: LearntMembers, alerts: AlertSettings, seed: int = 0
+    hindcasts: Hindcasts,
+    learnt: LearntMembers,
+    alerts: AlertSettings,
+    seed: int = 0,
+    flow: PatientFlow | None = None,
 ) -> Forecast:
     """The ensemble's `Total` is read from the samples. A member's is that of its own series."""
     repaired, factor = hindcasts.repaired, hindcasts.scale.factor[:, None]
@@ -31,8 +36,11 @@ def combine(
     members = np.concatenate([np.log1p(hindcasts.members.weekly), trained], axis=-1)
     weights = ensemble_weights(hindcasts, members, learnt.seasonal_years)
     ensemble = toward_total(hindcasts, np.einsum("owlm,wm->owl", members, weights))
+    if flow:
+        ensemble, share = flow.blend(hindcasts, ensemble)
+        weights = np.column_stack([weights * (1 - share[:, None]), share])
     medians = [*np.moveaxis(members, -1, 0), ensemble]
-    today = [(median[-1], fit_spread(hindcasts, median, members)) for median in medians]
+    today = [(median[-1], fit_spread(hindcasts, median, members, flow)) for median in medians]
     weekly = np.stack([weekly_quantiles(hindcasts, *model) for model in today])
 
     log_median, spread = today[-1]
@@ -46,7 +54,7 @@ def combine(
     if not repaired.calendar.is_weekly:
         matched = _matched(log_median, spread, np.log1p(weekly[-1]), changed)
         daily = daily_quantiles(hindcasts, *matched, weekly[-1]) / factor
-    return Forecast(hindcasts, learnt, weights, weekly / factor, daily, samples, alerts)
+    return Forecast(hindcasts, learnt, weights, weekly / factor, daily, samples, alerts, flow)
 
 
 def _matched(

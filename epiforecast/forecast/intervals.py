@@ -6,9 +6,11 @@ from scipy.special import stdtrit
 
 from epiforecast.forecast import past_errors
 from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.patient_flow import PatientFlow
 from epiforecast.forecast.regression import log_scale_ridge, predict, weighted_quantiles
 from epiforecast.forecast.spread import Spread
 from epiforecast.forecast.targets import LEVELS, MEDIAN, MEMBERS, WEEKS
+from epiforecast.signals import Unit
 from epiforecast.surveillance.panel import Floats
 
 # Student's t with 4 degrees of freedom, whose mean absolute value is 1.
@@ -16,6 +18,7 @@ PRIOR_SHAPE = stdtrit(4, LEVELS)
 PRIOR_SHAPE_ROWS = 200  # so many errors give the learnt shape half of its most
 MOST_LEARNT_SHAPE = 0.25  # errors come in waves, so even thousands show their shape only roughly
 PENALTY = 50.0  # about one origin's rows: a single week must not set the widths
+CENSUS_PENALTY = 10.0  # its errors differ more between a rise and the slow fall after it
 LARGEST_SCALE = 1.5  # a 95% interval is then a factor of 60 each way, and wider says no more
 SMALLEST_LOG_FORECAST = 0.5  # a forecast of nothing that comes true says nothing about any other
 STALE_DRIFTS = 2  # nothing in the record says how a source that has stopped will have moved
@@ -23,20 +26,24 @@ STALE_DRIFTS = 2  # nothing in the record says how a source that has stopped wil
 # its noise. All together show a surprise at once, and a lasting change over a season.
 OWN_MEMORY, SHORT_MEMORY, LONG_MEMORY = 0.8, 0.4, 0.93
 LARGEST_SIZE = 6  # in expected errors, so that one fault does not widen the next months
-DISAGREEMENT_SHARE = 0.5  # of the gap between the two epidemic models, as expected error
+DISAGREEMENT_SHARE = 0.5  # of the gap between two mechanistic models, as expected error
 CHANGE_SHARE = 0.25  # of the forecast change: a calm history does not show how wrong a wave can be
 LEVEL_DOUBT_SHARE = 0.6  # so that the 95% interval holds the levels on both sides of a new jump
 NARROWING_WEEKS = 14  # a short calm spell is little evidence that it will last
 
 
-def fit_spread(hindcasts: Hindcasts, log_forecast: Floats, log_members: Floats) -> Spread:
+def fit_spread(
+    hindcasts: Hindcasts, log_forecast: Floats, log_members: Floats, flow: PatientFlow | None = None
+) -> Spread:
     """Today's: drift, count noise and disagreement, corrected by the past errors."""
     member = dict(zip(MEMBERS, np.moveaxis(log_members, -1, 0), strict=True))
     errors = past_errors.log_errors(hindcasts, log_forecast)
     drift, noise = past_errors.drift(hindcasts), past_errors.count_noise(log_forecast)
-    disagreement = DISAGREEMENT_SHARE * (member["renewal"] - member["compartmental"])
+    gap = member["renewal"] - member["compartmental"]
+    if flow:
+        gap = np.where(np.isnan(flow.log_forecast), gap, flow.log_forecast - member["hybrid"])
     change = np.clip(log_forecast - member["baseline"], -1, 1)
-    doubt = np.hypot(disagreement, hindcasts.members.level_doubt[:, None])
+    doubt = np.hypot(DISAGREEMENT_SHARE * gap, hindcasts.members.level_doubt[:, None])
     doubt = np.hypot(doubt, CHANGE_SHARE * change)
     doubt = np.hypot(doubt, hindcasts.members.nowcast_doubt[:, None])
     prior = np.sqrt(drift**2 + (noise * hindcasts.members.open_share) ** 2 + doubt**2)
@@ -52,7 +59,8 @@ def fit_spread(hindcasts: Hindcasts, log_forecast: Floats, log_members: Floats) 
         np.minimum(np.abs(member["hybrid"] - member["seasonal"]) / (2 * prior), 1),
     )
     inputs, weights = _inputs(sizes, signs), past_errors.recency(hindcasts)[known]
-    coefficients = log_scale_ridge(inputs[known], sizes[known], weights, PENALTY)
+    penalty = CENSUS_PENALTY if hindcasts.repaired.signal.unit is Unit.LEVEL else PENALTY
+    coefficients = log_scale_ridge(inputs[known], sizes[known], weights, penalty)
     narrowest = -(min(known.any(axis=(1, 2)).sum() / NARROWING_WEEKS, 2) ** 2)
     learnt = prior * np.exp(np.maximum(predict(inputs, coefficients), narrowest))
     stale = np.maximum(STALE_DRIFTS * drift, prior)

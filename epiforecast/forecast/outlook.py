@@ -25,12 +25,7 @@ _NO_WAVE = -1
 
 def four_week_outlook(hindcasts: Hindcasts, samples: Samples) -> pd.DataFrame:
     """A row for each location, with the columns of the view of this name."""
-    repaired, values = hindcasts.repaired, samples.values.copy()
-    is_reported = ~np.isnan(reporting_pattern(repaired).past_weeks(1)[0])
-    # The return to normal after a holiday is no rise.
-    values[:, 0] += samples.with_total(
-        (last_week_shortfall(repaired) * is_reported)[repaired.parts]
-    )
+    repaired, values = hindcasts.repaired, with_last_week_filled(hindcasts, samples)
     totals = np.quantile(values[:, 1:].sum(axis=1), [0.5, 0.025, 0.975], axis=0, method="hazen")
     totals = np.where(repaired.signal.unit is Unit.COUNT, totals, np.nan)
     horizon = 1 if repaired.days_observed <= MOST_DAYS_OBSERVED else 2
@@ -49,6 +44,15 @@ def four_week_outlook(hindcasts: Hindcasts, samples: Samples) -> pd.DataFrame:
             **{name: np.where(is_current, chance, np.nan) for name, chance in chances.items()},
         }
     )
+
+
+def with_last_week_filled(hindcasts: Hindcasts, samples: Samples) -> Floats:
+    """The samples' values. The return to normal after a holiday is then no rise."""
+    repaired, values = hindcasts.repaired, samples.values.copy()
+    is_reported = ~np.isnan(reporting_pattern(repaired).past_weeks(1)[0])
+    shortfall = last_week_shortfall(repaired) * is_reported
+    values[:, 0] += samples.with_total(shortfall[repaired.parts])
+    return values
 
 
 def _peak_chances(hindcasts: Hindcasts, samples: Samples) -> tuple[Floats, Floats]:

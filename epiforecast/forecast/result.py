@@ -8,12 +8,13 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from epiforecast.forecast import patient_flow
 from epiforecast.forecast.alerts import surge_alerts, threshold_chances, threshold_warnings
 from epiforecast.forecast.correction import Correction
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.learnt_members import LearntMembers
 from epiforecast.forecast.nowcast_quantiles import nowcast_table
-from epiforecast.forecast.outlook import four_week_outlook
+from epiforecast.forecast.outlook import four_week_outlook, with_last_week_filled
 from epiforecast.forecast.samples import Samples
 from epiforecast.forecast.targets import DAYS, LEVELS, MEDIAN, MEMBERS, MODELS, WEEKS, week_ends
 from epiforecast.inference.calibration import REASONS
@@ -37,11 +38,12 @@ class Forecast:
 
     hindcasts: Hindcasts
     learnt: LearntMembers
-    member_weights: Floats  # (weeks, members)
+    member_weights: Floats  # (weeks, members), and last the patient flow's, if there is one
     weekly: Floats  # (models, weeks, locations, levels)
     daily: Floats | None  # (days, locations, levels), of the ensemble; None for weekly rows
     samples: Samples  # of the ensemble
     alert_settings: AlertSettings
+    flow: patient_flow.PatientFlow | None = None
 
     @property
     def signal(self) -> Signal:
@@ -101,9 +103,8 @@ class Forecast:
 
     def weights(self) -> pd.DataFrame:
         """horizon, model, weight: each member's share of the ensemble's log median."""
-        rows = pd.MultiIndex.from_product(
-            [range(1, WEEKS + 1), MEMBERS], names=["horizon", "model"]
-        )
+        models = [*MEMBERS, patient_flow.MODEL] if self.flow else MEMBERS
+        rows = pd.MultiIndex.from_product([range(1, WEEKS + 1), models], names=["horizon", "model"])
         return rows.to_frame(index=False).assign(weight=self.member_weights.ravel())
 
     def alerts(self) -> pd.DataFrame:
@@ -114,9 +115,22 @@ class Forecast:
         """location, and the other columns of the view `four_week_outlook`."""
         return self._made(four_week_outlook(self.hindcasts, self.samples))
 
-    def thresholds(self) -> pd.DataFrame:
-        """location, threshold, horizon, target_date, probability, probability_by_then."""
-        return self._made(threshold_chances(self.hindcasts, self.samples, self._thresholds))
+    def thresholds(self, capacity: Floats | None = None) -> pd.DataFrame:
+        """location, threshold, horizon, target_date, probability, probability_by_then.
+
+        `capacity` (locations,) is one more threshold, with NaN where there is none.
+        """
+        return self._made(
+            threshold_chances(self.hindcasts, self.samples, self._thresholds, capacity)
+        )
+
+    def futures(self) -> tuple[tuple[str, ...], Floats]:
+        """The source's own locations, and their samples (weeks, locations, samples) from the week
+        before the targets on. A location with no forecast has NaN."""
+        repaired = self.hindcasts.repaired
+        values = np.moveaxis(with_last_week_filled(self.hindcasts, self.samples), 0, -1)
+        values = np.where(self._is_made[:, None], values, np.nan)
+        return repaired.locations[repaired.parts], values[:, repaired.parts]
 
     def nowcasts(self) -> tuple[pd.DataFrame, Floats]:
         """location, target_date, reported, basis; and those rows' (rows, levels) values."""

@@ -84,7 +84,7 @@ def choose_side_signals(others: Iterable[Editions], hindcasts: Hindcasts) -> Sid
         links = _links(hindcasts.seasons, seasons)
         lag_weeks = max(links, key=links.__getitem__) if links else np.inf
         if lag_weeks <= MOST_WEEKS_LAGGING and days_behind <= MOST_DAYS_BEHIND:
-            recent = _recent_weeks(editions, repaired, scale, seasons, hindcasts)
+            recent = weeks_at_origins(editions, repaired, scale, seasons, hindcasts, WINDOW_WEEKS)
             used.append(SideSignal(editions.signal, seasons, recent))
         elif _has_waves(seasons) if links is None else links:
             used.append(SideSignal(editions.signal, seasons, None))
@@ -133,27 +133,33 @@ def _sure_correlation(first: pd.Series, second: pd.Series) -> float:
     return correlation if correlation >= least else 0.0
 
 
-def _recent_weeks(
-    editions: Editions, repaired: Repaired, scale: Scale, seasons: Seasons, hindcasts: Hindcasts
+def weeks_at_origins(
+    editions: Editions,
+    repaired: Repaired,
+    scale: Scale,
+    seasons: Seasons,
+    hindcasts: Hindcasts,
+    window: int,
 ) -> Floats:
-    """Every origin gets today's delay, which a single edition would not show for the past.
+    """(origins, window, target's locations): a side signal's newest weeks, oldest first.
 
-    These are reports as they stood, so a signal that is often revised is trusted accordingly.
+    Every origin gets today's delay, which a single edition would not show for the past. These are
+    reports as they stood, so a signal that is often revised is trusted accordingly.
     """
-    origins, days = len(hindcasts.truth), 7 * WINDOW_WEEKS
+    origins, days = len(hindcasts.truth), 7 * window
     # What the repairs reject or the user excludes is left out at every origin.
-    is_usable = ~np.isnan(last_rows(seasons.values, origins + WINDOW_WEEKS - 1))
-    weeks = np.full((origins, WINDOW_WEEKS, len(editions.locations)), np.nan)
+    is_usable = ~np.isnan(last_rows(seasons.values, origins + window - 1))
+    weeks = np.full((origins, window, len(editions.locations)), np.nan)
     for index in range(origins):
         origin = repaired.forecast_date - timedelta(weeks=origins - 1 - index)
         panel = editions.known_on(origin, days + seasons.silence).without_impossible_values()
         values = editions.calendar.with_rows_on_week_ends(panel).values
         values = week_values(values[:days], panel.signal.unit)
-        usable = is_usable[index : index + WINDOW_WEEKS, seasons.parts] & (values >= 0)
+        usable = is_usable[index : index + window, seasons.parts] & (values >= 0)
         weeks[index] = np.where(usable, values * scale.factor[seasons.parts], np.nan)
     if repaired.has_total:
-        total = last_rows(seasons.values[:, repaired.overall], origins + WINDOW_WEEKS - 1)
-        windows = total[np.arange(origins)[:, None] + np.arange(WINDOW_WEEKS)]
+        total = last_rows(seasons.values[:, repaired.overall], origins + window - 1)
+        windows = total[np.arange(origins)[:, None] + np.arange(window)]
         weeks = np.concatenate([weeks, windows[..., None]], axis=-1)
     weeks[-1, :, silent_days(repaired) > seasons.silence + MOST_DAYS_LATE] = np.nan
     return _in_target_locations(weeks, repaired, hindcasts.repaired)

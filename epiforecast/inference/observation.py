@@ -1,6 +1,6 @@
 """How a signal sees the infections: what share of them it counts, and how much later."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import hypot
 
 from epiforecast.settings.disease import DiseaseSettings
@@ -8,25 +8,45 @@ from epiforecast.signals import Outcome
 
 _DELAY_SD_SHARE = 2 / 3  # of the mean delay from a confirmed case to a severe outcome
 
+# The outcomes that follow a case, with the word that begins their settings.
+SEVERE = {"deaths": "death", "hospital_occupancy": "hospital", "icu_occupancy": "icu"}
+
 
 @dataclass(frozen=True)
 class Observation:
     share: float | None  # None if it is not known, so that nothing tells how many are immune
     delay_days: float
     delay_sd_days: float
+    stay_days: float = 1.0  # the mean days for which a person is counted: more than 1 in a census
+
+    @classmethod
+    def after_case(cls, severe: str, disease: DiseaseSettings) -> "Observation":
+        """One of `SEVERE`, as a share of the confirmed cases and delayed from them."""
+        share, delay = (getattr(disease, f"{SEVERE[severe]}_{k}") for k in ("rate", "delay_days"))
+        stay = getattr(disease, f"{SEVERE[severe]}_stay_days", 1.0)
+        return cls(share, delay, _DELAY_SD_SHARE * delay, stay)
+
+    def slower(self, delay_factor: float, stay_factor: float) -> "Observation":
+        return replace(
+            self,
+            delay_days=self.delay_days * delay_factor,
+            delay_sd_days=self.delay_sd_days * delay_factor,
+            stay_days=max(self.stay_days * stay_factor, 1.0),
+        )
 
     @classmethod
     def of(cls, outcome: Outcome, disease: DiseaseSettings) -> "Observation":
-        per_case, days_later = {
-            Outcome.CASES: (1.0, 0.0),
-            Outcome.ADMISSIONS: (disease.hospital_rate, disease.hospital_delay_days),
-            Outcome.DEATHS: (disease.death_rate, disease.death_delay_days),
-            Outcome.OTHER: (None, 0.0),
+        """A count, as a share of the infections and delayed from them."""
+        later = {
+            Outcome.CASES: cls(1.0, 0.0, 0.0),
+            Outcome.ADMISSIONS: cls.after_case("hospital_occupancy", disease),
+            Outcome.DEATHS: cls.after_case("deaths", disease),
+            Outcome.OTHER: cls(None, 0.0, 0.0),
         }[outcome]
         return cls(
-            share=disease.reporting_fraction * per_case if per_case else None,
-            delay_days=disease.reporting_delay_days + days_later,
-            delay_sd_days=hypot(disease.reporting_delay_sd_days, _DELAY_SD_SHARE * days_later),
+            share=disease.reporting_fraction * later.share if later.share else None,
+            delay_days=disease.reporting_delay_days + later.delay_days,
+            delay_sd_days=hypot(disease.reporting_delay_sd_days, later.delay_sd_days),
         )
 
 
@@ -47,7 +67,7 @@ def seen_through(outcome: Outcome, disease: DiseaseSettings) -> DiseaseSettings:
     if outcome is Outcome.DEATHS:
         values |= {"death_rate": 1.0, "death_delay_days": 0.0}
     if outcome is Outcome.ADMISSIONS and disease.hospital_rate:
-        for severe in ("hospital", "icu", "death"):
+        for severe in SEVERE.values():
             rate, delay = (getattr(disease, f"{severe}_{key}") for key in ("rate", "delay_days"))
             values[f"{severe}_rate"] = rate and rate / disease.hospital_rate
             values[f"{severe}_delay_days"] = max(delay - disease.hospital_delay_days, 0)

@@ -28,6 +28,12 @@ def growth_rate(effective_r: Floats, latent_days: float, infectious_days: float 
     return 2 * excess / (mean + np.sqrt(mean**2 + 4 * latent_days * infectious_days * excess))
 
 
+def reproduction_number(daily_growth: Floats, disease: DiseaseSettings) -> Floats:
+    """The inverse of `growth_rate`. A fall that the model cannot make gives its fastest one."""
+    rate = np.maximum(daily_growth, -0.8 / max(disease.latent_days, disease.infectious_days))
+    return (1 + rate * disease.latent_days) * (1 + rate * disease.infectious_days)
+
+
 @cache
 def delay_weights(disease: DiseaseSettings) -> Floats:
     """Of the cases infected on one day, the share confirmed 0, 1, 2... days later (a Gamma)."""

@@ -6,7 +6,6 @@ pass through the first two as well.
 """
 
 from epiforecast.ingest.built_in_places import known_places
-from epiforecast.ingest.cases.naming import UNNAMED
 from epiforecast.ingest.cases.read_table import SignalFile
 from epiforecast.ingest.matching import same_locations
 from epiforecast.ingest.mobility_table import MatchedMobility, read_mobility
@@ -15,6 +14,7 @@ from epiforecast.ingest.signal_files import Opener, read_cases, read_signal_file
 from epiforecast.ingest.tables.fetch import is_url, redact
 from epiforecast.ingest.tables.sources import open_tables
 from epiforecast.settings.reading import ReadOptions
+from epiforecast.signals import UNNAMED
 
 __all__ = [
     "UNNAMED",

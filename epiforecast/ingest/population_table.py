@@ -9,7 +9,7 @@ import pandas as pd
 
 from epiforecast.errors import InputError
 from epiforecast.ingest.cases.counts import names_population, without_row_index
-from epiforecast.ingest.cases.naming import UNNAMED, shortened
+from epiforecast.ingest.cases.naming import shortened
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
 from epiforecast.ingest.groups import combine, first_rows
 from epiforecast.ingest.matching import Aliases, Entry, match, with_nearest
@@ -19,6 +19,7 @@ from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import counted, quoted, quoted_list
 from epiforecast.settings.reading import ReadOptions
+from epiforecast.signals import UNNAMED
 
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _UNITS = {

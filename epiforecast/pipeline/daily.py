@@ -16,7 +16,12 @@ from epiforecast.pipeline.assumptions import (
     warn_of_no_count,
 )
 from epiforecast.pipeline.disease_choice import settings_for, with_folder_disease
-from epiforecast.pipeline.forecasting import TargetForecast, about_signal, fit_count, forecast_day
+from epiforecast.pipeline.forecasting import (
+    TargetForecast,
+    about_signal,
+    forecast_count,
+    forecast_day,
+)
 from epiforecast.pipeline.health import undecided_editions
 from epiforecast.pipeline.loading import Held, raise_if_stopped, store_sources, stored_units
 from epiforecast.pipeline.publishing import publish
@@ -24,10 +29,13 @@ from epiforecast.pipeline.recording import NotingRunner, describe_inputs, record
 from epiforecast.pipeline.rt import rt_of
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.scenarios import (
+    capacity_of,
+    forget_old_projections,
     possible_scenarios,
     project_scenarios,
     read_scenarios,
     save_projections,
+    storage_advice,
 )
 from epiforecast.pipeline.signal_data import SignalData, targets_among
 from epiforecast.pipeline.sources import Sources, read_sources
@@ -124,6 +132,7 @@ def _describe(store: Store, given: _Input, settings: Settings) -> runs.RunInputs
         given.known,
         settings,
         settings.scenarios,
+        sorted(settings.disease.model_fields_set),  # A rate that is set is not estimated.
         given.scenarios,
         None if links is None else links.to_csv(),
     )
@@ -172,19 +181,22 @@ def _forecast_and_save(
             result_tables.state_warnings(its, signal.unit)
         )
     fits = [target.fit for target in targets]
-    count = fit_count(best_count, known, settings, runner, fits) if best_count else None
-    if count is None:
+    count = None
+    if best_count is None:
         warn_of_no_count(runner)
     else:
+        fitted = forecast_count(best_count, known, settings, runner, targets)
+        count, forecasts = fitted.fit, [fitted, *(one for one in targets if one is not fitted)]
         rt = runner.stage("estimate R_t", lambda: rt_of(count.repaired, known, settings))
-        projections = project_scenarios(store, count, known, scenarios, settings, runner)
+        projections = project_scenarios(store, forecasts, known, scenarios, settings, runner)
+        runner.warn_all(storage_advice(store, settings))
 
     def save() -> None:
         fitted = count.repaired.signal.name if count else None
         with store.transaction():
             _save_series(store, run_id, [*fits, count] if count else fits)
             for target, its in zip(targets, states, strict=True):
-                _save_forecast(store, run_id, target, its)
+                _save_forecast(store, run_id, target, its, scenarios)
             if count:
                 parameters = count.as_published(count.calibration.table(count.repaired.locations))
                 results.save_history(
@@ -198,6 +210,7 @@ def _forecast_and_save(
             if settings.webhook.url:
                 runs.queue_alerts(store, known.forecast_date)
             results.forget_old_samples(store, run_id, settings.forecast.keep_samples)
+            forget_old_projections(store, run_id, settings)
 
     runner.stage("save", save)
 
@@ -215,7 +228,9 @@ def _save_series(store: Store, run_id: int, fits: list[SignalFit]) -> None:
         results.save_history(store, table, run_id, rows, decimals)
 
 
-def _save_forecast(store: Store, run_id: int, target: TargetForecast, states: pd.DataFrame) -> None:
+def _save_forecast(
+    store: Store, run_id: int, target: TargetForecast, states: pd.DataFrame, scenarios: ScenarioFile
+) -> None:
     forecast, decimals = target.forecast, target.fit.scale.extra_decimals
     results.save_quantiles(store, run_id, *forecast.quantiles(), decimals)
     results.save_samples(store, run_id, forecast.signal.name, *forecast.sample_paths())
@@ -227,7 +242,7 @@ def _save_forecast(store: Store, run_id: int, target: TargetForecast, states: pd
         "member_weights": forecast.weights(),
         "surge_chances": forecast.alerts(),
         "outlooks": forecast.outlook(),
-        "threshold_weeks": forecast.thresholds(),
+        "threshold_weeks": forecast.thresholds(capacity_of(target.fit.repaired, scenarios)),
     }.items():
         results.save_rows(store, table, run_id, rows.assign(signal=forecast.signal.name), decimals)
 

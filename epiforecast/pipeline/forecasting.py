@@ -13,6 +13,7 @@ from epiforecast.forecast import (
     correct_members,
     fit_seasonal,
     fit_signal,
+    forecast_patient_flow,
     make_hindcasts,
 )
 from epiforecast.forecast.seasonal import Seasonal
@@ -29,6 +30,7 @@ Caches = dict[str, dict[Any, Any]]
 class TargetForecast:
     fit: SignalFit
     forecast: Forecast
+    input_notes: tuple[str, ...]  # which other signals it uses
 
 
 def forecast_day(
@@ -36,29 +38,47 @@ def forecast_day(
 ) -> list[TargetForecast]:
     """One for each target. `caches` keep past forecasts between calls, and change no result."""
     runner.warn_all(known.warnings)
-    return [
-        _forecast_target(
-            known.editions[name],
-            [editions for other, editions in known.editions.items() if other != name],
-            settings,
-            about_signal(name, known, runner),
-            None if caches is None else caches.setdefault(name, {}),
-        )
-        for name in known.targets
-    ]
+    targets = []
+    for name in known.targets:
+        its_runner = about_signal(name, known, runner)
+        fit = _fit(known.editions[name], settings, its_runner)
+        cache = None if caches is None else caches.setdefault(name, {})
+        target = _forecast_from(fit, known, settings, its_runner, cache)
+        for note in (*target.input_notes, *target.forecast.notes):
+            its_runner.say(note)
+        its_runner.warn_all(target.forecast.warnings)
+        targets.append(target)
+    return targets
+
+
+def forecast_signal(
+    editions: Editions, known: KnownSignals, settings: Settings, runner: Runner
+) -> TargetForecast:
+    """For the scenarios to follow. It is not published, so nothing is said about it."""
+    runner = about_signal(editions.signal.name, known, runner)
+    fit = _fit(editions, settings, runner)
+    return _forecast_from(fit, known, settings, runner)
 
 
 def fit_count(
+    count: Editions, known: KnownSignals, settings: Settings, runner: Runner
+) -> SignalFit:
+    """The fit behind R_t, the parameters and the scenarios."""
+    state_count(count, known, settings, runner)
+    return _fit(count, settings, about_signal(count.signal.name, known, runner))
+
+
+def forecast_count(
     count: Editions,
     known: KnownSignals,
     settings: Settings,
     runner: Runner,
-    made: Iterable[SignalFit] = (),
-) -> SignalFit:
-    """The fit behind R_t, the parameters and the scenarios. A target's is not made twice."""
+    made: Iterable[TargetForecast] = (),
+) -> TargetForecast:
+    """That fit with its forecast. A target's is not made twice."""
     state_count(count, known, settings, runner)
-    reused = next((fit for fit in made if fit.editions is count), None)
-    return reused or _fit(count, settings, about_signal(count.signal.name, known, runner))
+    reused = next((target for target in made if target.fit.editions is count), None)
+    return reused or forecast_signal(count, known, settings, runner)
 
 
 def about_signal(name: str, known: KnownSignals, runner: Runner) -> Runner:
@@ -81,14 +101,14 @@ class _NamingRunner(ForwardingRunner):
         super().warn(f"{self._signal}: {message}")
 
 
-def _forecast_target(
-    editions: Editions,
-    others: list[Editions],
+def _forecast_from(
+    fit: SignalFit,
+    known: KnownSignals,
     settings: Settings,
     runner: Runner,
-    cache: dict[Any, Any] | None,
+    cache: dict[Any, Any] | None = None,
 ) -> TargetForecast:
-    fit = _fit(editions, settings, runner)
+    others = [one for name, one in known.editions.items() if name != fit.repaired.signal.name]
     config = ForecastConfig(
         repairs=settings.repairs,
         rt=settings.rt,
@@ -108,13 +128,14 @@ def _forecast_target(
     learnt = runner.stage(
         "correct with XGBoost", lambda: correct_members(hindcasts, seasonal, sides, settings.seed)
     )
-    forecast = runner.stage(
-        "make quantiles", lambda: combine(hindcasts, learnt, settings.alerts, settings.seed)
-    )
-    for note in (*sides.notes, *forecast.notes):
-        runner.say(note)
-    runner.warn_all(forecast.warnings)
-    return TargetForecast(fit, forecast)
+
+    def make_quantiles() -> Forecast:
+        flow = forecast_patient_flow(others, hindcasts)
+        return combine(hindcasts, learnt, settings.alerts, settings.seed, flow)
+
+    forecast = runner.stage("make quantiles", make_quantiles)
+    inputs = [*sides.notes, forecast.flow.note] if forecast.flow else sides.notes
+    return TargetForecast(fit, forecast, tuple(inputs))
 
 
 def _fit(editions: Editions, settings: Settings, runner: Runner) -> SignalFit:

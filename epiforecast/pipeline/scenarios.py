@@ -1,21 +1,25 @@
 """Scenarios as a stage of the daily run, and as a run of their own."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
+import pandas as pd
+
 from epiforecast.errors import InputError
-from epiforecast.forecast import SignalFit
 from epiforecast.ingest import known_places
 from epiforecast.pipeline.assumptions import required_count, state_disease
 from epiforecast.pipeline.disease_choice import with_folder_disease
-from epiforecast.pipeline.forecasting import fit_count
+from epiforecast.pipeline.forecasting import TargetForecast, forecast_count, forecast_signal
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import NotingRunner, describe_inputs, recorded_run
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.stored_signals import read_signal_data
 from epiforecast.scenarios import (
     DEFAULT_SCENARIOS,
+    Futures,
     Projections,
+    ScenarioData,
     ScenarioFile,
     check_scenarios,
     parse_scenarios,
@@ -23,13 +27,15 @@ from epiforecast.scenarios import (
     without_impossible_dates,
 )
 from epiforecast.settings import SCENARIOS_FILE, Settings, load_settings
-from epiforecast.settings.repairs import RepairSettings
-from epiforecast.signals import DEATHS, Unit
+from epiforecast.signals import Unit
 from epiforecast.store import location_tables, results, runs
 from epiforecast.store.database import Store, open_store
+from epiforecast.store.files import store_path
 from epiforecast.surveillance import KnownSignals, Repaired, repair
 from epiforecast.surveillance.panel import Floats
 from epiforecast.text_files import read_text
+
+MANY_DAILY_ROWS = 40_000_000  # about 400 MB
 
 
 def run_scenario_file(
@@ -50,13 +56,19 @@ def run_scenario_file(
         runner.input_accepted()
         state_disease(settings, runner)
         with recorded_run(store, "scenarios", settings, forecast_date) as run_id:
-            # Calibration is quick and repeatable, so it is made again rather than stored whole.
-            fit = fit_count(count, known, settings, runner)
-            projections = project_scenarios(store, fit, known, scenarios, settings, runner)
+            # Fits and forecasts are repeatable, so they are made again rather than stored whole.
+            forecasts = [forecast_count(count, known, settings, runner)]
+            forecasts += [
+                forecast_signal(editions, known, settings, runner)
+                for editions in map(known.editions.__getitem__, known.targets)
+                if editions is not count and editions.signal.severe_outcome
+            ]
+            projections = project_scenarios(store, forecasts, known, scenarios, settings, runner)
             with store.transaction():
                 save_projections(store, run_id, projections)
                 inputs = describe_inputs(known, settings)
                 runs.complete_run(store, run_id, inputs, runner.notes, count.signal.name)
+                forget_old_projections(store, run_id, settings)
         publish(store, runner)
     return forecast_date
 
@@ -85,39 +97,85 @@ def possible_scenarios(
 
 def project_scenarios(
     store: Store,
-    fit: SignalFit,
+    forecasts: Sequence[TargetForecast],
     known: KnownSignals,
     scenarios: ScenarioFile,
     settings: Settings,
     runner: Runner,
 ) -> Projections:
-    repaired = fit.repaired
-    projections = runner.stage(
-        "project scenarios",
-        lambda: run_scenarios(
-            fit.calibration,
-            repaired,
-            location_tables.read_mobility(store),
-            known_places(repaired.locations[repaired.parts]),
-            scenarios,
-            settings.disease,
-            settings.scenarios,
-            settings.seed,
-            runner.advance,
-            _reported_deaths(repaired, known),
-        ),
-    )
+    """The first of `forecasts` is that of the count that transmission is estimated from."""
+
+    def project() -> Projections:
+        data = scenario_data(forecasts, known, settings, location_tables.read_mobility(store))
+        return run_scenarios(
+            data, scenarios, settings.disease, settings.scenarios, settings.seed, runner.advance
+        )
+
+    projections = runner.stage("project scenarios", project)
     if projections.mobility:
         runner.say(projections.mobility)
     runner.warn_all(projections.warnings)
     return projections
 
 
-def _reported_deaths(repaired: Repaired, known: KnownSignals) -> Floats | None:
-    deaths = known.editions.get(DEATHS.name)
-    if deaths is None or deaths.signal.unit is not Unit.COUNT:
+def scenario_data(
+    forecasts: Sequence[TargetForecast],
+    known: KnownSignals,
+    settings: Settings,
+    mobility: pd.DataFrame | None = None,
+) -> ScenarioData:
+    fit = forecasts[0].fit
+    repaired = {one.fit.repaired.signal.name: one.fit.repaired for one in forecasts}
+    # A target comes first, and then a signal with the outcome's own name, such as deaths.
+    order = sorted(
+        (one for one in known.editions.values() if one.signal != fit.repaired.signal),
+        key=lambda one: (
+            one.signal.name not in known.targets,
+            one.signal.name not in (one.signal.outcome, one.signal.severe_outcome),
+            one.signal.name,
+        ),
+    )
+    return ScenarioData(
+        calibration=fit.calibration,
+        fitted=fit.repaired,
+        others=[
+            repaired.get(one.signal.name) or repair(one, settings.repairs)
+            for one in order
+            if one.signal.severe_outcome or one.signal.unit is Unit.LEVEL
+        ],
+        futures=[
+            Futures(one.forecast.signal, *one.forecast.futures(), one.fit.repaired.days_observed)
+            for one in forecasts
+        ],
+        mobility=mobility,
+        coordinates=known_places(fit.repaired.locations[fit.repaired.parts]),
+    )
+
+
+def capacity_of(target: Repaired, scenarios: ScenarioFile) -> Floats | None:
+    """The beds that the user has given for a census, by location and then for any Total."""
+    outcome = target.signal.severe_outcome or ""
+    capacity = scenarios.capacity.given().get(outcome)
+    example = parse_scenarios(DEFAULT_SCENARIOS).capacity.given().get(outcome)
+    if target.signal.unit is not Unit.LEVEL or capacity is None or capacity == example:
         return None
-    return repair(deaths, RepairSettings()).aligned_to(repaired)
+    return capacity.by_row(target.locations[target.parts], target.population[target.parts])
+
+
+def forget_old_projections(store: Store, run_id: int, settings: Settings) -> None:
+    if settings.scenarios.keep_daily_rows is not None:
+        results.forget_old_projected_days(store, run_id, settings.scenarios.keep_daily_rows)
+
+
+def storage_advice(store: Store, settings: Settings) -> Iterator[str]:
+    rows = results.count_projected_days(store)
+    if settings.scenarios.keep_daily_rows is None and rows > MANY_DAILY_ROWS:
+        gigabytes = store_path(store.directory).stat().st_size / 1e9
+        yield (
+            f"The store has grown to {gigabytes:.1f} GB, with {rows / 1e6:.0f} million daily rows "
+            "of scenarios. To keep those of the newest 7 forecast dates only, set "
+            "keep_daily_rows = 7 under [scenarios]. Summaries and forecasts are always kept."
+        )
 
 
 def save_projections(store: Store, run_id: int, projections: Projections) -> None:
@@ -126,6 +184,8 @@ def save_projections(store: Store, run_id: int, projections: Projections) -> Non
         "projected_totals": projections.summary,
         "assumptions": projections.assumptions.assign(position=lambda rows: range(len(rows))),
         "capacities": projections.capacities,
+        "capacity_weeks": projections.chances,
+        "severities": projections.severity,
         "sweep_ranks": projections.sweeps,
     }.items():
         results.save_rows(store, table, run_id, rows)

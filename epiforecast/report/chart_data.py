@@ -24,6 +24,7 @@ _LEVELS = {"lower_95": 0.025, "lower_50": 0.25, "median": 0.5, "upper_50": 0.75,
 _BY_LEVEL = ", ".join(
     f"max(value) FILTER (quantile = {level}) AS {name}" for name, level in _LEVELS.items()
 )
+_CHANCE_DAYS = 56  # eight weeks fill the width of a table
 _SUMMARY_OUTCOMES = (
     *("total_cases", "cases_averted", "total_admissions", "admissions_averted", "total_deaths"),
     *("peak_hospital_occupancy", "peak_icu_occupancy"),
@@ -193,8 +194,16 @@ class ChartData:
         yield _table(
             "totals",
             f"scenario_summary WHERE {chosen} AND outcome IN {_SUMMARY_OUTCOMES}",
-            **_as_is("outcome", "scenario"),
+            **_as_is("outcome", "scenario", "note", "base"),
             **interval,
+        )
+        yield _table("severity", f"severity WHERE {chosen}", **_as_is("outcome", "source"))
+        yield _table(
+            "overflows",
+            f"capacity_chances WHERE {chosen} AND {self._day('week_end')} < {_CHANCE_DAYS}",
+            **_as_is("outcome", "scenario"),
+            day=self._day("week_end"),
+            probability="round(probability, 3)",
         )
         yield _table(
             "capacities",

@@ -50,7 +50,7 @@ class Assumptions:
 
 @dataclass(frozen=True)
 class Scenarios:
-    names: list[str]  # no_change comes first.
+    names: list[str]  # expected and no_change come first.
     days: int
     outcomes: list[str]
     assumptions: dict[str, list[Record]]  # Those of no_change hold for all.

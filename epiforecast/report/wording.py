@@ -1,8 +1,9 @@
 """Numbers, dates and names as the page writes them."""
 
+from collections.abc import Callable
 from datetime import date
 
-from epiforecast.phrases import counted, listed
+from epiforecast.phrases import counted, listed, two_digits
 from epiforecast.signals import Signal, Unit
 
 UNKNOWN = "–"
@@ -32,6 +33,15 @@ def decimal(value: float | None, places: int = 2) -> str:
 
 def amount(value: float | None) -> str:
     return decimal(value) if value is not None and abs(value) < 10 else whole(value)
+
+
+def projected(value: float, outcome: str, rounding: Callable[[float], int] = round) -> str:
+    """A scenario's figure: people to two digits, with bounds rounded outward."""
+    if outcome.endswith("_probability"):
+        return chance(value)
+    if "day" in outcome:
+        return whole(value)
+    return two_digits(value, rounding)
 
 
 def rate(per_100k: float | None) -> str:
@@ -78,7 +88,7 @@ def label(name: str) -> str:
 FILTERS = {
     function.__name__: function
     for function in (
-        *(whole, in_unit, decimal, amount, rate, change, percent, chance),
+        *(whole, in_unit, decimal, amount, projected, rate, change, percent, chance),
         *(long_date, short_date, counted, label, listed),
     )
 }

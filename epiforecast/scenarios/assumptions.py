@@ -1,37 +1,47 @@
 """What a run took for granted, in words, to be stored beside its numbers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from epiforecast.phrases import listed
+from epiforecast.scenarios.base import EXPECTED, NO_CHANGE
+from epiforecast.scenarios.futures import Futures
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.interventions import Context
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outcomes import interval
-from epiforecast.scenarios.schema import NO_CHANGE, ScenarioFile
-from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.scenarios.schema import ScenarioFile
+from epiforecast.scenarios.severe_outcomes import percent
 from epiforecast.signals import Outcome
 
 LABEL = "Projections under stated assumptions, not forecasts."
 
 
 def assumptions_frame(
-    scenarios: ScenarioFile, context: Context, mobility: Mobility, days: int, caveats: Sequence[str]
+    scenarios: ScenarioFile,
+    outbreak: InitialState,
+    mobility: Mobility,
+    days: int,
+    caveats: Sequence[str],
+    futures: Mapping[str, Futures],
 ) -> pd.DataFrame:
-    """The rows of `no_change` hold for every scenario."""
-    outbreak = context.outbreak
+    """The rows of `no_change` hold for every scenario, except the one on its transmission."""
     shared = {
         "Status": LABEL,
+        "Base": f"Interventions change {scenarios.base}, and what they avert is counted from it.",
         "Transmission": _of_transmission(outbreak, mobility),
         **_of_outbreak(outbreak, days),
+        **dict(_of_severity(outbreak)),
         "Mobility": mobility.description,
     }
     shared.update(_of_capacities(scenarios))
     if caveats:
         shared["Caveats"] = " ".join(caveats)
-    rows = [(NO_CHANGE, name, value) for name, value in shared.items()]
+    rows = [(EXPECTED, "Description", _of_expected(futures))] if futures else []
+    rows += [(NO_CHANGE, name, value) for name, value in shared.items()]
+    context = Context(outbreak, scenarios.level_multipliers)
     for scenario in scenarios.scenarios:
         if scenario.description:
             rows.append((scenario.name, "Description", scenario.description))
@@ -41,22 +51,28 @@ def assumptions_frame(
     return pd.DataFrame(rows, columns=["scenario", "name", "value"])
 
 
+def _of_expected(futures: Mapping[str, Futures]) -> str:
+    followed = listed(dict.fromkeys(one.signal.words for one in futures.values()))
+    return (
+        f"It follows the forecast of {followed} for four weeks. After that, transmission varies "
+        "at random, as much as it did in the last 18 months. It knows nothing of seasons."
+    )
+
+
 def _of_transmission(outbreak: InitialState, mobility: Mobility) -> str:
     median, lower, upper = interval(outbreak.average_r)
     text = (
-        f"Today's R averages {median:.2f} ({lower:.2f} to {upper:.2f}). Contact rates are held, "
-        "so it changes only with immunity and interventions, whereas the forecast lets it relax "
-        "toward 1."
+        f"Today's R averages {median:.2f} ({lower:.2f} to {upper:.2f}). In no_change, contact "
+        "rates are held, so R changes only with immunity. In a growing wave that is a worst case."
     )
     if mobility.local_retention < 1:
         closed = 1 - mobility.local_retention
-        text += f" Each location's own R closes {closed:.0%} of its gap to the average a week."
+        text += f" A well-linked location's R closes {closed:.0%} of its gap to the average a week."
     return text
 
 
 def _of_outbreak(outbreak: InitialState, days: int) -> dict[str, str]:
-    disease = outbreak.disease
-    counted = "confirmed cases" if outbreak.fitted is Outcome.CASES else outbreak.fitted.value
+    disease, counted = outbreak.disease, outbreak.counted
     are_counted = "are confirmed" if outbreak.fitted is Outcome.CASES else f"become {counted}"
     fractions = _span(100 * outbreak.reporting_fraction)
     latent = f"{disease.latent_days:g} days latent and " if disease.latent_days else ""
@@ -65,38 +81,43 @@ def _of_outbreak(outbreak: InitialState, days: int) -> dict[str, str]:
     return {
         "Period": f"{days} days from {outbreak.forecast_date}. Totals, peaks and what is averted "
         "count these days only: a wave may be put off beyond them.",
-        "Intervals": f"95% of {outbreak.beta.shape[1]:,} draws of today's state and transmission, "
-        "shared by all scenarios. Every other assumption is taken as exact.",
+        "Intervals": f"95% of {outbreak.beta.shape[1]:,} draws of transmission, severity and the "
+        "ranges that interventions have. Scenarios on one base share them. Every other assumption "
+        "is taken as exact.",
         "Disease": f"{disease.preset}, {disease.model.upper()} model, {latent}"
         f"{disease.infectious_days:g} days infectious.",
         "Immunity": f"{immune:.0%} of people are immune or infected today, judged from {counted} "
         f"alone. Immunity {immunity}.",
         "Reporting": f"{fractions}% of infections {are_counted}, "
         f"{disease.reporting_delay_days:g} days later on average.",
-        **dict(_of_severity(disease, outbreak.fitted, counted)),
     }
 
 
-def _of_severity(
-    disease: DiseaseSettings, fitted: Outcome, counted: str
-) -> Iterator[tuple[str, str]]:
-    def admitted(rate: float, delay_days: float, stay_days: float) -> str:
-        return (
-            f"{100 * rate:.4g}% of {counted} are admitted {delay_days:g} days later and stay "
-            f"{stay_days:g} days."
-        )
-
-    if fitted is Outcome.ADMISSIONS:
-        yield "Hospital", f"Those admitted stay {disease.hospital_stay_days:g} days."
-    elif (rate := disease.hospital_rate) is not None:
-        yield "Hospital", admitted(rate, disease.hospital_delay_days, disease.hospital_stay_days)
-    if (rate := disease.icu_rate) is not None:
-        yield "Intensive care", admitted(rate, disease.icu_delay_days, disease.icu_stay_days)
-    if (rate := disease.death_rate) is not None and fitted is not Outcome.DEATHS:
-        yield (
-            "Deaths",
-            f"{100 * rate:.4g}% of {counted} die, {disease.death_delay_days:g} days later.",
-        )
+def _of_severity(outbreak: InitialState) -> Iterator[tuple[str, str]]:
+    titles = {
+        "hospital_occupancy": "Hospital",
+        "icu_occupancy": "Intensive care",
+        "deaths": "Deaths",
+    }
+    for name, title in titles.items():
+        one = outbreak.severity.get(name)
+        if one is None or outbreak.fitted is Outcome.DEATHS:
+            continue
+        median, lower, upper = map(percent, interval(one.overall_share))
+        share = median if one.is_stated else f"{median} ({lower} to {upper})"
+        share, later = f"{share} of {outbreak.counted}", f"{one.delay_days:.0f} days later"
+        stay = f"stay {one.stay_days:.2g} days"
+        if name == "deaths":
+            text = f"{share} die, {later}."
+        elif (name, outbreak.fitted) == ("hospital_occupancy", Outcome.ADMISSIONS):
+            text = f"Those admitted {stay}."
+        else:
+            text = f"{share} are admitted {later} and {stay}."
+        if one.signals:
+            text += f" Estimated from the reported {listed(one.signals)}."
+        else:
+            text += " Assumed: your rate, taken as exact." if one.is_stated else " Assumed."
+        yield title, text + " Beds start from the reported census." * one.has_census
 
 
 def _span(values: np.ndarray) -> str:

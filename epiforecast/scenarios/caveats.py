@@ -9,13 +9,11 @@ from epiforecast.scenarios.initial_state import InitialState, Mask
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outcomes import Summary
 from epiforecast.scenarios.schema import ScenarioFile
-from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.signals import Outcome
 from epiforecast.surveillance.panel import Floats
 
 _RECENT_DAYS = 28
 _SUSPECT_R = 4.0
-_ENOUGH_DEATHS = 30  # to tell a factor of two from chance
 
 
 def left_out(names: np.ndarray, reasons: np.ndarray, cases: Floats, counted: str) -> Iterator[str]:
@@ -50,27 +48,6 @@ def doubtful_transmission(outbreak: InitialState, estimated: Mask) -> Iterator[s
         )
 
 
-def death_rate_against_data(
-    cases: Floats, deaths: Floats, disease: DiseaseSettings
-) -> Iterator[str]:
-    """Severity changes with variants and vaccines, and a preset cannot know."""
-    lag = round(disease.death_delay_days)
-    if disease.death_rate is None or len(cases) < lag + _RECENT_DAYS:
-        return
-    died, earlier = deaths[-_RECENT_DAYS:], cases[: len(cases) - lag][-_RECENT_DAYS:]
-    reports_deaths = np.isfinite(died).any(axis=0)
-    reported, confirmed = np.nansum(died), np.nansum(earlier[:, reports_deaths])
-    expected = disease.death_rate * confirmed
-    fewer, more = sorted((reported, expected))
-    if more >= _ENOUGH_DEATHS and more > 2 * fewer and 0 < reported < confirmed:
-        yield (
-            f"The assumed death_rate of {disease.death_rate:g} implies {expected:,.0f} deaths in "
-            f"the last four weeks, but {reported:,.0f} were reported, a rate of "
-            f"{reported / confirmed:.2g}. Revise it under [disease], and the hospital and ICU "
-            "rates with it, before planning on the scenarios' deaths and beds."
-        )
-
-
 def idle_interventions(
     scenarios: ScenarioFile, outbreak: InitialState, mobility: Mobility, days: int
 ) -> Iterator[str]:
@@ -96,16 +73,33 @@ def idle_interventions(
                 yield f"In scenario {scenario.name!r}, {one.label!r} {fault}."
 
 
-def postponed_waves(summaries: Mapping[str, Summary], days: int, fitted: Outcome) -> Iterator[str]:
+def postponed_waves(
+    summaries: Mapping[str, Summary], scenarios: ScenarioFile, days: int, fitted: Outcome
+) -> Iterator[str]:
     """A restriction that seems to add cases looks like a fault unless it is explained."""
-    names = [
+    only_travel = {
+        one.name for one in scenarios.scenarios if {i.kind for i in one.interventions} == {"travel"}
+    }
+    if names := [
         name
         for name, summary in summaries.items()
-        if summary["cases_averted"][-1, 0] <= -1 and summary["days_under_restriction"][-1, 0] > 0
-    ]
-    if names:
+        if summary["cases_averted"][-1, 0] <= -1
+        and summary["days_under_restriction"][-1, 0] > 0
+        and name not in only_travel
+    ]:
         yield (
-            f"Despite restrictions, {listed(names)} would have more {fitted} than no_change in "
-            f"these {days} days. Lifting a measure lets the wave return, to people whose immunity "
-            "has waned meanwhile: compare the peaks as well."
+            f"Despite restrictions, {listed(names)} would have more {fitted} than "
+            f"{scenarios.base} in these {days} days. Lifting a measure lets the wave return, to "
+            "people whose immunity has waned meanwhile: compare the peaks as well."
+        )
+
+
+def travel_effects(scenarios: ScenarioFile, mobility: Mobility) -> Iterator[str]:
+    if len(mobility.share) and any(
+        one.kind == "travel" for _, one in scenarios.every_intervention()
+    ):
+        yield (
+            "A travel restriction changes only the further spread between locations: each keeps "
+            "the growth that its data shows. A fast-growing location can then have more cases, as "
+            "it no longer shares its contacts with others."
         )

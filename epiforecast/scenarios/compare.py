@@ -1,53 +1,31 @@
 """Every scenario and sweep of a file, from one outbreak's draws."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 import pandas as pd
 
+from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.assumptions import assumptions_frame
-from epiforecast.scenarios.burden import DAILY, Singles
-from epiforecast.scenarios.caveats import idle_interventions, postponed_waves
+from epiforecast.scenarios.base import EXPECTED, NO_CHANGE, Base
+from epiforecast.scenarios.burden import DAILY
+from epiforecast.scenarios.caveats import idle_interventions, postponed_waves, travel_effects
 from epiforecast.scenarios.daily_steps import simulate
-from epiforecast.scenarios.frames import empty_frame, results_frame, summary_frame
+from epiforecast.scenarios.expected import expected_base
+from epiforecast.scenarios.frames import chances_frame, results_frame, summary_frame
+from epiforecast.scenarios.futures import Futures
 from epiforecast.scenarios.initial_state import InitialState
-from epiforecast.scenarios.interventions import Context, Intervention
+from epiforecast.scenarios.interventions import Intervention
 from epiforecast.scenarios.mobility import Mobility
-from epiforecast.scenarios.outcomes import Summary, Tally, interval
-from epiforecast.scenarios.schema import NO_CHANGE, Scenario, ScenarioFile, Sweep
+from epiforecast.scenarios.outcomes import STILL_RISING, Summary, Tally, interval
+from epiforecast.scenarios.projections import Projections
+from epiforecast.scenarios.schema import ScenarioFile, Sweep
 from epiforecast.surveillance.panel import TOTAL, Floats
 
 Progress = Callable[[int, int], None]
 """Told the runs done and the runs in all."""
-
-_SWEEP_KEYS = ("sweep", "rank", "variant", "ranked_by", "location", "outcome")
-
-
-@dataclass(frozen=True)
-class Projections:
-    """Projections under assumptions, not forecasts. `lower` and `upper` hold 95% of the draws."""
-
-    results: pd.DataFrame  # scenario, location, date, outcome, median, lower, upper
-    summary: pd.DataFrame  # scenario, location, outcome, median, lower, upper
-    assumptions: pd.DataFrame  # scenario, name, value
-    capacities: pd.DataFrame  # location, outcome, capacity
-    sweeps: pd.DataFrame  # sweep, rank, variant, ranked_by, location, outcome, median, lower, upper
-    mobility: str
-    warnings: tuple[str, ...]
-
-    @classmethod
-    def of_nothing(cls, warnings: Sequence[str]) -> "Projections":
-        return cls(
-            results=empty_frame("scenario", "location", "date", "outcome"),
-            summary=empty_frame("scenario", "location", "outcome"),
-            assumptions=empty_frame("scenario", "name", "value", numbers=()),
-            capacities=empty_frame("location", "outcome", numbers=["capacity"]),
-            sweeps=empty_frame(*_SWEEP_KEYS),
-            mobility="",
-            warnings=tuple(warnings),
-        )
 
 
 def compare_scenarios(
@@ -57,99 +35,115 @@ def compare_scenarios(
     days: int,
     caveats: Sequence[str] = (),
     progress: Progress | None = None,
+    futures: Mapping[str, Futures] | None = None,
 ) -> Projections:
-    named: dict[str, Sequence[Intervention]] = {NO_CHANGE: ()}
-    named |= {scenario.name: scenario.interventions for scenario in scenarios.scenarios}
-    runs = len(named) + sum(len(scenarios.variants(sweep)) for sweep in scenarios.sweeps)
+    """`expected` is run if there are `futures`, which are by daily outcome."""
+    bases = {EXPECTED: expected_base(outbreak, futures, mobility, days)} if futures else {}
+    bases[NO_CHANGE] = Base.no_change(outbreak, mobility)
+    plans: dict[str, tuple[str, Sequence[Intervention]]] = {name: (name, ()) for name in bases}
+    for one in scenarios.scenarios:
+        plans.setdefault(one.name, (scenarios.base, one.interventions))
+    runs = len(plans) + sum(len(scenarios.variants(sweep)) for sweep in scenarios.sweeps)
     done = count(1)
     runner = _Runner(
-        outbreak,
-        mobility,
-        scenarios,
-        days,
-        lambda: progress(next(done), runs) if progress else None,
+        bases, mobility, scenarios, days, lambda: progress(next(done), runs) if progress else None
     )
-    daily = {name: np.empty((days, len(DAILY), len(runner.rows), 3), np.float32) for name in named}
-    summaries = {name: runner.summarise(named[name], daily[name]) for name in named}
+    daily = {name: np.empty((days, len(DAILY), len(runner.rows), 3), np.float32) for name in plans}
+    results = {name: runner.run(*plan, daily[name]) for name, plan in plans.items()}
+    summaries = {name: result.summary for name, result in results.items()}
+    summary = summary_frame(summaries, runner.rows, days)
     warnings = [
         *caveats,
         *idle_interventions(scenarios, outbreak, mobility, days),
-        *postponed_waves(summaries, days, outbreak.fitted),
+        *postponed_waves(summaries, scenarios, days, outbreak.fitted),
+        *travel_effects(scenarios, mobility),
     ]
-    rankings = []
-    for sweep in scenarios.sweeps:
-        if outbreak.mask([sweep.location]).any():
-            rankings.append(_ranked(sweep, scenarios.variants(sweep), runner))
-        else:
-            warnings.append(f"Sweep {sweep.name!r} was skipped: {sweep.location} is left out.")
+    sweeps = [
+        _ranked(one, runner) for one in scenarios.sweeps if outbreak.mask([one.location]).any()
+    ]
+    ranks = pd.concat(sweeps, ignore_index=True) if sweeps else Projections().sweeps
+    warnings += _sweep_warnings(scenarios.sweeps, ranks)
+    week_ends = np.datetime64(outbreak.forecast_date) + runner.last_days
     return Projections(
         results=results_frame(daily, runner.rows, outbreak.forecast_date),
-        summary=summary_frame(summaries, runner.rows),
-        assumptions=assumptions_frame(scenarios, runner.context, mobility, days, warnings),
+        summary=summary.assign(base=summary["scenario"].map({n: p[0] for n, p in plans.items()})),
+        assumptions=assumptions_frame(scenarios, outbreak, mobility, days, warnings, futures or {}),
         capacities=_capacities_frame(runner.capacities, runner.rows),
-        sweeps=pd.concat(rankings, ignore_index=True) if rankings else empty_frame(*_SWEEP_KEYS),
+        chances=chances_frame({n: r.chances for n, r in results.items()}, runner.rows, week_ends),
+        sweeps=ranks,
         mobility=mobility.description,
         warnings=tuple(warnings),
     )
 
 
+@dataclass(frozen=True)
+class _Result:
+    summary: Summary
+    chances: list[dict[str, Floats]]  # of passing the capacities, by week
+
+
 class _Runner:
-    """Its first run must be that of no change: later ones are compared with it."""
+    """The file's base must be run before any intervention, which is compared with it."""
 
     def __init__(
         self,
-        outbreak: InitialState,
+        bases: Mapping[str, Base],
         mobility: Mobility,
         scenarios: ScenarioFile,
         days: int,
         after_each: Callable[[], None],
     ) -> None:
-        self.context = Context(outbreak, scenarios.level_multipliers)
-        self._mobility, self._days, self._after_each = mobility, days, after_each
-        self._has_total = len(outbreak.locations) > 1
-        self.rows = [*outbreak.locations, *[TOTAL] * self._has_total]
-        self.capacities = {}
-        for outcome, capacity in scenarios.capacity.given().items():
-            by_row = capacity.by_location(outbreak)
-            if self._has_total:
-                by_row = np.append(by_row, capacity.locations.get(TOTAL, by_row.sum()))
-            self.capacities[outcome] = by_row
-        self._unchanged: Tally | None = None
+        self.outbreak = outbreak = bases[NO_CHANGE].outbreak
+        self.scenarios, self.days = scenarios, days
+        self._bases, self._mobility, self._after_each = bases, mobility, after_each
+        self.rows = outbreak.rows
+        people = outbreak.population if outbreak.depletes else outbreak.population * np.nan
+        self.capacities = {
+            outcome: capacity.by_row(outbreak.locations, people)
+            for outcome, capacity in scenarios.capacity.given().items()
+        }
+        self.last_days = np.append(np.arange(6 - outbreak.days_observed, days - 1, 7), days - 1)
+        self._of_base: Tally | None = None
 
-    def summarise(
-        self, interventions: Sequence[Intervention], daily: Singles | None = None
-    ) -> Summary:
+    def run(
+        self, base: str, interventions: Sequence[Intervention], daily: Singles | None = None
+    ) -> _Result:
         """Also fills `daily` (days, outcomes, rows, 3), if it is given."""
-        outbreak = self.context.outbreak
-        locations, draws = outbreak.beta.shape
-        tally = Tally(len(self.rows), draws, self.capacities)
+        locations, draws = self.outbreak.beta.shape
+        has_total, last_days = len(self.rows) > locations, set(self.last_days.tolist())
+        tally, chances = Tally(len(self.rows), draws, self.capacities), []
         today = np.empty((len(DAILY), len(self.rows), draws), np.float32)
-        restricted = tally.days_under_restriction
-        days = simulate(self.context, self._mobility, interventions, self._days)
+        restricted, levels = tally.days_under_restriction, self.scenarios.level_multipliers
+        days = simulate(self._bases[base], self._mobility, self.days, interventions, levels)
         for day, (outcomes, is_restricted) in enumerate(days):
             today[:, :locations] = outcomes
-            if self._has_total:
+            if has_total:
                 outcomes.sum(axis=1, out=today[:, -1])
             tally.add(today)
             if is_restricted.any():
                 restricted[:locations] += is_restricted
             if daily is not None:
                 daily[day] = interval(today)
-        if self._has_total:
-            restricted[-1] = np.average(restricted[:-1], axis=0, weights=outbreak.population)
-        self._unchanged = self._unchanged or tally
+                chances += [tally.end_week()] if day in last_days else []
+        if has_total:
+            restricted[-1] = np.average(restricted[:-1], axis=0, weights=self.outbreak.population)
+        if self._bases[base].adds_chance:
+            tally.count_deaths(np.random.default_rng([self.outbreak.seed, 5]))
         self._after_each()
-        return tally.summary(self._unchanged)
+        if base != self.scenarios.base:
+            return _Result(tally.summary(None), chances)
+        self._of_base = self._of_base or tally
+        return _Result(tally.summary(self._of_base), chances)
 
 
-def _ranked(sweep: Sweep, grid: Sequence[tuple[str, Scenario]], runner: _Runner) -> pd.DataFrame:
+def _ranked(sweep: Sweep, runner: _Runner) -> pd.DataFrame:
     """Best median first; of equals, the one with the fewest days under restriction."""
-    chosen = runner.context.outbreak.mask([sweep.location])
+    chosen = runner.outbreak.mask([sweep.location])
     row = -1 if sweep.location == TOTAL else int(chosen.argmax())
-    variants = {
-        words: {name: by_row[[row]] for name, by_row in runner.summarise(one.interventions).items()}
-        for words, one in grid
-    }
+    variants = {}
+    for words, one in runner.scenarios.variants(sweep):
+        summary = runner.run(runner.scenarios.base, one.interventions).summary
+        variants[words] = {name: by_row[[row]] for name, by_row in summary.items()}
     sign = -1 if sweep.highest_first else 1
 
     def badness(variant: str) -> tuple[float, float]:
@@ -158,11 +152,24 @@ def _ranked(sweep: Sweep, grid: Sequence[tuple[str, Scenario]], runner: _Runner)
         return sign * median, variants[variant]["days_under_restriction"][0, 0]
 
     in_order = {variant: variants[variant] for variant in sorted(variants, key=badness)}
-    frame = summary_frame(in_order, [runner.rows[row]]).rename(columns={"scenario": "variant"})
+    frame = summary_frame(in_order, [runner.rows[row]], runner.days)
+    frame = frame.rename(columns={"scenario": "variant"})
     rank = frame["variant"].cat.codes.astype("int64") + 1
     frame = frame.assign(sweep=sweep.name, rank=rank, ranked_by=sweep.rank_by)
     frame = frame.astype(dict.fromkeys(("variant", "location", "outcome"), str))
-    return frame[empty_frame(*_SWEEP_KEYS).columns]
+    return frame[Projections().sweeps.columns]
+
+
+def _sweep_warnings(sweeps: Sequence[Sweep], ranks: pd.DataFrame) -> Iterator[str]:
+    for sweep in sweeps:
+        notes = ranks["note"][(ranks["sweep"] == sweep.name) & (ranks["outcome"] == sweep.rank_by)]
+        if sweep.name not in ranks["sweep"].to_numpy():
+            yield f"Sweep {sweep.name!r} was skipped: {sweep.location} is left out."
+        elif rising := (notes == STILL_RISING).sum():
+            yield (
+                f"In sweep {sweep.name!r}, {rising} of the {len(notes)} variants are still rising "
+                "on the last day, so their peaks are later and higher. Give more days."
+            )
 
 
 def _capacities_frame(capacities: Mapping[str, Floats], rows: Sequence[str]) -> pd.DataFrame:

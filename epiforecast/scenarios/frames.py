@@ -9,9 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.scenarios.burden import DAILY
-from epiforecast.scenarios.outcomes import Summary
+from epiforecast.scenarios.outcomes import Summary, peak_notes
+from epiforecast.surveillance.panel import Floats
 
 INTERVAL = ["median", "lower", "upper"]
+CHANCES = ["probability", "probability_by_then"]
 
 
 def results_frame(
@@ -25,32 +27,54 @@ def results_frame(
     return frame
 
 
-def summary_frame(summaries: Mapping[str, Summary], locations: Sequence[str]) -> pd.DataFrame:
+def summary_frame(
+    summaries: Mapping[str, Summary], locations: Sequence[str], days: int
+) -> pd.DataFrame:
     """`summaries` are by scenario. NaN has no row."""
     outcomes = list(next(iter(summaries.values())))
     values = np.array([list(summary.values()) for summary in summaries.values()])
-    values = (values.round(3) + 0.0).astype(np.float32).transpose(3, 0, 2, 1)  # + 0.0 clears -0.0
+    values = _four_digits(values, most_decimals=3).transpose(3, 0, 2, 1)
     frame = _tidy({"scenario": list(summaries), "location": locations, "outcome": outcomes}, values)
+    notes = np.full(values.shape[1:], None)
+    for its_notes, summary in zip(notes, summaries.values(), strict=True):
+        for outcome, by_row in peak_notes(summary, days).items():
+            its_notes[:, outcomes.index(outcome)] = by_row
+    frame["note"] = pd.array(notes.ravel(), dtype="string")
     return frame.dropna(subset="median", ignore_index=True)
 
 
-def empty_frame(*keys: str, numbers: Sequence[str] = INTERVAL) -> pd.DataFrame:
-    types = {"date": "datetime64[s]", "rank": "int64"} | dict.fromkeys(numbers, "float32")
-    return pd.DataFrame({key: pd.Series(dtype=types.get(key, str)) for key in (*keys, *numbers)})
+def chances_frame(
+    chances: Mapping[str, Sequence[Mapping[str, Floats]]],
+    locations: Sequence[str],
+    week_ends: NDArray[np.datetime64],
+) -> pd.DataFrame:
+    """`chances` hold, for each scenario and week, what `Tally.end_week` gave."""
+    outcomes = list(next(iter(chances.values()))[0])
+    values = np.array([[list(week.values()) for week in weeks] for weeks in chances.values()])
+    values = values.reshape(len(chances), len(week_ends), len(outcomes), 2, len(locations))
+    keys = {"scenario": list(chances), "location": locations, "outcome": outcomes}
+    frame = _tidy(keys, values.transpose(3, 0, 4, 2, 1).astype(np.float32), CHANCES)
+    frame.insert(3, "date", np.resize(week_ends.astype("datetime64[s]"), len(frame)))
+    return frame.dropna(ignore_index=True)
 
 
-def _tidy(keys: Mapping[str, Sequence[str]], values: NDArray[np.float32]) -> pd.DataFrame:
-    """`values` is (3, *keys, ...); rows follow its order."""
+def _tidy(
+    keys: Mapping[str, Sequence[str]],
+    values: NDArray[np.float32],
+    numbers: Sequence[str] = INTERVAL,
+) -> pd.DataFrame:
+    """`values` is (numbers, *keys, ...); rows follow its order."""
     shape, columns = values.shape[1:], dict[str, Any]()
     for axis, (key, labels) in enumerate(keys.items()):
-        along_axis = [-1 if other == axis else 1 for other in range(len(shape))]
+        along_axis = [len(labels) if other == axis else 1 for other in range(len(shape))]
         codes = np.arange(len(labels), dtype=np.int32).reshape(along_axis)
         columns[key] = pd.Categorical.from_codes(np.broadcast_to(codes, shape).ravel(), labels)
-    columns.update(zip(INTERVAL, values.reshape(3, -1), strict=True))
+    columns.update(zip(numbers, values.reshape(len(numbers), values[0].size), strict=True))
     return pd.DataFrame(columns, copy=False)
 
 
-def _four_digits(values: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Four significant digits, and at most two decimals: more would be noise to store."""
-    unit = 10.0 ** (np.floor(np.log10(np.maximum(values, 10), dtype=np.float64)) - 3)
-    return (np.rint(values / unit) * unit).astype(np.float32)
+def _four_digits(values: NDArray[np.floating], most_decimals: int = 2) -> NDArray[np.float32]:
+    """Four significant digits: more would be noise to store."""
+    size = np.maximum(np.abs(values), 10.0 ** (3 - most_decimals))
+    unit = 10.0 ** (np.floor(np.log10(size, dtype=np.float64)) - 3)
+    return (np.rint(values / unit) * unit + 0.0).astype(np.float32)  # + 0.0 clears -0.0

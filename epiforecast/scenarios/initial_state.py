@@ -1,7 +1,7 @@
 """Where every scenario starts: draws of each location's calibrated state."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from unicodedata import normalize
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from epiforecast.inference.calibration import REASONS, Calibration
 from epiforecast.inference.projection import TodayDraws, draw_today, project
+from epiforecast.inference.severity import PAST_DAYS, Severity
 from epiforecast.inference.transmission import engine_model
 from epiforecast.inference.windows import UNLIMITED_POPULATION
 from epiforecast.models import Model
@@ -21,8 +22,6 @@ from epiforecast.surveillance import bridge_gaps
 from epiforecast.surveillance.panel import TOTAL, Floats
 
 Mask = NDArray[np.bool_]
-
-_PAST_DAYS = 365  # longer than anyone stays in hospital
 
 
 @dataclass(frozen=True)
@@ -39,10 +38,22 @@ class InitialState:
     reporting_fraction: Floats  # (locations,)
     past_cases: Floats  # (days, locations) to the eve, no NaN
     fitted: Outcome = Outcome.CASES  # what the cases here are; `disease` is as seen through it
+    severity: Mapping[str, Severity] = field(default_factory=dict)  # of the outcomes projected
+    days_observed: int = 0  # of the first week that is forecast, before the forecast date
+    seed: int = 0
 
     @property
     def model(self) -> Model:
         return engine_model(self.disease)
+
+    @property
+    def rows(self) -> list[str]:
+        """Of the results: the locations and, if there are several, their Total."""
+        return [*self.locations, TOTAL] if len(self.locations) > 1 else [*self.locations]
+
+    @property
+    def counted(self) -> str:
+        return "confirmed cases" if self.fitted is Outcome.CASES else self.fitted.value
 
     @property
     def depletes(self) -> bool:
@@ -65,7 +76,7 @@ class InitialState:
 
     @property
     def average_r(self) -> Floats:
-        return _average(self.effective_r, self.population)
+        return geometric_mean(self.effective_r, self.population)
 
     def beta_for(self, effective_r: float | Floats) -> Floats:
         """The transmission rate that would give this effective R on the forecast date."""
@@ -85,8 +96,8 @@ class InitialState:
         return [normalize("NFC", name) for name in self.locations]
 
 
-def _average(by_location: Floats, population: Floats) -> Floats:
-    """Geometric and by people, not cases, so that one cluster cannot speak for everywhere."""
+def geometric_mean(by_location: Floats, population: Floats) -> Floats:
+    """Weighted by people, not cases, so that one cluster does not decide it."""
     return np.exp(np.average(np.log(by_location), axis=0, weights=population))
 
 
@@ -118,7 +129,7 @@ def draw_initial_state(
     beta, susceptible = today.beta.copy(), state[0] / today.population[:, None]
     # Held for months, a prior's wide R would start great waves from a few stray cases.
     lenders = calibration.estimated if calibration.estimated.any() else ~quiet
-    average = _average((beta * susceptible)[lenders], today.population[lenders])
+    average = geometric_mean((beta * susceptible)[lenders], today.population[lenders])
     beta[~lenders] = average / susceptible[~lenders]
     return InitialState(
         forecast_date=forecast_date,
@@ -129,7 +140,8 @@ def draw_initial_state(
         beta=beta,
         recent_infections=np.nan_to_num(today.recent_infections),
         reporting_fraction=today.reporting_fraction,
-        past_cases=_completed(cases[-_PAST_DAYS:], calibration),
+        past_cases=_completed(cases[-PAST_DAYS:], calibration),
+        seed=seed,
     )
 
 

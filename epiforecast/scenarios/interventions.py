@@ -5,12 +5,22 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
+from zlib import crc32
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from epiforecast.inference.even_draws import even_draws
 from epiforecast.scenarios.initial_state import InitialState, Mask
 from epiforecast.scenarios.metapopulation import Controls
+from epiforecast.scenarios.ranges import (
+    Range,
+    Reproduction,
+    ReproductionRange,
+    Share,
+    ShareRange,
+    in_words,
+)
 from epiforecast.scenarios.timing import Eve, Name, Timing
 from epiforecast.surveillance.panel import TOTAL, Floats
 
@@ -18,14 +28,7 @@ Effect = Callable[[Controls, Mask, Eve], None]
 """Called every day with that day's controls to change, where it is on, and the eve's outcomes."""
 
 
-def _as_share(given: Any) -> Any:
-    if isinstance(given, str) or (isinstance(given, int | float) and not 0 <= given <= 1):
-        raise ValueError(f"{given!r} is not a share. Give a number from 0 to 1: 0.3 for 30%.")
-    return given
-
-
-Share = Annotated[float, BeforeValidator(_as_share)]
-Reproduction = Annotated[float, Field(ge=0, le=30)]
+_MOST_ISOLATION = 0.9
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,14 @@ class Intervention(Timing):
     def needs_population(self) -> bool:
         return bool(self.trigger and self.trigger.per_100k)
 
+    def drawn(self, ends: Range, context: Context) -> Floats | float:
+        """(1, draws), uniform. The same for all of one name, so that scenarios compare fairly."""
+        low, high = ends
+        if low == high:
+            return low
+        random = np.random.default_rng([context.outbreak.seed, 3, crc32(self.label.encode())])
+        return low + (high - low) * even_draws(context.outbreak.beta.shape[1], random)[None]
+
     @abstractmethod
     def describe(self, context: Context) -> str:
         """The assumption in words."""
@@ -57,7 +68,7 @@ class Intervention(Timing):
         """A fresh effect for one run; it may remember earlier days."""
 
 
-def _scaling(control: str, factor: float) -> Effect:
+def _scaling(control: str, factor: Floats | float) -> Effect:
     def act(controls: Controls, on: Mask, _: Eve) -> None:
         if on.any():
             setattr(controls, control, getattr(controls, control) * np.where(on, factor, 1.0))
@@ -71,13 +82,13 @@ def _percent(share: float) -> str:
 
 class Cut(Intervention):
     kind: Literal["cut"]
-    strength: Share
+    strength: ShareRange
 
     def describe(self, context: Context) -> str:
-        return f"Transmission cut by {_percent(self.strength)}"
+        return f"Transmission cut by {in_words(self.strength, _percent)}"
 
     def effect(self, context: Context) -> Effect:
-        return _scaling("contact", 1 - self.strength)
+        return _scaling("contact", 1 - self.drawn(self.strength, context))
 
 
 class Distancing(Intervention):
@@ -94,38 +105,47 @@ class Distancing(Intervention):
 
 class Isolation(Intervention):
     kind: Literal["isolation"]
-    strength: Share = Field(le=0.9)
+    strength: ShareRange
+
+    @field_validator("strength")
+    @classmethod
+    def _check_strength(cls, ends: Range) -> Range:
+        if ends[1] > _MOST_ISOLATION:
+            raise ValueError(
+                f"{ends[1]:g} is too strong for isolation. Give {_MOST_ISOLATION} or less."
+            )
+        return ends
 
     def describe(self, context: Context) -> str:
         days = context.outbreak.disease.infectious_days
-        return (
-            f"Infectious period shortened from {days:.3g} to {days * (1 - self.strength):.3g} days"
-        )
+        low, high = (days * (1 - strength) for strength in self.strength)
+        shorter = in_words((low, high), "{:.3g}".format)
+        return f"Infectious period shortened from {days:.3g} to {shorter} days"
 
     def effect(self, context: Context) -> Effect:
-        return _scaling("recovery", 1 / (1 - self.strength))
+        return _scaling("recovery", 1 / (1 - self.drawn(self.strength, context)))
 
 
 class Travel(Intervention):
     kind: Literal["travel"]
-    strength: Share
+    strength: ShareRange
 
     def describe(self, context: Context) -> str:
-        return f"Commuting in and out cut by {_percent(self.strength)}"
+        return f"Commuting in and out cut by {in_words(self.strength, _percent)}"
 
     def effect(self, context: Context) -> Effect:
-        return _scaling("travel", 1 - self.strength)
+        return _scaling("travel", 1 - self.drawn(self.strength, context))
 
 
 class SetR(Intervention):
     kind: Literal["set_r"]
-    r: Reproduction
+    r: ReproductionRange
 
     def describe(self, context: Context) -> str:
-        return f"R set to {self.r:g} at the forecast date's immunity"
+        return f"R set to {in_words(self.r, '{:g}'.format)} at the forecast date's immunity"
 
     def effect(self, context: Context) -> Effect:
-        beta = context.outbreak.beta_for(self.r)
+        beta = context.outbreak.beta_for(self.drawn(self.r, context))
 
         def act(controls: Controls, on: Mask, _: Eve) -> None:
             controls.beta = np.where(on, beta, controls.beta)
@@ -177,7 +197,7 @@ def _as_allocation(given: Any) -> Any:
 class Vaccination(Intervention):
     kind: Literal["vaccination"]
     doses_per_day: float = Field(ge=0, le=1e10)
-    efficacy: Share
+    efficacy: ShareRange
     delay_days: int = Field(14, ge=0, le=365)
     coverage: Share = 1.0
     allocation: Annotated[
@@ -207,8 +227,8 @@ class Vaccination(Intervention):
             rule = f"weight ({', '.join(weights)})"
         return (
             f"{self.doses_per_day:,.10g} doses a day, shared by {rule}, up to "
-            f"{_percent(self.coverage)} of people; {_percent(self.efficacy)} of them are immune "
-            f"after {self.delay_days} days"
+            f"{_percent(self.coverage)} of people; {in_words(self.efficacy, _percent)} of them "
+            f"are immune after {self.delay_days} days"
         )
 
     def effect(self, context: Context) -> Effect:
@@ -217,7 +237,7 @@ class Vaccination(Intervention):
         weights = people
         if isinstance(self.allocation, dict):
             weights = outbreak.by_location(self.allocation, otherwise=0.0)[:, None]
-        covered = np.zeros((1, 1))
+        covered, efficacy = np.zeros((1, 1)), self.drawn(self.efficacy, context)
         waiting: deque[Floats | float] = deque([1.0] * self.delay_days)
 
         def act(controls: Controls, on: Mask, eve: Eve) -> None:
@@ -227,7 +247,7 @@ class Vaccination(Intervention):
             after = covered + _share_out(self.doses_per_day, claims, room) / people
             # Doses go to people not yet vaccinated, whatever their state. The share that no dose
             # protects is 1 - efficacy * coverage, and the susceptible fall in step with it.
-            left, before = (np.maximum(1 - self.efficacy * c, 1e-12) for c in (after, covered))
+            left, before = (np.maximum(1 - efficacy * c, 1e-12) for c in (after, covered))
             waiting.append(left / before)
             controls.unprotected = controls.unprotected * waiting.popleft()
             covered = after

@@ -60,12 +60,23 @@ class Metapopulation:
         self._row = {step.rate: row for row, step in enumerate(self._model.transitions)}
         for name, rate in outbreak.rates.items():
             self._rates[self._row[name]] = rate
-        self._set_travel(UNCHANGED)
+        self._travel: Floats | None = None
+        self.set_travel(UNCHANGED)
         self._set_rates(Controls.unchanged(outbreak.beta))
 
-    def rescaling(self) -> Floats:
-        """The factor on each calibrated beta that keeps infections as they are without coupling."""
-        infectious = self._compartment("I")
+    def set_travel(self, travel: Floats) -> bool:
+        """Whether it differs from the day before's."""
+        if travel is self._travel or (
+            self._travel is not None and np.array_equal(travel, self._travel)
+        ):
+            return False
+        people = self._outbreak.population
+        by_location = np.broadcast_to(travel, (len(people), travel.shape[1]))
+        self._travel, self._mixing = travel, mixing_under(by_location, self._mobility, people)
+        return True
+
+    def rescaling(self, infectious: Floats) -> Floats:
+        """The factor on beta with which these people infect as many as without coupling."""
         mixed, risk = np.empty((2, *infectious.shape))
         prevalence_met(infectious, self._mixing, 1 / self._mixing.present, risk, mixed)
         alone = infectious * (1 / self._outbreak.population[:, None])
@@ -75,13 +86,12 @@ class Metapopulation:
     def advance(self, controls: Controls) -> Floats:
         """The day's new infections, (locations, draws), until the next call."""
         if any(now is not vars(self._controls)[name] for name, now in vars(controls).items()):
-            if not np.array_equal(controls.travel, self._controls.travel):
-                self._set_travel(controls.travel)
+            self.set_travel(controls.travel)
             self._set_rates(controls)
         if controls.unprotected is not UNCHANGED:
-            protected = self._compartment("S") * (1 - controls.unprotected)
-            self._compartment("S")[:] -= protected
-            self._compartment("R")[:] += protected
+            protected = self.compartment("S") * (1 - controls.unprotected)
+            self.compartment("S")[:] -= protected
+            self.compartment("R")[:] += protected
         _coupled_day(
             self._model.table,
             self._model.compartments.index("I"),
@@ -95,13 +105,8 @@ class Metapopulation:
         )
         return self._moved[self._row["beta"]]
 
-    def _compartment(self, name: str) -> Floats:
+    def compartment(self, name: str) -> Floats:
         return self.state[self._model.compartments.index(name)]
-
-    def _set_travel(self, travel: Floats) -> None:
-        people = self._outbreak.population
-        by_location = np.broadcast_to(travel, (len(people), travel.shape[1]))
-        self._mixing = mixing_under(by_location, self._mobility, people)
 
     def _set_rates(self, controls: Controls) -> None:
         rates = self._outbreak.rates

@@ -27,10 +27,8 @@ class Mixing(NamedTuple):
 
 
 def mixing_under(travel: Floats, mobility: Mobility, population: Floats) -> Mixing:
-    """`travel` (locations, draws or 1) multiplies commuting; the stricter end of a link rules."""
-    away = mobility.share[:, None] * np.minimum(
-        travel[mobility.origin], travel[mobility.destination]
-    )
+    """`travel` (locations, draws or 1) multiplies commuting."""
+    away = mobility.time_away(travel)
     at_home = np.ones(travel.shape)
     np.subtract.at(at_home, mobility.origin, away)
     home = np.append(np.arange(len(travel)), mobility.origin)

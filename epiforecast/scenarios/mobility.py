@@ -26,7 +26,11 @@ class Mobility:
     destination: Indices
     share: Floats
     description: str
-    local_retention: float = 1.0  # as the setting; places that nothing links keep their own R
+    local_retention: float = 1.0  # as the setting
+
+    def time_away(self, travel: Floats) -> Floats:
+        """(links, draws or 1) under `travel` (locations, draws or 1). The stricter end rules."""
+        return self.share[:, None] * np.minimum(travel[self.origin], travel[self.destination])
 
 
 def uncoupled(reason: str) -> Mobility:

@@ -4,13 +4,18 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from epiforecast.compiling import compiled
-from epiforecast.scenarios.burden import DAILY, Singles
+from epiforecast.inference.even_draws import even_draws
+from epiforecast.inference.progression import Singles
+from epiforecast.scenarios.burden import DAILY
 from epiforecast.surveillance.panel import Floats
 
 Summary = dict[str, NDArray[np.floating]]
 """By outcome, (rows, 3): median, lower and upper. The last of several rows is their Total."""
+
+STILL_RISING, HIGHEST_AT_START = "still rising", "highest today"
 
 _SUMMED = DAILY[:3]
 _AVERTED = ("cases", "deaths")
@@ -31,6 +36,21 @@ def summary_outcomes(with_capacity: Iterable[str]) -> list[str]:
             for part in ("probability", "day")
         ),
     ]
+
+
+def peak_notes(summary: Summary, days: int) -> dict[str, NDArray[np.object_]]:
+    """By outcome, for each row: where its highest value is no peak, why not; else None."""
+    notes: dict[str, NDArray[np.object_]] = {}
+    for outcome in _PEAKED:
+        day, is_positive = (
+            summary[f"peak_{outcome}_day"][:, 0],
+            summary[f"peak_{outcome}"][:, 0] > 0,
+        )
+        note = np.full(len(day), None)
+        if days > 1:
+            note[day == days - 1], note[(day == 0) & is_positive] = STILL_RISING, HIGHEST_AT_START
+        notes |= dict.fromkeys((f"peak_{outcome}", f"peak_{outcome}_day"), note)
+    return notes
 
 
 def interval(draws: NDArray[np.floating]) -> Floats:
@@ -64,23 +84,55 @@ class Tally:
         self._with_capacity, self._day = list(capacities), 0
         self._limits = np.array([capacities.get(one, np.full(rows, np.nan)) for one in _PEAKED])
         self._totals = np.zeros((len(_SUMMED), rows, draws))
-        self._peak, self._peak_day = np.zeros((2, len(_PEAKED), rows, draws), np.float32)
+        self._peak, self._peak_day, self._week_peak = np.zeros(
+            (3, len(_PEAKED), rows, draws), np.float32
+        )
         self._first_over = np.full_like(self._peak, np.nan)
+        self._deaths = self._totals[_SUMMED.index("deaths")]
         self.days_under_restriction = np.zeros((rows, draws))
 
     def add(self, today: Singles) -> None:
         """`today` is (DAILY, rows, draws)."""
         self._totals += today[: len(_SUMMED)]
-        _track_peaks(today, self._limits, self._day, self._peak, self._peak_day, self._first_over)
+        _track_peaks(
+            today,
+            self._limits,
+            self._day,
+            self._peak,
+            self._peak_day,
+            self._first_over,
+            self._week_peak,
+        )
         self._day += 1
 
-    def summary(self, unchanged: "Tally") -> Summary:
-        """What is averted is a difference within each draw."""
+    def count_deaths(self, random: np.random.Generator) -> None:
+        """Makes `total_deaths` a Poisson count. What is averted stays a difference of means."""
+        mean = self._totals[_SUMMED.index("deaths")]
+        # Cornish and Fisher's quantiles, so that the same normals serve every scenario.
+        normals = np.maximum(ndtri(even_draws(mean.shape[1], random)), -3 * np.sqrt(mean))
+        counts = mean + normals * np.sqrt(mean) + (normals**2 - 1) / 6 * np.minimum(9 * mean, 1)
+        self._deaths = np.maximum(np.rint(counts), 0)
+
+    def end_week(self) -> dict[str, Floats]:
+        """By outcome, (2, rows): the chances of passing the capacity this week, and by its end."""
+        chances = {}
+        for outcome in self._with_capacity:
+            index = _PEAKED.index(outcome)
+            limit = self._limits[index, :, None].astype(np.float32)
+            is_over = np.array([self._week_peak[index], self._peak[index]]) > limit
+            chances[outcome] = np.where(np.isnan(limit.T), np.nan, is_over.mean(axis=-1))
+        self._week_peak.fill(0)
+        return chances
+
+    def summary(self, base: "Tally | None") -> Summary:
+        """What is averted is a difference within each draw, and NaN without a base."""
         summary: Summary = {}
         summary["days_under_restriction"] = interval(self.days_under_restriction.copy())
-        for outcome, total, before in zip(_SUMMED, self._totals, unchanged._totals, strict=True):
+        totals_before = base._totals if base else np.full_like(self._totals, np.nan)
+        for outcome, total, before in zip(_SUMMED, self._totals, totals_before, strict=True):
             summary[f"total_{outcome}"] = interval(total.copy())
             summary[f"{outcome}_averted"] = interval(before - total)
+        summary["total_deaths"] = interval(self._deaths.copy())
         for index, outcome in enumerate(_PEAKED):
             first_over, given = self._first_over[index], np.isfinite(self._limits[index])
             chance = np.where(given, np.isfinite(first_over).mean(axis=1), np.nan)
@@ -93,12 +145,21 @@ class Tally:
 
 @compiled()
 def _track_peaks(
-    today: Singles, limits: Floats, day: int, peak: Singles, peak_day: Singles, first_over: Singles
+    today: Singles,
+    limits: Floats,
+    day: int,
+    peak: Singles,
+    peak_day: Singles,
+    first_over: Singles,
+    week_peak: Singles,
 ) -> None:
     now = np.float32(day)
     for index, row in np.ndindex(limits.shape):
         values, limit = today[_PEAKED_IN_DAILY[index], row], np.float32(limits[index, row])
         highest, when, first = peak[index, row], peak_day[index, row], first_over[index, row]
+        this_week = week_peak[index, row]
+        for draw in range(len(values)):
+            this_week[draw] = max(this_week[draw], values[draw])
         for draw in range(len(values)):
             value, before = values[draw], highest[draw]
             # Selections rather than branches, so that the loop vectorises.

@@ -13,7 +13,9 @@ from epiforecast.scenarios.schema import Scenario, ScenarioFile, choices
 from epiforecast.settings.toml_files import parse_toml
 from epiforecast.surveillance.panel import TOTAL, Floats
 
-DEFAULT_SCENARIOS = files("epiforecast.scenarios").joinpath("default.toml").read_text("utf-8")
+# What `init` writes, and the same on the default base for a folder that has no file.
+STARTER_SCENARIOS = files("epiforecast.scenarios").joinpath("default.toml").read_text("utf-8")
+DEFAULT_SCENARIOS = STARTER_SCENARIOS.replace('\nbase = "expected"\n', "\n")
 
 
 def parse_scenarios(text: str, origin: str = "scenarios") -> ScenarioFile:

@@ -1,80 +1,90 @@
 """From a day's calibration to its projections: what can be projected, and how."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from epiforecast.inference.calibration import Calibration
 from epiforecast.inference.observation import Observation, seen_through
-from epiforecast.scenarios.caveats import death_rate_against_data, doubtful_transmission, left_out
-from epiforecast.scenarios.compare import Progress, Projections, compare_scenarios
-from epiforecast.scenarios.initial_state import draw_initial_state, reasons_to_leave_out
+from epiforecast.scenarios.base import EXPECTED
+from epiforecast.scenarios.caveats import doubtful_transmission, left_out
+from epiforecast.scenarios.compare import Progress, compare_scenarios
+from epiforecast.scenarios.futures import Futures
+from epiforecast.scenarios.initial_state import (
+    InitialState,
+    draw_initial_state,
+    reasons_to_leave_out,
+)
 from epiforecast.scenarios.mobility import choose_mobility, uncoupled
 from epiforecast.scenarios.parsing import check_scenarios
+from epiforecast.scenarios.projections import Projections
 from epiforecast.scenarios.schema import ScenarioFile
 from epiforecast.scenarios.scope import Scope
+from epiforecast.scenarios.severe_outcomes import severity_frame, with_severity
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.presets import PRESETS
 from epiforecast.settings.scenarios import ScenarioSettings
-from epiforecast.signals import Outcome, Signal
+from epiforecast.signals import Outcome, Signal, Unit
 from epiforecast.surveillance import Repaired
-from epiforecast.surveillance.panel import Floats
 
 _DAYS_WITHOUT_DEPLETION = 28
 
 
+@dataclass(frozen=True)
+class ScenarioData:
+    """What is known on the forecast date."""
+
+    calibration: Calibration  # a column for each of `fitted.locations`
+    fitted: Repaired  # the count that was calibrated
+    others: Sequence[Repaired] = ()  # signals that may report deaths or beds, the preferred first
+    futures: Sequence[Futures] = ()  # `expected` needs those of the fitted count
+    mobility: pd.DataFrame | None = None  # origin, destination, amount
+    coordinates: pd.DataFrame | None = None  # latitude and longitude, indexed by location
+
+
 def run_scenarios(
-    calibration: Calibration,
-    repaired: Repaired,
-    mobility: pd.DataFrame | None,
-    coordinates: pd.DataFrame | None,
+    data: ScenarioData,
     scenarios: ScenarioFile,
     disease: DiseaseSettings,
     settings: ScenarioSettings,
     seed: int,
     progress: Progress | None = None,
-    deaths: Floats | None = None,
 ) -> Projections:
-    """Projects `no_change` and every scenario and sweep from the same calibration draws.
-
-    `calibration` has a column for each of `repaired.locations`. `mobility` has the columns origin,
-    destination and amount; `coordinates` has latitude and longitude, indexed by location.
-    `deaths` are reported ones, like `repaired.values`, to check the assumed death rate against.
-    """
-    forecast_date = repaired.forecast_date
-    signal, regions, preset = repaired.signal, repaired.parts, PRESETS[disease.preset]
+    """Projects the two bases, and every scenario and sweep from the draws of the file's base."""
+    repaired = data.fitted
+    forecast_date, signal, regions = repaired.forecast_date, repaired.signal, repaired.parts
     if Observation.of(signal.outcome, disease).share is None:
-        return Projections.of_nothing([_unknown_share(signal)])
-    disease = seen_through(signal.outcome, disease)
-    scope = Scope.of(signal.outcome, disease)
-    scenarios, skipped = scope.restrict(scenarios)
+        return Projections(warnings=(_unknown_share(signal),))
     names, cases = np.array(repaired.locations[regions]), repaired.adjusted[:, regions]
-    reasons = reasons_to_leave_out(calibration.take(regions))
+    reasons = reasons_to_leave_out(data.calibration.take(regions))
     kept = np.flatnonzero(reasons == "")
-    calibration = calibration.take(kept)
+    calibration = data.calibration.take(kept)
     if not calibration.projectable.any():
-        return Projections.of_nothing(
-            [f"No scenarios were run: no location has recent {signal.words}."]
+        return Projections(
+            warnings=(f"No scenarios were run: no location has recent {signal.words}.",)
         )
 
-    locations = names[kept].tolist()
+    locations, seen = names[kept].tolist(), seen_through(signal.outcome, disease)
     outbreak = draw_initial_state(
-        calibration, cases[:, kept], locations, forecast_date, disease, settings, seed
+        calibration, cases[:, kept], locations, forecast_date, seen, settings, seed
     )
-    outbreak = replace(outbreak, fitted=signal.outcome)
+    outbreak = replace(outbreak, fitted=signal.outcome, days_observed=repaired.days_observed)
+    outbreak, of_severity = with_severity(outbreak, repaired, data.others, disease.model_fields_set)
+    scope = Scope.of(signal.outcome, outbreak.severity)
+    scenarios, skipped = scope.restrict(scenarios)
     caveats = [
-        *filter(None, [preset.caveat, scope.omissions]),
+        *filter(None, [PRESETS[disease.preset].caveat, scope.omissions]),
         *skipped,
         *left_out(names, reasons, cases, signal.words),
         *doubtful_transmission(outbreak, calibration.estimated),
+        *of_severity,
     ]
-    if deaths is not None and signal.outcome is Outcome.CASES:
-        caveats += death_rate_against_data(cases[:, kept], deaths[:, kept], disease)
     days = scenarios.days or settings.days
     if outbreak.depletes:
         population = pd.Series(outbreak.population, index=locations)
-        coupling = choose_mobility(population, mobility, coordinates, settings)
+        coupling = choose_mobility(population, data.mobility, data.coordinates, settings)
     else:
         check_scenarios(scenarios, None, forecast_date, np.full(1, np.nan))
         coupling, days = uncoupled("no population is known"), min(days, _DAYS_WITHOUT_DEPLETION)
@@ -82,7 +92,33 @@ def run_scenarios(
             f"Without a population nothing slows a growing outbreak, so scenarios stop after "
             f"{days} days. Give one with --population."
         )
-    return scope.publish(compare_scenarios(outbreak, coupling, scenarios, days, caveats, progress))
+    futures = _followed(data.futures, signal, outbreak)
+    if scenarios.has_own_expected:
+        futures = {}
+        caveats.append(
+            f"Your scenario {EXPECTED!r} takes the place of the built-in one of that name, which "
+            "follows the forecast. Rename yours to get both."
+        )
+    projections = compare_scenarios(outbreak, coupling, scenarios, days, caveats, progress, futures)
+    if outbreak.severity and signal.outcome is not Outcome.DEATHS:
+        projections = replace(projections, severity=severity_frame(outbreak))
+    return scope.publish(projections)
+
+
+def _followed(
+    futures: Sequence[Futures], fitted: Signal, outbreak: InitialState
+) -> dict[str, Futures]:
+    """By daily outcome: the forecasts that `expected` follows. A rate that the user set wins."""
+    followed = {}
+    for one in futures:
+        one, outcome = one.of(outbreak.locations), one.signal.severe_outcome or ""
+        if one.signal == fitted:
+            followed["cases"] = one
+        severity = outbreak.severity.get(outcome)
+        is_outcome = outcome == "deaths" or one.signal.unit is Unit.LEVEL
+        if severity and is_outcome and one.signal.name in (*severity.signals, fitted.name):
+            followed |= {outcome: one} if np.isfinite(one.weeks).any() else {}
+    return followed if "cases" in followed else {}
 
 
 def _unknown_share(signal: Signal) -> str:

@@ -5,20 +5,21 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from math import prod
 from typing import Annotated, Any, Literal, Self
+from unicodedata import normalize
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from epiforecast.errors import InputError, did_you_mean
-from epiforecast.scenarios.initial_state import InitialState
-from epiforecast.scenarios.interventions import KINDS, Distancing, Intervention, Share
+from epiforecast.scenarios.base import EXPECTED, NO_CHANGE
+from epiforecast.scenarios.interventions import KINDS, Distancing, Intervention
 from epiforecast.scenarios.outcomes import summary_outcomes
+from epiforecast.scenarios.ranges import Share
 from epiforecast.scenarios.timing import Name, StrictSection
 from epiforecast.settings.scenarios import MOST_DAYS
 from epiforecast.settings.section import as_input_error, first_cause
 from epiforecast.surveillance.panel import TOTAL, Floats
 
-NO_CHANGE = "no_change"
 MOST_VARIANTS = 1000
 
 # Brackets are the usual slip, and pydantic's words for it name Python types.
@@ -62,7 +63,7 @@ class Scenario(StrictSection):
     def _check_interventions(self) -> Self:
         if self.name == NO_CHANGE and self.interventions:
             raise ValueError(f"{NO_CHANGE} is what the others are compared with. Rename this one.")
-        if self.name != NO_CHANGE and not self.interventions:
+        if self.name not in (NO_CHANGE, EXPECTED) and not self.interventions:
             raise ValueError(f"{self.name!r} changes nothing. Add a [[scenario.intervention]].")
         _refuse_repeats("interventions", [one.name for one in self.interventions if one.name])
         return self
@@ -79,13 +80,14 @@ class Capacity(StrictSection):
             raise ValueError("no capacity is given. Add per_100k or locations.")
         return self
 
-    def by_location(self, outbreak: InitialState) -> Floats:
-        """NaN where none is given."""
-        only_one = self.locations.get(TOTAL, np.nan) if len(outbreak.locations) == 1 else np.nan
-        named = outbreak.by_location(self.locations, otherwise=only_one)
-        if self.per_100k is None or not outbreak.depletes:
-            return named
-        return np.where(np.isnan(named), self.per_100k * outbreak.population / 1e5, named)
+    def by_row(self, locations: Sequence[str], population: Floats) -> Floats:
+        """For the locations and, if there are several, their Total. NaN where none is given."""
+        only_one = self.locations.get(TOTAL, np.nan) if len(locations) == 1 else np.nan
+        named = np.array([self.locations.get(normalize("NFC", n), only_one) for n in locations])
+        if self.per_100k is not None:
+            named = np.where(np.isnan(named), self.per_100k * population / 1e5, named)
+        total = [self.locations.get(TOTAL, named.sum())] if len(locations) > 1 else []
+        return np.append(named, total)
 
 
 class Capacities(StrictSection):
@@ -142,6 +144,7 @@ class Sweep(StrictSection):
 
 class ScenarioFile(StrictSection):
     days: int | None = Field(None, ge=1, le=MOST_DAYS)
+    base: Literal["no_change", "expected"] = "no_change"
     levels: dict[Name, Share] = Field(default_factory=dict)
     level_today: Name | None = None
     capacity: Capacities = Capacities()
@@ -172,6 +175,11 @@ class ScenarioFile(StrictSection):
         today = self.levels[self.level_today] if self.level_today else 0.0
         return {level: (1 - cut) / (1 - today) for level, cut in self.levels.items()}
 
+    @property
+    def has_own_expected(self) -> bool:
+        """A file from before that base existed may use its name."""
+        return any(one.name == EXPECTED and one.interventions for one in self.scenarios)
+
     def variants(self, sweep: Sweep) -> list[tuple[str, Scenario]]:
         return list(sweep.variants(next(s for s in self.scenarios if s.name == sweep.scenario)))
 
@@ -188,6 +196,10 @@ class ScenarioFile(StrictSection):
     def _check_references(self) -> Self:
         _refuse_repeats("scenarios", [scenario.name for scenario in self.scenarios])
         _refuse_repeats("sweeps", [sweep.name for sweep in self.sweeps])
+        if self.base == EXPECTED and self.has_own_expected:
+            raise ValueError(
+                f"{EXPECTED} is what the others are compared with. Rename that scenario."
+            )
         for sweep in self.sweeps:
             try:
                 self._check_sweep(sweep)

@@ -3,27 +3,17 @@
 The engine calls the fitted count `cases`, whatever it is. Its true name is put back at the end.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from epiforecast.inference.observation import SEVERE
 from epiforecast.phrases import listed
 from epiforecast.scenarios.burden import DAILY
-from epiforecast.scenarios.compare import Projections
+from epiforecast.scenarios.projections import Projections
 from epiforecast.scenarios.schema import Scenario, ScenarioFile
-from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.signals import Outcome
-
-# What a short table shows. A run has either cases or admissions, and may lack the others.
-HEADLINE_OUTCOMES = (
-    *("total_cases", "total_admissions", "cases_averted", "admissions_averted"),
-    *("peak_hospital_occupancy", "total_deaths"),
-)
-_RATES = {
-    "deaths": "death_rate",
-    "hospital_occupancy": "hospital_rate",
-    "icu_occupancy": "icu_rate",
-}
 
 
 @dataclass(frozen=True)
@@ -32,28 +22,28 @@ class Scope:
     names: dict[str, str]  # from the engine's outcomes that are projected to their published names
 
     @classmethod
-    def of(cls, fitted: Outcome, disease: DiseaseSettings) -> "Scope":
-        """`disease` is as seen through the fitted count."""
-        names = {name: name for name in DAILY}
+    def of(cls, fitted: Outcome, severe: Collection[str]) -> "Scope":
+        """`severe` are the severe outcomes whose share is known."""
+        names = {name: name for name in DAILY if name in severe or name not in SEVERE}
         names["cases"] = fitted.value
         if fitted is Outcome.DEATHS:
             del names["cases"]
-        for outcome, rate in _RATES.items():
-            if getattr(disease, rate) is None:
-                del names[outcome]
         return cls(fitted, names)
 
     @property
     def omissions(self) -> str:
         """What is not projected and why, or ""."""
-        missing = [outcome for outcome in _RATES if outcome not in self.names]
+        missing = [outcome for outcome in SEVERE if outcome not in self.names]
         if not missing:
             return ""
         said = f"Scenarios project no {listed(name.replace('_', ' ') for name in missing)}"
         if self.fitted is Outcome.DEATHS:
             return f"{said}: they come before the deaths that the model is fitted to."
-        rates = listed(_RATES[name] for name in missing)
-        return f"{said}: the preset has no credible rate. Set {rates} under [disease] to add them."
+        rates = listed(f"{SEVERE[name]}_rate" for name in missing)
+        return (
+            f"{said}: the preset has no credible rate. To add them, load them as signals, or set "
+            f"{rates} under [disease]."
+        )
 
     def restrict(self, file: ScenarioFile) -> tuple[ScenarioFile, list[str]]:
         """The file without what depends on an outcome that is not projected, and why."""

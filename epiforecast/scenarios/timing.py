@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from epiforecast.scenarios.burden import Singles
+from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.initial_state import InitialState, Mask
 from epiforecast.settings.section import Section
 

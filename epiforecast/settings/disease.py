@@ -9,14 +9,12 @@ from epiforecast.errors import did_you_mean
 from epiforecast.settings.presets import PRESETS
 from epiforecast.settings.section import Section
 
+_IF_SET = " If you set it, scenarios use it in place of an estimate from the data."
 _CUSTOM_MUST_STATE = (
     "latent_days",
     "infectious_days",
     "immunity_days",
     "reporting_fraction",
-    "hospital_rate",
-    "icu_rate",
-    "death_rate",
 )
 
 
@@ -56,21 +54,24 @@ class DiseaseSettings(Section):
         3.0, gt=0, le=14, description="The standard deviation of that delay, in days."
     )
     hospital_rate: float | None = Field(
-        0.03, ge=0, le=1, description="The share of confirmed cases admitted to hospital."
+        0.03, ge=0, le=1, description=f"The share of confirmed cases admitted to hospital.{_IF_SET}"
     )
     hospital_delay_days: float = Field(
         4.0, ge=0, le=90, description="Mean days from confirmation to hospital admission."
     )
     hospital_stay_days: float = Field(8.0, ge=1, le=90, description="Mean days in hospital.")
     icu_rate: float | None = Field(
-        0.006, ge=0, le=1, description="The share of confirmed cases admitted to intensive care."
+        0.006,
+        ge=0,
+        le=1,
+        description=f"The share of confirmed cases admitted to intensive care.{_IF_SET}",
     )
     icu_delay_days: float = Field(
         6.0, ge=0, le=90, description="Mean days from confirmation to intensive care."
     )
     icu_stay_days: float = Field(10.0, ge=1, le=90, description="Mean days in intensive care.")
     death_rate: float | None = Field(
-        0.005, ge=0, le=1, description="The share of confirmed cases who die."
+        0.005, ge=0, le=1, description=f"The share of confirmed cases who die.{_IF_SET}"
     )
     death_delay_days: float = Field(
         14.0, ge=0, le=90, description="Mean days from confirmation to death."

@@ -139,5 +139,5 @@ PRESETS = {
         "Cholera is also spread through water. The model has no such route, so it is only a rough "
         "stand-in.",
     ),
-    "custom": Preset("a custom disease"),
+    "custom": Preset("a custom disease", dict(_NO_SEVERITY)),
 }

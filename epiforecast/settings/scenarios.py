@@ -30,7 +30,7 @@ class ScenarioSettings(Section):
         0.25,
         ge=0,
         le=1,
-        description="Among coupled locations, the share of the gap between a location's log R and "
+        description="In no_change, the share of the gap between a well-linked location's log R and "
         "the average that is left after a week; 1 holds each one's own R.",
     )
     time_away: float = Field(
@@ -54,4 +54,12 @@ class ScenarioSettings(Section):
         ge=1,
         le=200,
         description="The destinations that the gravity model keeps for a location.",
+    )
+    keep_daily_rows: int | None = Field(
+        None,
+        ge=1,
+        examples=[7],
+        description="Keep the scenarios' daily rows for only this many of the newest forecast "
+        "dates, and delete older ones. Advised for more than about 100 locations. Unless given, "
+        "all are kept. Summaries are always kept.",
     )

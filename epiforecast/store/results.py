@@ -84,6 +84,20 @@ def forget_old_samples(store: Store, run_id: int, dates: int) -> None:
     )
 
 
+def forget_old_projected_days(store: Store, run_id: int, dates: int) -> None:
+    """Keeps the scenarios' daily rows of this run, and of so many of the newest forecast dates."""
+    store.db.execute(
+        """DELETE FROM stored.projected_days WHERE run_id <> ? AND run_id NOT IN (
+            SELECT run_id FROM stored.scenario_runs ORDER BY forecast_date DESC LIMIT ?
+        )""",
+        [run_id, dates],
+    )
+
+
+def count_projected_days(store: Store) -> int:
+    return store.value("SELECT count(*) FROM stored.projected_days")
+
+
 def weekdays_of_other_calendars(store: Store) -> list[tuple[str, int]]:
     """Signals with forecasts of weeks that end on another day than today's do. Monday is 0."""
     return store.db.sql(

@@ -178,3 +178,32 @@ CREATE TABLE stored.nowcast_weeks (
     basis VARCHAR NOT NULL,
     quantiles DOUBLE[] NOT NULL  -- at the 23 levels, in order
 );
+
+-- Scenarios --------------------------------------------------------------------------------------
+
+ALTER TABLE stored.projected_totals ADD COLUMN note VARCHAR;
+ALTER TABLE stored.projected_totals ADD COLUMN base VARCHAR DEFAULT 'no_change';
+ALTER TABLE stored.sweep_ranks ADD COLUMN note VARCHAR;
+
+CREATE TABLE stored.severities (
+    run_id INTEGER NOT NULL,
+    location VARCHAR NOT NULL,
+    outcome VARCHAR NOT NULL,
+    estimate DOUBLE NOT NULL,
+    lower DOUBLE NOT NULL,
+    upper DOUBLE NOT NULL,
+    source VARCHAR NOT NULL,
+    basis VARCHAR NOT NULL,
+    delay_days DOUBLE NOT NULL,
+    stay_days DOUBLE
+);
+
+CREATE TABLE stored.capacity_weeks (
+    run_id INTEGER NOT NULL,
+    scenario VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    outcome VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    probability DOUBLE NOT NULL,
+    probability_by_then DOUBLE NOT NULL
+);

@@ -1,11 +1,11 @@
 -- Scenarios by day. These are projections under stated assumptions, not forecasts.
 CREATE OR REPLACE VIEW scenario_results AS SELECT
     forecast_date,
-    scenario,  -- Its name; no_change is always there
+    scenario,  -- Its name; expected and no_change are built in
     location,
     date,  -- The projected day
     outcome,  -- infections, cases (admissions, if fitted to those), deaths, hospital_occupancy or icu_occupancy
-    median,  -- The median over the calibration's draws
+    median,  -- The median over the draws
     lower,  -- The lower end of the 95% interval
     upper  -- The upper end of the 95% interval
 FROM stored.projected_days JOIN stored.scenario_runs USING (run_id);
@@ -19,8 +19,11 @@ CREATE OR REPLACE VIEW scenario_summary AS SELECT
     median,
     lower,
     upper,
-    CASE WHEN suffix(outcome, '_day') THEN forecast_date + median::INTEGER END
-        AS median_date  -- For an outcome ending in _day, the median as a date
+    CASE WHEN suffix(outcome, '_day') AND note IS DISTINCT FROM 'still rising'
+        THEN forecast_date + median::INTEGER END
+        AS median_date,  -- For an outcome ending in _day, the median as a date; none if it is still rising
+    note,  -- For a peak that is not within the period: still rising, or highest today (on the forecast date)
+    base  -- expected or no_change: what the scenario changes, and what is averted is counted from
 FROM stored.projected_totals JOIN stored.scenario_runs USING (run_id);
 
 -- What each scenario assumes. The rows of no_change hold for all scenarios.
@@ -40,6 +43,37 @@ CREATE OR REPLACE VIEW scenario_capacities AS SELECT
     capacity  -- Beds, or cases a day
 FROM stored.capacities JOIN stored.scenario_runs USING (run_id);
 
+-- The chance of passing a capacity in each week of each scenario.
+CREATE OR REPLACE VIEW capacity_chances AS SELECT
+    forecast_date,
+    scenario,
+    location,
+    outcome,
+    capacity,
+    date AS week_end,  -- The last projected day of the week
+    probability,  -- Of being above the capacity on any projected day of this week
+    probability_by_then  -- The same for this week or any before it
+FROM stored.capacity_weeks
+JOIN stored.capacities USING (run_id, location, outcome)
+JOIN stored.scenario_runs USING (run_id);
+
+-- The share of cases that die or need a bed, as the scenarios use it.
+CREATE OR REPLACE VIEW severity AS SELECT
+    forecast_date,
+    location,
+    outcome,  -- deaths, hospital_occupancy or icu_occupancy, as in `scenario_results`
+    estimate,  -- The share of `signal` that dies, or is admitted to that kind of bed
+    lower,  -- The lower end of the 95% interval
+    upper,  -- The upper end of the 95% interval
+    source,  -- estimated or assumed
+    basis,  -- The signals that it is estimated from, or else settings or preset
+    delay_days,  -- The mean days from being counted in `signal` to death or admission
+    stay_days,  -- The mean days in a bed
+    fitted_signal AS signal  -- The count that transmission is estimated from, such as cases
+FROM stored.severities
+JOIN stored.scenario_runs USING (run_id)
+JOIN stored.run_signals USING (run_id);
+
 -- The variants of each sweep, ranked. These are projections, not forecasts.
 CREATE OR REPLACE VIEW scenario_sweeps AS SELECT
     forecast_date,
@@ -51,5 +85,6 @@ CREATE OR REPLACE VIEW scenario_sweeps AS SELECT
     outcome,  -- As in `scenario_summary`
     median,
     lower,
-    upper
+    upper,
+    note  -- As in `scenario_summary`
 FROM stored.sweep_ranks JOIN stored.scenario_runs USING (run_id);

@@ -221,7 +221,7 @@ def test_scenarios_run_as_a_flow_of_their_own(story, folder):
     daily(directory)
     assert flows.run_scenario_file(directory, None, Runner()) == days_ago(10)
     (table,) = story.of_run(story.finished(f"scenarios from {days_ago(10)}"), "artifacts")
-    assert json.loads(table["data"])[0]["scenario"] == "no_change"
+    assert json.loads(table["data"])[0]["scenario"] == "expected"
 
 
 def test_the_schedule_fires_and_an_unchanged_source_gives_no_forecast(story):

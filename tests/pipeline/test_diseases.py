@@ -75,6 +75,7 @@ def test_what_rests_on_beds_that_are_not_projected_is_skipped(tmp_path):
     assert "'when_full' was skipped" in warnings
     assert "'by_deaths' was skipped" in warnings
     assert rows(tmp_path, "SELECT DISTINCT scenario FROM scenario_results ORDER BY 1") == [
+        ("expected",),
         ("no_change",),
         ("now",),
     ]

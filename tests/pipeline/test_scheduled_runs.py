@@ -60,7 +60,7 @@ def test_a_scenario_whose_dates_have_become_impossible_is_skipped(folder):
     skipped = [warning for warning in morning(folder, 1, good(1)).warnings if "skipped" in warning]
     assert ["scenario 'late'" in skipped[0], "sweep 'grid'" in skipped[1]] == [True, True]
     made = frame(folder, "FROM scenario_summary WHERE forecast_date = ?", day(1))
-    assert set(made["scenario"]) == {"no_change", "fine"}
+    assert set(made["scenario"]) == {"expected", "no_change", "fine"}
 
 
 def test_stored_populations_stand_in_for_a_failing_url(folder, tmp_path):

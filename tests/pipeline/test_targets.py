@@ -60,6 +60,7 @@ def test_each_target_has_its_own_names_and_weeks(folder):
     ["scores", "leaderboard", "alerts", "alert_outcomes", "corrections", "ensemble_weights"],
 )
 def test_every_result_is_there_for_each_target(folder, view):
+    view += " WHERE model <> 'patient_flow'" if view == "ensemble_weights" else ""
     found = rows(folder, f"SELECT target, count(*) FROM {view} GROUP BY ALL ORDER BY ALL")
     assert [target for target, _ in found] == [f"weekly {name}" for name in TARGETS]
     assert len({count for _, count in found}) == 1

@@ -2,11 +2,14 @@
 
 import shutil
 from datetime import timedelta
+from math import ceil, floor
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from epiforecast.inference.rt import RT_STATUSES
+from epiforecast.phrases import two_digits
+from epiforecast.report.wording import label
 from epiforecast.surveillance import FLAG_KINDS
 from tests.pipeline.small import case_rows, rows
 from tests.report.folders import MARKUP, ODD_SCENARIO
@@ -106,6 +109,24 @@ def test_choosing_a_location_draws_its_numbers(visit, small_dir):
     assert "Assumed capacity: 90" in drawn(page).inner_text("#scenarios .legend")
     page.click("#series label:has-text('All')")
     assert plotted(drawn(page), "series")["traces"][0]["y"] == given.tolist()
+
+
+def test_scenarios_lead_with_expected_and_say_what_is_assumed_or_still_rising(visit, small_dir):
+    page = visit(small_dir)
+    choose(page, "North")
+    lines = page.locator("#scenarios table").first.locator("tbody tr")
+    assert lines.locator("th").all_text_contents()[:2] == ["Expected", "No change"]
+    peaks = rows(
+        small_dir,
+        """SELECT scenario, median, lower, upper, note FROM scenario_summary
+        WHERE location = 'North' AND outcome = 'peak_icu_occupancy'
+            AND forecast_date = '2024-05-20'""",
+    )
+    assert "still rising" in [note for *_, note in peaks]
+    for scenario, median, lower, upper, note in peaks:
+        cell = lines.filter(has_text=label(scenario)).locator("td").nth(4).text_content()
+        ends = f"{two_digits(lower, floor)} to {two_digits(upper, ceil)}"
+        assert cell == f"{two_digits(median)} assumed{ends}{note or ''}"
 
 
 def test_the_demo_has_every_chart(visit, demo_dir):

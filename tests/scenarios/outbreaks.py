@@ -1,17 +1,20 @@
 """Outbreaks with a stated starting point, and short ways to run scenarios on them."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from epiforecast.inference.observation import SEVERE, Observation
+from epiforecast.inference.severity import Evidence, draw_severity
 from epiforecast.inference.transmission import delay_weights
 from epiforecast.scenarios import parse_scenarios
+from epiforecast.scenarios.base import Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.compare import compare_scenarios
 from epiforecast.scenarios.daily_steps import simulate
 from epiforecast.scenarios.initial_state import InitialState
-from epiforecast.scenarios.interventions import Context
 from epiforecast.scenarios.mobility import choose_mobility
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.scenarios import ScenarioSettings
@@ -30,7 +33,7 @@ def make_outbreak(population, infectious, r0, exposed=None, immune=0, disease=CO
     exposed = infectious if exposed is None else exposed
     given = [exposed, infectious, immune] if disease.model == "seir" else [infectious, immune]
     others = [np.reshape(people, (-1, 1)) * each for people in given]
-    return InitialState(
+    outbreak = InitialState(
         forecast_date=TODAY,
         locations=tuple("ABCDEFGH"[: len(population)]),
         disease=disease,
@@ -41,6 +44,18 @@ def make_outbreak(population, infectious, r0, exposed=None, immune=0, disease=CO
         reporting_fraction=np.full(len(population), disease.reporting_fraction),
         past_cases=np.zeros((1, len(population))),
     )
+    return with_stated_severity(outbreak)
+
+
+def with_stated_severity(outbreak):
+    """The preset's rates, delays and stays, taken as exact."""
+    severity, draws = {}, outbreak.beta.shape[1]
+    for name in SEVERE:
+        stated = Evidence(
+            Observation.after_case(name, outbreak.disease), ("share", "delay", "stay")
+        )
+        severity[name] = draw_severity(outbreak.past_cases, stated, draws, np.random.default_rng(0))
+    return replace(outbreak, severity=severity)
 
 
 def three_towns(**options):
@@ -65,11 +80,12 @@ def scenario(*interventions, name="plan"):
 def daily(outbreak, *interventions, days=60, mobility=None, heading=""):
     """Each outcome as (days, locations, draws)."""
     parsed = parse_scenarios(f"{heading}\n{scenario(*interventions) if interventions else ''}")
-    context = Context(outbreak, parsed.level_multipliers)
+    mobility = mobility or commuting(outbreak)
+    base = Base.no_change(outbreak, mobility)
     chosen = parsed.scenarios[0].interventions if interventions else []
     by_day = [
         np.array([*outcomes, restricted + np.zeros(outbreak.beta.shape)])
-        for outcomes, restricted in simulate(context, mobility or commuting(outbreak), chosen, days)
+        for outcomes, restricted in simulate(base, mobility, days, chosen, parsed.level_multipliers)
     ]
     return dict(zip((*DAILY, "restricted"), np.stack(by_day, axis=1), strict=True))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from epiforecast.scenarios.burden import DAILY, Burden
-from tests.scenarios.outbreaks import make_outbreak
+from tests.scenarios.outbreaks import make_outbreak, with_stated_severity
 
 
 def follow(outbreak, infections):
@@ -37,7 +37,7 @@ def test_beds_on_the_first_day_hold_earlier_cases():
         recent_infections=outbreak.recent_infections + 1000,
         past_cases=np.full((365, 1), 400.0),
     )
-    outcomes = follow(steady, [1000] * 30)
+    outcomes = follow(with_stated_severity(steady), [1000] * 30)
     assert outcomes["cases"] == pytest.approx(400)
     assert outcomes["deaths"] == pytest.approx(400 * 0.005)
     assert outcomes["hospital_occupancy"] == pytest.approx(400 * 0.03 * 8)  # Little's law

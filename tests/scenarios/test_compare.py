@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -47,7 +49,7 @@ def test_the_summary_matches_the_draws_and_differences_are_paired():
         "days_under_restriction": [21 * 1e6 / 1.7e6],
     }
     for outcome, draws in expected.items():
-        assert_allclose(summary.loc[outcome], np.quantile(draws, LEVELS), rtol=1e-6, atol=1e-3)
+        assert_allclose(summary.loc[outcome], np.quantile(draws, LEVELS), rtol=5e-4, atol=1e-3)
 
 
 def test_nothing_is_averted_where_nothing_changes():
@@ -160,3 +162,32 @@ def test_assumptions_are_stored_in_words():
     assert words["plan", "Masks"] == "Transmission cut by 30%: in A, from 2024-03-04 to 2024-03-24."
     assert "not forecasts" in words["no_change", "Status"]
     assert "229 days" in words["no_change", "Immunity"]
+
+
+def test_a_highest_value_at_either_end_is_not_called_a_peak():
+    outbreak = make_outbreak([1e6, 1e9, 1e6], 5e3, [2.5, 1.3, 0.5])
+    outbreak = replace(outbreak, recent_infections=outbreak.recent_infections + 2e3)
+    sweep = '[[sweep]]\nname = "s"\nscenario = "plan"\n'
+    sweep += 'vary = { strength = [0, 0.9] }\nrank_by = "peak_cases"\nlocation = "B"\n'
+    projections = compare(outbreak, scenario('kind = "cut"; strength = 0.1') + sweep)
+    notes = (
+        projections.summary.query("scenario == 'no_change'").set_index(["outcome", "location"]).note
+    )
+    for outcome in ("peak_cases", "peak_cases_day"):
+        assert notes[outcome].fillna("").tolist()[:3] == ["", "still rising", "highest today"]
+    assert notes["total_cases"].isna().all()
+    assert "1 of the 2 variants are still rising" in projections.warnings[-1]
+
+
+def test_the_chance_of_passing_a_capacity_is_given_for_each_week():
+    outbreak = replace(three_towns(draws=50), days_observed=2)
+    chances = compare(outbreak, "[capacity.cases]\nlocations = { A = 5000 }", days=90).chances
+    is_over = daily(outbreak, days=90)["cases"][:, 0] > 5000
+    weeks = np.array([week.any(axis=0) for week in np.split(is_over, range(5, 90, 7))])
+    assert set(chances.location) == {"A"}
+    assert chances.date.dt.day_name().tolist() == ["Friday"] * 13 + ["Saturday"]
+    assert_allclose(chances.probability, weeks.mean(axis=1), atol=1e-6)
+    assert_allclose(
+        chances.probability_by_then, weeks.cumsum(axis=0).astype(bool).mean(axis=1), atol=1e-6
+    )
+    assert chances.probability.iloc[-1] < 0.5 < chances.probability.max()

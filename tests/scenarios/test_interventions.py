@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from epiforecast.errors import InputError
+from epiforecast.scenarios import parse_scenarios
 from epiforecast.settings.disease import DiseaseSettings
 from tests.scenarios.outbreaks import (
     COMMUTERS,
@@ -9,6 +13,7 @@ from tests.scenarios.outbreaks import (
     commuting,
     daily,
     make_outbreak,
+    scenario,
     three_towns,
 )
 
@@ -131,3 +136,42 @@ def test_a_trigger_can_watch_the_total():
     outcomes = daily(three_towns(), f'kind = "cut"; strength = 0.5; locations = ["C"]; {trigger}')
     passed = (outcomes["cases"].sum(axis=1) > 900).argmax()
     assert np.argwhere(outcomes["restricted"])[0].tolist() == [passed + 1, 2, 0]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        'kind = "cut"; strength = {}',
+        'kind = "isolation"; strength = {}',
+        'kind = "travel"; strength = {}',
+        'kind = "set_r"; r = {}',
+        'kind = "vaccination"; doses_per_day = 2e4; delay_days = 0; efficacy = {}',
+    ],
+)
+def test_a_range_is_drawn_evenly_for_each_future(keys):
+    outbreak = make_outbreak([1e6, 5e5, 2e5], [900, 200, 0], 1.6, draws=41)
+    outbreak = replace(outbreak, beta=outbreak.beta[:, :1] + 0 * outbreak.beta)
+
+    def total(value):
+        found = daily(
+            outbreak, keys.format(value), days=30, mobility=commuting(outbreak, COMMUTERS)
+        )
+        return found["infections"][:, 2].sum(axis=0)
+
+    drawn = total([0.2, 0.6])
+    exact = sorted(total(0.2 + 0.4 * rank / 41)[0] for rank in (0.5, 20.5, 40.5))
+    assert np.sort(drawn)[[0, 20, 40]] == pytest.approx(exact, rel=1e-3)
+    assert np.ptp(exact) > 0.1 * exact[0]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("[0.4, 0.2]", "Swap"),
+        ("[0.1, 0.2, 0.3]", "not a number or a range"),
+        ("[20, 40]", "not a share"),
+    ],
+)
+def test_a_faulty_range_is_refused(given, message):
+    with pytest.raises(InputError, match=message):
+        parse_scenarios(scenario(f'kind = "cut"; strength = {given}'))

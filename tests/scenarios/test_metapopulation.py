@@ -7,7 +7,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-from epiforecast.scenarios.metapopulation import LEAST_RESCALING, Controls, Metapopulation
+from epiforecast.scenarios.base import Base, CoupledBeta
+from epiforecast.scenarios.metapopulation import (
+    LEAST_RESCALING,
+    UNCHANGED,
+    Controls,
+    Metapopulation,
+)
 from epiforecast.settings.disease import DiseaseSettings
 from tests.scenarios.outbreaks import COMMUTERS, commuting, daily, make_outbreak, three_towns
 
@@ -26,7 +32,9 @@ def solved_by_scipy(outbreak, rows, days, conditions=lambda day: {}):
 
     def slopes(_, values, now):
         s, e, i, r, _ = values.reshape(5, -1)
-        infected = beta * s * prevalence_met(i, now.get("contact", 1), now.get("travel", 1))
+        travel = now.get("travel", 1)
+        beta = outbreak.beta[:, 0] * infectious / people / prevalence_met(infectious, 1, travel)
+        infected = beta * s * prevalence_met(i, now.get("contact", 1), travel)
         onsets, waned = e / disease.latent_days, r / disease.immunity_days
         recovered = i / now.get("infectious_days", disease.infectious_days)
         return np.concatenate(
@@ -34,7 +42,6 @@ def solved_by_scipy(outbreak, rows, days, conditions=lambda day: {}):
         )
 
     infectious = outbreak.state[2, :, 0]
-    beta = outbreak.beta[:, 0] * infectious / people / prevalence_met(infectious)
     path = [np.append(outbreak.state[..., 0], np.zeros(len(people)))]
     for span in pairwise(range(days + 1)):
         options = {"method": "DOP853", "rtol": 1e-10, "atol": 1e-8, "args": [conditions(span[0])]}
@@ -91,13 +98,45 @@ def test_identical_fully_mixed_regions_are_one_region_wherever_the_cases_start(m
 
 
 def test_the_gap_between_coupled_regions_halves_each_week():
-    outbreak = make_outbreak([3e12, 1e12], 10, [1, 3], disease=DiseaseSettings(model="sir"))
-    barely_linked = commuting(outbreak, [("A", "B", 1)], local_retention=0.5)
-    infections = daily(outbreak, mobility=barely_linked)["infections"][..., 0]
-    r = 3**0.25 * (np.array([1, 3]) / 3**0.25) ** (0.5 ** (np.arange(60)[:, None] / 7))
-    growth = (r - 1) / 4.7
-    infectious = 10 * np.exp(growth.cumsum(axis=0) - growth / 2)
-    assert_allclose(infections, r / 4.7 * infectious, rtol=0.01)
+    outbreak = make_outbreak([3e6, 1e6], [30, 10], [1, 3])
+    mobility = commuting(outbreak, [("A", "B", 3e5)], local_retention=0.5)
+    coupled = CoupledBeta(
+        Base.no_change(outbreak, mobility), Metapopulation(outbreak, mobility), mobility
+    )
+    r = [coupled.on(day, UNCHANGED)[:, 0] * 2.35 for day in range(50)]
+    kept = 0.5 ** (np.arange(50)[:, None] / 7)
+    assert_allclose(r, 3**0.25 * (np.array([1, 3]) / 3**0.25) ** kept, rtol=1e-3)
+
+
+def infections_with(share_of_commuters, *interventions):
+    outbreak = three_towns()
+    rows = [(a, b, amount * share_of_commuters) for a, b, amount in COMMUTERS]
+    mobility = commuting(outbreak, rows, local_retention=0.25)
+    return daily(outbreak, *interventions, days=40, mobility=mobility)["infections"].sum(axis=0)
+
+
+def test_results_are_continuous_in_the_coupling():
+    shares = [0, 1e-5, 1e-4, 1e-3, 1]
+    gaps = [np.abs(np.log(infections_with(one) / infections_with(0))).max() for one in shares]
+    assert gaps[1] < 0.001
+    assert gaps[2:4] == pytest.approx([10 * gaps[1], 100 * gaps[1]], rel=0.1)
+    assert gaps[-1] > 0.3
+
+
+def test_a_full_travel_ban_is_the_uncoupled_run():
+    banned, nearly = (infections_with(1, f'kind = "travel"; strength = {s}') for s in (1, 0.9995))
+    assert_allclose(banned, infections_with(0), rtol=1e-9)
+    assert_allclose(nearly, infections_with(0), rtol=0.03)
+
+
+def test_a_location_without_links_neither_follows_the_others_nor_moves_them():
+    def infections(r0_of_c):
+        outbreak = make_outbreak([1e6, 5e5, 2e5], [900, 200, 60], [1.6, 1.1, r0_of_c])
+        mobility = commuting(outbreak, COMMUTERS[:2], local_retention=0.25)
+        return daily(outbreak, mobility=mobility)["infections"]
+
+    assert_allclose(infections(1.9)[:, :2], infections(0.5)[:, :2])
+    assert_allclose(infections(1.9)[:, 2], daily(make_outbreak(2e5, 60, 1.9))["infections"][:, 0])
 
 
 def test_coupling_leaves_todays_growth_alone():
@@ -111,7 +150,9 @@ def test_coupling_leaves_todays_growth_alone():
 
 def test_a_nearly_empty_region_beside_an_outbreak_is_not_made_immune():
     outbreak = make_outbreak([1e6] * 3, [5e4, 1e-3, 0], 2.0)
-    rescaling = Metapopulation(outbreak, commuting(outbreak, COMMUTERS)).rescaling()
+    rescaling = Metapopulation(outbreak, commuting(outbreak, COMMUTERS)).rescaling(
+        outbreak.state[2]
+    )
     assert rescaling[1:, 0].tolist() == [LEAST_RESCALING, 1]
 
 

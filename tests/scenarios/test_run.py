@@ -10,19 +10,25 @@ import pytest
 
 from epiforecast.inference.calibration import calibrate
 from epiforecast.ingest import known_places, read_cases
-from epiforecast.scenarios import DEFAULT_SCENARIOS, parse_scenarios, run_scenarios
+from epiforecast.scenarios import DEFAULT_SCENARIOS, ScenarioData, parse_scenarios, run_scenarios
 from epiforecast.scenarios.interventions import KINDS
 from epiforecast.settings.calibration import CalibrationSettings
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.repairs import RepairSettings
 from epiforecast.settings.scenarios import ScenarioSettings
-from epiforecast.signals import DEATHS
+from epiforecast.signals import DEATHS, Signal, Unit
 from epiforecast.surveillance import Editions, repair
 from tests.scenarios.outbreaks import COVID, figures, scenario
 
 TODAY = date(2022, 7, 18)
 DAYS = np.arange(-90, 0)
 FLAT, GROWING = np.full(90, 500.0), 800 * np.exp(0.04 * DAYS)
+SIDE_SIGNALS = [
+    DEATHS,
+    Signal("admissions"),
+    Signal("icu_occupancy", Unit.LEVEL),
+    Signal("icu_beds", Unit.LEVEL),
+]
 GUIDE = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
 
 
@@ -43,12 +49,13 @@ def project(rows, text="", population=None, mobility=None, disease=COVID, today=
         repaired.values, repaired.population, disease, CalibrationSettings(), repaired.spread
     )
     scenarios, chosen = parse_scenarios(text), ScenarioSettings(**settings)
-    deaths = None
-    if "deaths" in rows:
-        deaths = Editions.from_rows(rows, None, today, DEATHS).known_on().aligned_to(repaired)
-    return run_scenarios(
-        calibration, repaired, mobility, places, scenarios, disease, chosen, 0, deaths=deaths
-    )
+    others = [
+        repair(Editions.from_rows(rows, None, today, signal), RepairSettings())
+        for signal in SIDE_SIGNALS
+        if signal.name in rows
+    ]
+    data = ScenarioData(calibration, repaired, others, (), mobility, places)
+    return run_scenarios(data, scenarios, disease, chosen, 0)
 
 
 def curve(projections, location, outcome="cases", column="median"):
@@ -128,17 +135,18 @@ def test_without_any_population_four_weeks_are_projected():
 def test_without_cases_the_tables_are_empty_and_keep_their_columns():
     nothing = project(generated({"서울": 0 * FLAT}), DEFAULT_SCENARIOS)
     something = project(generated({"서울": FLAT}), DEFAULT_SCENARIOS)
-    for table in ("results", "summary", "assumptions", "capacities", "sweeps"):
+    for table in (
+        "results",
+        "summary",
+        "assumptions",
+        "capacities",
+        "chances",
+        "sweeps",
+        "severity",
+    ):
         assert getattr(nothing, table).empty
         assert list(getattr(nothing, table)) == list(getattr(something, table))
     assert "No scenarios were run" in nothing.warnings[0]
-
-
-def test_a_death_rate_that_the_data_contradicts_is_warned_of():
-    rows = generated({"서울": 20 * FLAT})
-    assert not project(rows.assign(deaths=50)).warnings
-    (warning,) = project(rows.assign(deaths=5)).warnings
-    assert "140 were reported, a rate of 0.0005" in warning
 
 
 def test_the_guides_examples_run_and_show_every_kind():
@@ -162,3 +170,70 @@ def test_koreas_summer_wave_of_2022_with_real_commuting(shared):
     assert curve(projections, "Total")[0] == pytest.approx(reported.iloc[0], rel=0.15)
     assert peak["lower"] <= reported.argmax() <= peak["upper"]
     assert "247 links" in projections.mobility
+
+
+def severity(projections, outcome, location="서울"):
+    return projections.severity.set_index(["outcome", "location"]).loc[outcome, location]
+
+
+def test_reported_deaths_and_beds_replace_the_preset():
+    rows = generated({"서울": 20 * FLAT, "부산": 20 * FLAT}).assign(deaths=10, icu_occupancy=150)
+    rows.loc[rows.location == "부산", "deaths"] = np.nan
+    projections = project(rows)
+    for outcome, reported in {"deaths": 10, "icu_occupancy": 150}.items():
+        assert curve(projections, "서울", outcome)[:7] == pytest.approx(reported, rel=0.06)
+    assert severity(projections, "deaths").estimate == pytest.approx(0.001, rel=0.05)
+    assert projections.severity.query("location != '서울'")[
+        ["source", "basis"]
+    ].values.tolist() == [
+        ["estimated", "deaths of other locations"],
+        ["estimated", "deaths"],
+        *[["assumed", "preset"]] * 2,
+        *[["estimated", "icu_occupancy"]] * 2,
+    ]
+    lower, upper = (
+        curve(projections, "Total", "hospital_occupancy", end)[0] for end in ("lower", "upper")
+    )
+    assert upper > 20 * lower
+    (warning,) = projections.warnings
+    assert "hospital occupancy rest on the preset, and may be much too high" in warning
+
+
+def test_a_rate_that_the_user_set_wins_with_a_warning_if_the_data_disagrees():
+    rows, disease = generated({"서울": 20 * FLAT}), DiseaseSettings(death_rate=0.005)
+    assert not project(rows.assign(deaths=50), disease=disease).warnings
+    projections = project(rows.assign(deaths=5), disease=disease)
+    assert curve(projections, "서울", "deaths")[0] == pytest.approx(50, rel=0.03)
+    assert severity(projections, "deaths")[["estimate", "source", "basis"]].tolist() == [
+        0.005,
+        "assumed",
+        "settings",
+    ]
+    (warning,) = projections.warnings
+    assert "your death_rate, which is 0.5% of confirmed cases" in warning
+    assert "suggest 0.05%" in warning
+
+
+def test_a_preset_without_a_rate_gets_one_from_the_data():
+    rows = generated({"서울": FLAT}).assign(admissions=20)
+    projections = project(rows, disease=DiseaseSettings(preset="rsv"))
+    assert set(projections.results.outcome) == {"infections", "cases", "hospital_occupancy"}
+    beds = curve(projections, "서울", "hospital_occupancy")[0]
+    assert beds == pytest.approx(20 * 8, rel=0.1)
+
+
+def test_a_census_that_may_not_count_patients_is_not_used_and_the_user_is_told():
+    projections = project(generated({"서울": FLAT}).assign(icu_beds=900))
+    assert severity(projections, "icu_occupancy").source == "assumed"
+    assert "do not use 'icu_beds'" in projections.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("today", "least", "most"), [("2020-03-05", 0.01, 0.06), ("2023-01-02", 6e-4, 12e-4)]
+)
+def test_koreas_deaths_start_near_those_reported(shared, today, least, most):
+    rows = read_cases(shared / "files" / "kdca-2023-08-31.xlsx").rows
+    projections = project(rows, today=date.fromisoformat(today), days=1)
+    reported = rows.groupby("date").deaths.sum().rolling(7, center=True).mean()[today]
+    assert 1 / 2 < curve(projections, "Total", "deaths")[0] / reported < 2
+    assert least < severity(projections, "deaths", "Total").estimate < most

@@ -10,7 +10,6 @@ from epiforecast.ingest.place_columns import is_coarser
 from epiforecast.ingest.tables.table import Column
 from epiforecast.ingest.text.vocabulary import is_total
 
-UNNAMED = "All"  # the one location of a file that names none
 UNKNOWN = "Unknown"  # rows that leave their location blank
 
 Texts = tuple[str, ...]

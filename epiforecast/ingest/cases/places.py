@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from epiforecast.ingest import limits
 from epiforecast.ingest.built_in_places import korean_region
 from epiforecast.ingest.cases.dated import Dated, Notes
-from epiforecast.ingest.cases.naming import UNNAMED, Place, name_places, name_wider_places
+from epiforecast.ingest.cases.naming import Place, name_places, name_wider_places
 from epiforecast.ingest.cases.respelling import joined_by_code
 from epiforecast.ingest.cases.strata import is_stratum
 from epiforecast.ingest.groups import combine, count_distinct, first_rows
@@ -26,6 +26,7 @@ from epiforecast.ingest.text.names import fold
 from epiforecast.ingest.text.numbers import is_missing
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import quoted
+from epiforecast.signals import UNNAMED
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,13 @@ const asRate = (value) => (value >= 100 ? whole(value) : rateFormat.format(value
 const inUnit = IS_PEOPLE ? amount : asRate;
 const wholeInUnit = IS_PEOPLE ? whole : asRate;
 const roughly = (value) => amount(Number(value.toPrecision(3)));
+// People, to two significant digits and at most one decimal. Bounds are rounded outward.
+function twoDigits(value, rounding = Math.round) {
+  const unit = 10 ** (Math.floor(Math.log10(Math.max(Math.abs(value), 1))) - 1);
+  return amount(rounding(Number((value / unit).toFixed(6))) * unit);
+}
+const roughSpan = ({ lower, upper }) =>
+  `${twoDigits(lower, Math.floor)} to ${twoDigits(upper, Math.ceil)}`;
 const twoPlaces = (value) => value.toFixed(2);
 const percent = (share) => `${Math.round(100 * share)}%`;
 const chance = (p) => (p < 0.01 ? "under 1%" : p > 0.99 ? "over 99%" : percent(p));

@@ -1,0 +1,99 @@
+"""The forecast's joint samples, and the factors that give a projection their distribution."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.inference.progression import Singles
+from epiforecast.signals import Signal, Unit
+from epiforecast.surveillance.panel import Floats
+
+_NONE = 1e-3  # people; keeps a ratio of zeros at 1
+_FEW = 2.0  # people; the chance in a smaller value must not last beyond the forecast
+_FADING_DAYS = 14  # of that chance
+_SMOOTHING_ROUNDS, _MATCHING_ROUNDS = 3, 6
+
+
+@dataclass(frozen=True)
+class Futures:
+    """Of one signal."""
+
+    signal: Signal
+    locations: tuple[str, ...]
+    weeks: Floats  # (weeks, locations, samples); the first is the week before the targets
+    days_observed: int  # of the first target week, before the forecast date
+
+    def of(self, locations: tuple[str, ...]) -> "Futures":
+        """NaN for the locations that it lacks."""
+        columns = pd.Index(self.locations).get_indexer(locations)
+        weeks = np.where(columns[:, None] >= 0, self.weeks[:, columns], np.nan)
+        return replace(self, locations=locations, weeks=weeks)
+
+    @property
+    def last_days(self) -> np.ndarray:
+        """Of each week, counted from the forecast date."""
+        return 7 * np.arange(len(self.weeks)) - 1 - self.days_observed
+
+    def factors_for(self, daily: Singles) -> Singles:
+        """What to multiply a projection's (days, locations, draws) by. The last holds from then on.
+
+        The draws keep their order within each week, and take the samples' values.
+        """
+        ends = self.last_days[1:]
+        daily, days = daily[: ends[-1] + 1], np.arange(ends[-1] + 1)
+        if self.signal.unit is Unit.LEVEL:
+            model, wanted = daily[ends], _in_order_of(daily[ends], self.weeks[1:])
+            logs = np.log((wanted + _NONE) / (model + _NONE))
+            factors = np.exp(between(days, np.append(-1, ends), np.insert(logs, 0, 0, axis=0)))
+        else:
+            starts = np.maximum(ends - 6, 0)
+            model = np.add.reduceat(daily, starts)
+            wanted = _in_order_of(model, self._weeks_to_come())
+            factors = _smooth_factors(daily, starts, wanted)
+        lasting = (wanted[-1] + _FEW) / (model[-1] + _FEW)
+        fading = np.linspace(factors[-1], lasting, _FADING_DAYS + 1, dtype=np.float32)[1:]
+        return np.concatenate([factors, fading], dtype=np.float32)
+
+    def _weeks_to_come(self) -> Floats:
+        """A count's target weeks, less the part of the first that has already passed."""
+        first_week = np.arange(7) - self.days_observed
+        curve = np.exp(between(first_week, self.last_days - 3, np.log(self.weeks + 1)))
+        weeks = self.weeks[1:].copy()
+        weeks[0] *= curve[self.days_observed :].sum(axis=0) / curve.sum(axis=0)
+        return weeks
+
+
+def between(days: np.ndarray, known_days: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Straight lines along axis 0, and level beyond the first and the last known day."""
+    place = np.interp(days, known_days, np.arange(len(known_days)))
+    before, after = values[place.astype(int)], values[np.ceil(place).astype(int)]
+    return before + (after - before) * (place % 1).astype(values.dtype)[:, None, None]
+
+
+def _in_order_of(model: Singles, samples: Floats) -> Singles:
+    """(weeks, locations, draws): the samples' values in the model's order; their sums likewise."""
+
+    def ranked(draws: np.ndarray, values: Floats) -> Floats:
+        levels = (np.arange(draws.shape[-1]) + 0.5) / draws.shape[-1]
+        ordered = np.sort(values)[..., (levels * values.shape[-1]).astype(int)]
+        return np.take_along_axis(ordered, draws.argsort(kind="stable").argsort(), axis=-1)
+
+    wanted, totals = model.astype(float), np.nansum(samples, axis=1, keepdims=True)
+    # Matching the sum moves the locations a little, so the two are matched in turn.
+    for _ in range(_MATCHING_ROUNDS):
+        wanted = ranked(wanted, samples)
+        total = np.nansum(wanted, axis=1, keepdims=True)
+        wanted *= (ranked(total, totals) + _NONE) / (total + _NONE)
+    return np.where(np.isnan(wanted), model, wanted).astype(np.float32)
+
+
+def _smooth_factors(daily: Singles, starts: np.ndarray, wanted: Singles) -> Singles:
+    """They give the weeks their totals, with only small steps from one week to the next."""
+    days, factors = np.arange(len(daily)), np.ones_like(daily)
+    lengths = np.diff(starts, append=len(daily))
+    for _ in range(_SMOOTHING_ROUNDS):
+        logs = np.log((wanted + _FEW) / (np.add.reduceat(daily * factors, starts) + _FEW))
+        factors *= np.exp(between(days, starts + (lengths - 1) / 2, logs))
+    rest = wanted / (np.add.reduceat(daily * factors, starts) + 1e-12)
+    return factors * np.repeat(rest, lengths, axis=0)

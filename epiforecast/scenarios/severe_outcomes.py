@@ -1,0 +1,159 @@
+"""Which signals and settings decide the deaths and beds, and what the user is told of that."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from epiforecast.inference.observation import SEVERE, Observation
+from epiforecast.inference.severity import Evidence, Reported, Severity, Stated, draw_severity
+from epiforecast.phrases import listed, quoted
+from epiforecast.scenarios.initial_state import InitialState
+from epiforecast.scenarios.outcomes import interval
+from epiforecast.signals import UNNAMED, Outcome, Unit
+from epiforecast.surveillance import Repaired
+from epiforecast.surveillance.panel import TOTAL
+
+_SETTINGS: dict[Stated, str] = {"share": "rate", "delay": "delay_days", "stay": "stay_days"}
+_OWN_OUTCOME = {Outcome.ADMISSIONS: "hospital_occupancy", Outcome.DEATHS: "deaths"}
+NOTABLE_RATIO = 1.5  # of an estimated share to the one that the user has set
+FAR_RATIO = 2.0  # of the estimated death rate to the preset's
+
+
+def with_severity(
+    outbreak: InitialState, fitted: Repaired, others: Sequence[Repaired], set_keys: set[str]
+) -> tuple[InitialState, list[str]]:
+    """And warnings. Of two `others` that report one outcome, the first that fits is used."""
+    found, warnings = {}, list[str]()
+    for number, name in enumerate(SEVERE):
+        is_own = _OWN_OUTCOME.get(outbreak.fitted) == name
+        if outbreak.fitted is Outcome.DEATHS and not is_own:
+            continue
+        stated = {part for part, key in _SETTINGS.items() if f"{SEVERE[name]}_{key}" in set_keys}
+        its = [one for one in others if one.signal.severe_outcome == name]
+        events, census = (
+            next(
+                filter(
+                    None, (_reported(o, fitted, outbreak) for o in its if o.signal.unit is unit)
+                ),
+                None,
+            )
+            for unit in (Unit.COUNT, Unit.LEVEL)
+        )
+        prior = Observation.after_case(name, outbreak.disease)
+        evidence = Evidence(prior, stated, events, census)
+        if is_own:
+            evidence = Evidence(prior, stated - {"share"}, None, census, counts_the_cases=True)
+        if severity := _drawn(outbreak, evidence, number):
+            found[name] = severity
+        if severity and severity.is_stated:
+            free = _drawn(outbreak, replace(evidence, stated=stated - {"share"}), number)
+            warnings += _disagreement(name, prior, free, outbreak)
+        elif its and not is_own and not (severity and severity.signals):
+            warnings.append(
+                f"The scenarios' {name.replace('_', ' ')} is not estimated from "
+                f"{listed(quoted(one.signal.name) for one in its)}: the last three months have too "
+                "few events or reports in the projected locations."
+            )
+    outbreak = replace(outbreak, severity=found)
+    return outbreak, [*warnings, *_doubts(outbreak), *_unrecognised(others)]
+
+
+def _drawn(outbreak: InitialState, evidence: Evidence, number: int) -> Severity | None:
+    random = np.random.default_rng([outbreak.seed, 4, number])
+    return draw_severity(outbreak.past_cases, evidence, outbreak.beta.shape[1], random)
+
+
+def _reported(other: Repaired, fitted: Repaired, outbreak: InitialState) -> Reported | None:
+    """In the projected locations, or for all of them together. None if it is of other places."""
+    is_count = other.signal.unit is Unit.COUNT
+    values = other.adjusted if is_count else other.values
+    columns = pd.Index(other.locations[other.parts]).get_indexer(outbreak.locations)
+    if (columns >= 0).any():
+        return Reported(other.signal.name, np.where(columns >= 0, values[:, columns], np.nan))
+    if not any(one.locations in ((UNNAMED,), (TOTAL,)) for one in (other, fitted)):
+        return None
+    # Locations that are left out take their share of the whole with them.
+    kept = pd.Index(fitted.locations).get_indexer(outbreak.locations)
+    recent = np.nansum(fitted.values[-91:, fitted.parts], axis=0) + 1e-9
+    whole = values[:, [other.overall]] * recent[kept].sum() / recent.sum()
+    return Reported(other.signal.name, whole)
+
+
+def _disagreement(
+    name: str, stated: Observation, free: Severity | None, outbreak: InitialState
+) -> Iterator[str]:
+    if free is None or not free.signals or stated.share is None:
+        return
+    median, lower, upper = interval(free.overall_share)
+    is_far = max(median, stated.share) > NOTABLE_RATIO * min(median, stated.share)
+    if is_far and not lower <= stated.share <= upper:
+        yield (
+            f"The scenarios use your {SEVERE[name]}_rate, which is {percent(stated.share)} of "
+            f"{outbreak.counted}. The reported {listed(free.signals)} suggest {percent(median)} "
+            f"({percent(lower)} to {percent(upper)}). Remove the setting to use that estimate."
+        )
+
+
+def _doubts(outbreak: InitialState) -> Iterator[str]:
+    deaths, preset = outbreak.severity.get("deaths"), outbreak.disease.death_rate
+    if not (deaths and deaths.signals):
+        return
+    share = float(np.median(deaths.overall_share))
+    if share > 1:
+        yield (
+            f"More deaths are reported than {outbreak.counted}. Check that both are of the same "
+            "people, and that neither is a running total."
+        )
+    from_preset = [
+        name.replace("_", " ")
+        for name, one in outbreak.severity.items()
+        if not (one.signals or one.is_stated) and name != _OWN_OUTCOME.get(outbreak.fitted)
+    ]
+    if preset and from_preset and not 1 / FAR_RATIO < share / preset < FAR_RATIO:
+        yield (
+            f"The scenarios' {listed(from_preset)} rest on the preset, and may be much too "
+            f"{'high' if share < preset else 'low'}: {percent(share)} of {outbreak.counted} die, "
+            f"where the preset has {percent(preset)}. Load a bed census, or set the rates under "
+            "[disease]."
+        )
+
+
+def _unrecognised(others: Sequence[Repaired]) -> Iterator[str]:
+    censuses = [one.signal for one in others if one.signal.unit is Unit.LEVEL]
+    if censuses and not any(signal.severe_outcome for signal in censuses):
+        yield (
+            f"The scenarios do not use {listed(quoted(signal.name) for signal in censuses)}. If it "
+            "counts patients in beds, load it as the signal hospital_occupancy or icu_occupancy."
+        )
+
+
+def percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def severity_frame(outbreak: InitialState) -> pd.DataFrame:
+    """The rows of the view `severity`."""
+    parts = []
+    for name, one in outbreak.severity.items():
+        shares = np.vstack([one.share, one.overall_share])[: len(outbreak.rows)]
+        basis = np.full(len(shares), "settings" if one.is_stated else "preset", object)
+        if one.is_reported is not None:
+            is_own = np.append(np.resize(one.is_reported, len(one.share)), True)[: len(shares)]
+            signals = ", ".join(one.signals)
+            basis = np.where(is_own, signals, f"{signals} of other locations")
+            if len(one.is_reported) < len(one.share):
+                basis = np.full(len(shares), f"{signals} of all locations together")
+        keys = {"location": outbreak.rows, "outcome": name, "basis": basis}
+        rounded = np.vectorize(lambda share: float(f"{share:.3g}"))(interval(shares))
+        parts.append(
+            pd.DataFrame(
+                keys | dict(zip(("estimate", "lower", "upper"), rounded.T, strict=True))
+            ).assign(
+                source="estimated" if one.signals else "assumed",
+                delay_days=round(one.delay_days, 1),
+                stay_days=np.nan if name == "deaths" else round(one.stay_days, 1),
+            )
+        )
+    return pd.concat(parts, ignore_index=True)
