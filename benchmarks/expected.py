@@ -1,12 +1,14 @@
-"""The scenarios' bases, scored as forecasts on the Korean Mondays from 2021-07 to 2023-06."""
+"""The scenarios' bases, scored as forecasts of COVID-19 in Korea and of influenza in the US."""
 
 import warnings
 from datetime import date, timedelta
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from measuring import SHARED
 
+from epiforecast import DataWarning
 from epiforecast.library.arguments import parse_settings, read_signal_data
 from epiforecast.pipeline.forecasting import forecast_day
 from epiforecast.pipeline.runner import Runner
@@ -14,21 +16,21 @@ from epiforecast.pipeline.scenarios import scenario_data
 from epiforecast.scenarios import parse_scenarios, run_scenarios
 
 MONDAYS = [date(2021, 7, 5) + timedelta(weeks=week) for week in range(104)]
-SETTINGS = parse_settings({"disease": {"preset": "covid-19"}})
 LEVELS = np.array([0.5, 0.025, 0.975])
 ENDS = ["median", "lower", "upper"]
 
 
 def reported(data, name):
-    """Days by locations, with Total."""
+    """Days by locations, with Total. A week's count is spread evenly over its days."""
     panel = data.newest(name)
-    table = pd.DataFrame(panel.values, pd.DatetimeIndex(panel.dates), panel.locations).fillna(0)
+    table = pd.DataFrame(panel.values, pd.DatetimeIndex(panel.dates), panel.locations)
+    table = table.dropna(how="all").fillna(0)
+    table = table.div(table.index.diff().days.min(), axis=0).asfreq("D").bfill()
     return table.assign(Total=table.sum(axis=1))
 
 
-def flat_line(table, day, days):
+def flat_line(known, days):
     """Last week's level. Its interval is from the past year and a half of its own log errors."""
-    known = table[: pd.Timestamp(day - timedelta(1))]
     flat = np.log1p(known.rolling(7).mean().clip(lower=0) * days)
     errors = (np.log1p(known.rolling(days).sum().clip(lower=0)) - flat.shift(days))[-546:]
     reach = errors.abs().quantile(0.95)
@@ -50,39 +52,67 @@ def scored(ends, observed):
     )
 
 
-def main():
-    with warnings.catch_warnings(action="ignore"):
-        data = read_signal_data(SHARED / "files" / "kdca-2023-08-31.xlsx", None, SETTINGS)
-    truth = {name: reported(data, name) for name in ("cases", "deaths")}
-    scores, first_days, caches = [], [], {}
-    for day in MONDAYS:
-        known, start = data.known_on(day), pd.Timestamp(day)
-        given = scenario_data(forecast_day(known, SETTINGS, Runner(), caches), known, SETTINGS)
+def replay(data, settings, dates, truth):
+    """For each date: the scores, and the projections of 84 days."""
+    caches = {}
+    for day in dates:
+        known, scores = data.known_on(day), []
+        given = scenario_data(forecast_day(known, settings, Runner(), caches), known, settings)
         for days in (28, 84):
             file = parse_scenarios(f"days = {days}")
-            run = run_scenarios(given, file, SETTINGS.disease, SETTINGS.scenarios, SETTINGS.seed)
+            run = run_scenarios(given, file, settings.disease, settings.scenarios, settings.seed)
             for name, table in truth.items():
-                if len(period := table[start:][:days]) < days:
+                if len(period := table[pd.Timestamp(day) :][:days]) < days:
                     continue
                 totals = run.summary[run.summary["outcome"] == f"total_{name}"]
                 models = dict(iter(totals.set_index("location").groupby("scenario", observed=True)))
-                models["flat line"] = flat_line(table, day, days).loc[models["expected"].index]
+                flat = flat_line(table[: pd.Timestamp(known.lead.last_date)], days)
+                models["flat line"] = flat.loc[models["expected"].index]
                 scores += [
                     scored(ends, period.sum()).assign(outcome=name, days=days, model=model)
                     for model, ends in models.items()
                 ]
-        first = run.results.query("location == 'Total' and outcome == 'deaths' and date == @start")
-        last_week = truth["deaths"]["Total"][start - timedelta(7) :][:7].mean()
-        first_days.append(first.set_index("scenario")["median"] / last_week)
+        yield scores, run
 
-    ratios = pd.DataFrame(first_days)
+
+def print_scores(title, by_date):
+    means = (
+        pd.concat(chain.from_iterable(by_date)).groupby(["of", "outcome", "days", "model"]).mean()
+    )
+    means.insert(1, "upper over lower", np.exp(means.pop("log width")))
+    print(f"{title}\n\n{means.round(3).to_string()}\n")
+
+
+def korea():
+    settings = parse_settings({"disease": {"preset": "covid-19"}})
+    data = read_signal_data(SHARED / "files" / "kdca-2023-08-31.xlsx", None, settings)
+    truth = {name: reported(data, name) for name in ("cases", "deaths")}
+    by_date, ratios = [], []
+    for day, (scores, run) in zip(MONDAYS, replay(data, settings, MONDAYS, truth), strict=True):
+        deaths = run.results.query("location == 'Total' and outcome == 'deaths'")
+        last_week = truth["deaths"]["Total"][pd.Timestamp(day - timedelta(7)) :][:7].mean()
+        ratios.append(deaths.groupby("scenario", observed=True)["median"].first() / last_week)
+        by_date.append(scores)
+    print_scores("Korea", by_date)
+    ratios = pd.DataFrame(ratios)
     within = (np.abs(np.log(ratios)) <= np.log(1.5)).mean()
     print("First-day deaths over the mean of the seven days before\n")
     print(ratios.agg(["min", "max"]).T.assign(**{"within 1.5": within}).round(2).to_string(), "\n")
-    means = pd.concat(scores).groupby(["of", "outcome", "days", "model"]).mean()
-    means.insert(1, "upper over lower", np.exp(means.pop("log width")))
-    print(means.round(3).to_string())
+
+
+def influenza():
+    """The target alone, as it was published on each date."""
+    folder = SHARED / "replays" / "flu-2024"
+    settings = parse_settings(
+        {"disease": {"preset": "influenza"}, "forecast": {"targets": ["admissions"]}}
+    )
+    data = read_signal_data(folder / "admissions.csv", folder / "population.csv", settings)
+    dates = sorted(set(pd.to_datetime(pd.read_csv(folder / "truth.csv")["forecast_date"]).dt.date))
+    replayed = replay(data, settings, dates, {"admissions": reported(data, "admissions")})
+    print_scores("US influenza, 2024-25", [scores for scores, _ in replayed])
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore", DataWarning)
+    korea()
+    influenza()

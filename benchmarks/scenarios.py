@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
+from epiforecast.inference.delayed_cases import Reported
 from epiforecast.inference.observation import SEVERE, Observation
-from epiforecast.inference.severity import Evidence, Reported, draw_severity
+from epiforecast.inference.severity import Evidence, draw_severity
 from epiforecast.inference.transmission import delay_weights
 from epiforecast.scenarios import STARTER_SCENARIOS, Futures, parse_scenarios
 from epiforecast.scenarios.base import FULL_COUPLING

@@ -40,3 +40,7 @@ def two_digits(value: float, rounding: Callable[[float], int] = round) -> str:
     """People, to two significant digits and at most one decimal. Round a bound outward."""
     unit = 10.0 ** (math.floor(math.log10(max(abs(value), 1))) - 1)
     return f"{rounding(round(value / unit, 6)) * unit:,.1f}".removesuffix(".0")
+
+
+def rough_percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%"

@@ -10,6 +10,7 @@ import pandas as pd
 from epiforecast.cli.printing import print_table, with_interval
 from epiforecast.forecast.scoring import score_alerts
 from epiforecast.report.scenario_figures import headline_figures
+from epiforecast.report.wording import projected_interval
 from epiforecast.scenarios import LABEL
 from epiforecast.signals import Signal, Unit
 from epiforecast.store.files import published_path, report_path
@@ -103,8 +104,14 @@ def print_scenario_summary(directory: Path, forecast_date: date) -> None:
     )
     if sweeps:
         print()
-        keys = ["sweep", "rank", "variant", "location", "outcome"]
-        print_table([*keys, "median", "lower", "upper", "note"], sweeps)
+        print_table(
+            ["sweep", "rank", "variant", "location", "outcome", "median", "95% interval", "note"],
+            [
+                [*keys, outcome, *projected_interval(outcome, median, lower, upper), note]
+                for *keys, outcome, median, lower, upper, note in sweeps
+            ],
+            right=[5, 6],
+        )
     print(
         "\nBy location and day: `scenario_summary`, `scenario_results` and", report_path(directory)
     )

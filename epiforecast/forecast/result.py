@@ -124,12 +124,13 @@ class Forecast:
             threshold_chances(self.hindcasts, self.samples, self._thresholds, capacity)
         )
 
-    def futures(self) -> tuple[tuple[str, ...], Floats]:
+    def futures(self, with_stale: bool) -> tuple[tuple[str, ...], Floats]:
         """The source's own locations, and their samples (weeks, locations, samples) from the week
-        before the targets on. A location with no forecast has NaN."""
+        before the targets on. A location that is left out has NaN."""
         repaired = self.hindcasts.repaired
         values = np.moveaxis(with_last_week_filled(self.hindcasts, self.samples), 0, -1)
-        values = np.where(self._is_made[:, None], values, np.nan)
+        is_kept = self._is_made if with_stale else self.hindcasts.members.is_current[-1]
+        values = np.where(is_kept[:, None], values, np.nan)
         return repaired.locations[repaired.parts], values[:, repaired.parts]
 
     def nowcasts(self) -> tuple[pd.DataFrame, Floats]:

@@ -13,7 +13,7 @@ from epiforecast.surveillance.panel import Floats
 
 UNLIMITED_POPULATION = 1e15  # stands in for an unknown one: nobody is ever short of contacts
 
-_MAX_IMMUNE_SHARE = 0.8
+MAX_IMMUNE_SHARE = 0.8
 _DAYS_TO_COME = 28
 _MAX_CONFIRMED_SHARE = 0.95  # beyond this it is the population that is wrong
 
@@ -69,7 +69,7 @@ def cut_windows(
     population = np.where(depletes, population, UNLIMITED_POPULATION)
     # Too low a fraction would use up the susceptibles and end the epidemic by assumption alone.
     # So it is raised until there is room for the cases so far and for more at the current pace.
-    least_fraction = (confirmed + _DAYS_TO_COME * _pace(recent)) / (_MAX_IMMUNE_SHARE * population)
+    least_fraction = (confirmed + _DAYS_TO_COME * _pace(recent)) / (MAX_IMMUNE_SHARE * population)
     fraction = np.clip(least_fraction, disease.reporting_fraction, 1)
     # Those confirmed by this day had stopped being infectious when the window opened.
     recovered_by = round(disease.reporting_delay_days - disease.serial_interval_mean)

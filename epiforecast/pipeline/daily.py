@@ -28,14 +28,16 @@ from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import NotingRunner, describe_inputs, recorded_run
 from epiforecast.pipeline.rt import rt_of
 from epiforecast.pipeline.runner import Runner
+from epiforecast.pipeline.scenario_storage import (
+    forget_old_projections,
+    save_projections,
+    storage_advice,
+)
 from epiforecast.pipeline.scenarios import (
     capacity_of,
-    forget_old_projections,
     possible_scenarios,
     project_scenarios,
     read_scenarios,
-    save_projections,
-    storage_advice,
 )
 from epiforecast.pipeline.signal_data import SignalData, targets_among
 from epiforecast.pipeline.sources import Sources, read_sources
@@ -242,7 +244,7 @@ def _save_forecast(
         "member_weights": forecast.weights(),
         "surge_chances": forecast.alerts(),
         "outlooks": forecast.outlook(),
-        "threshold_weeks": forecast.thresholds(capacity_of(target.fit.repaired, scenarios)),
+        "threshold_weeks": forecast.thresholds(capacity_of(target, scenarios)),
     }.items():
         results.save_rows(store, table, run_id, rows.assign(signal=forecast.signal.name), decimals)
 

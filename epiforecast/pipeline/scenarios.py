@@ -1,6 +1,6 @@
 """Scenarios as a stage of the daily run, and as a run of their own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from epiforecast.pipeline.forecasting import TargetForecast, forecast_count, for
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import NotingRunner, describe_inputs, recorded_run
 from epiforecast.pipeline.runner import Runner
+from epiforecast.pipeline.scenario_storage import forget_old_projections, save_projections
 from epiforecast.pipeline.stored_signals import read_signal_data
 from epiforecast.scenarios import (
     DEFAULT_SCENARIOS,
@@ -28,14 +29,11 @@ from epiforecast.scenarios import (
 )
 from epiforecast.settings import SCENARIOS_FILE, Settings, load_settings
 from epiforecast.signals import Unit
-from epiforecast.store import location_tables, results, runs
+from epiforecast.store import location_tables, runs
 from epiforecast.store.database import Store, open_store
-from epiforecast.store.files import store_path
-from epiforecast.surveillance import KnownSignals, Repaired, repair
+from epiforecast.surveillance import KnownSignals, repair
 from epiforecast.surveillance.panel import Floats
 from epiforecast.text_files import read_text
-
-MANY_DAILY_ROWS = 40_000_000  # about 400 MB
 
 
 def run_scenario_file(
@@ -144,7 +142,11 @@ def scenario_data(
             if one.signal.severe_outcome or one.signal.unit is Unit.LEVEL
         ],
         futures=[
-            Futures(one.forecast.signal, *one.forecast.futures(), one.fit.repaired.days_observed)
+            Futures(
+                one.forecast.signal,
+                *one.forecast.futures(with_stale=one is forecasts[0]),
+                one.fit.repaired.days_observed,
+            )
             for one in forecasts
         ],
         mobility=mobility,
@@ -152,40 +154,15 @@ def scenario_data(
     )
 
 
-def capacity_of(target: Repaired, scenarios: ScenarioFile) -> Floats | None:
+def capacity_of(target: TargetForecast, scenarios: ScenarioFile) -> Floats | None:
     """The beds that the user has given for a census, by location and then for any Total."""
-    outcome = target.signal.severe_outcome or ""
+    repaired, is_counted = target.fit.repaired, target.forecast.samples.is_counted
+    outcome, parts = repaired.signal.severe_outcome or "", repaired.parts
     capacity = scenarios.capacity.given().get(outcome)
     example = parse_scenarios(DEFAULT_SCENARIOS).capacity.given().get(outcome)
-    if target.signal.unit is not Unit.LEVEL or capacity is None or capacity == example:
+    if repaired.signal.unit is not Unit.LEVEL or capacity is None or capacity == example:
         return None
-    return capacity.by_row(target.locations[target.parts], target.population[target.parts])
-
-
-def forget_old_projections(store: Store, run_id: int, settings: Settings) -> None:
-    if settings.scenarios.keep_daily_rows is not None:
-        results.forget_old_projected_days(store, run_id, settings.scenarios.keep_daily_rows)
-
-
-def storage_advice(store: Store, settings: Settings) -> Iterator[str]:
-    rows = results.count_projected_days(store)
-    if settings.scenarios.keep_daily_rows is None and rows > MANY_DAILY_ROWS:
-        gigabytes = store_path(store.directory).stat().st_size / 1e9
-        yield (
-            f"The store has grown to {gigabytes:.1f} GB, with {rows / 1e6:.0f} million daily rows "
-            "of scenarios. To keep those of the newest 7 forecast dates only, set "
-            "keep_daily_rows = 7 under [scenarios]. Summaries and forecasts are always kept."
-        )
-
-
-def save_projections(store: Store, run_id: int, projections: Projections) -> None:
-    for table, rows in {
-        "projected_days": projections.results,
-        "projected_totals": projections.summary,
-        "assumptions": projections.assumptions.assign(position=lambda rows: range(len(rows))),
-        "capacities": projections.capacities,
-        "capacity_weeks": projections.chances,
-        "severities": projections.severity,
-        "sweep_ranks": projections.sweeps,
-    }.items():
-        results.save_rows(store, table, run_id, rows)
+    beds = capacity.by_row(repaired.locations[parts], repaired.population[parts])
+    if not is_counted.all():
+        beds[-1] = beds[parts][is_counted].sum()  # The forecast of Total leaves the others out.
+    return beds

@@ -3,7 +3,6 @@
 from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 from importlib.resources import files
-from math import ceil, floor
 from pathlib import Path
 from typing import Any
 
@@ -120,8 +119,6 @@ _TEMPLATES.globals.update(
     asset=lambda name: _inline("epiforecast.report", "templates", name),
     plotly=lambda: _inline("plotly", "package_data", "plotly.min.js"),
     version=lambda: version("epiforecast"),
-    floor=floor,
-    ceil=ceil,
     sparkline=svg_charts.sparkline,
     FLAG_KINDS=FLAG_KINDS,
     RECENT_FLAG_DAYS=evidence.RECENT_FLAG_DAYS,

@@ -1,10 +1,9 @@
 """The scenarios' main figures as text, for the terminal and for Prefect."""
 
 from datetime import date
-from math import ceil, floor
 from typing import NamedTuple
 
-from epiforecast.phrases import two_digits
+from epiforecast.report.wording import projected_interval
 from epiforecast.store.published import Published
 
 # A run has either cases or admissions, and may lack the others.
@@ -40,12 +39,7 @@ def headline_figures(published: Published, forecast_date: date) -> list[Figure]:
     )
     return [
         Figure(
-            location,
-            scenario,
-            outcome,
-            two_digits(median),
-            f"{two_digits(lower, floor)} to {two_digits(upper, ceil)}",
-            note,
+            location, scenario, outcome, *projected_interval(outcome, median, lower, upper), note
         )
         for location, scenario, outcome, median, lower, upper, note in rows
     ]

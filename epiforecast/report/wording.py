@@ -1,7 +1,7 @@
 """Numbers, dates and names as the page writes them."""
 
-from collections.abc import Callable
 from datetime import date
+from math import ceil, floor
 
 from epiforecast.phrases import counted, listed, two_digits
 from epiforecast.signals import Signal, Unit
@@ -35,13 +35,13 @@ def amount(value: float | None) -> str:
     return decimal(value) if value is not None and abs(value) < 10 else whole(value)
 
 
-def projected(value: float, outcome: str, rounding: Callable[[float], int] = round) -> str:
-    """A scenario's figure: people to two digits, with bounds rounded outward."""
+def projected_interval(outcome: str, median: float, lower: float, upper: float) -> tuple[str, str]:
+    """A scenario's median and interval: people to two digits, with the ends rounded outward."""
     if outcome.endswith("_probability"):
-        return chance(value)
+        return chance(median), UNKNOWN
     if "day" in outcome:
-        return whole(value)
-    return two_digits(value, rounding)
+        return whole(median), f"{whole(lower)} to {whole(upper)}"
+    return two_digits(median), f"{two_digits(lower, floor)} to {two_digits(upper, ceil)}"
 
 
 def rate(per_100k: float | None) -> str:
@@ -88,7 +88,7 @@ def label(name: str) -> str:
 FILTERS = {
     function.__name__: function
     for function in (
-        *(whole, in_unit, decimal, amount, projected, rate, change, percent, chance),
+        *(whole, in_unit, decimal, amount, projected_interval, rate, change, percent, chance),
         *(long_date, short_date, counted, label, listed),
     )
 }

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from epiforecast.phrases import listed
+from epiforecast import phrases
+from epiforecast.phrases import listed, rough_percent
 from epiforecast.scenarios.base import EXPECTED, NO_CHANGE
 from epiforecast.scenarios.futures import Futures
 from epiforecast.scenarios.initial_state import InitialState
@@ -13,7 +14,6 @@ from epiforecast.scenarios.interventions import Context
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outcomes import interval
 from epiforecast.scenarios.schema import ScenarioFile
-from epiforecast.scenarios.severe_outcomes import percent
 from epiforecast.signals import Outcome
 
 LABEL = "Projections under stated assumptions, not forecasts."
@@ -55,7 +55,8 @@ def _of_expected(futures: Mapping[str, Futures]) -> str:
     followed = listed(dict.fromkeys(one.signal.words for one in futures.values()))
     return (
         f"It follows the forecast of {followed} for four weeks. After that, transmission varies "
-        "at random, as much as it did in the last 18 months. It knows nothing of seasons."
+        "at random, as much as it did in the last 18 months. It knows nothing of seasons. Where "
+        "the forecast would use up the susceptibles, it assumes a higher reporting fraction."
     )
 
 
@@ -63,7 +64,7 @@ def _of_transmission(outbreak: InitialState, mobility: Mobility) -> str:
     median, lower, upper = interval(outbreak.average_r)
     text = (
         f"Today's R averages {median:.2f} ({lower:.2f} to {upper:.2f}). In no_change, contact "
-        "rates are held, so R changes only with immunity. In a growing wave that is a worst case."
+        "rates are held, so R changes only with immunity. It allows for no reaction and no season."
     )
     if mobility.local_retention < 1:
         closed = 1 - mobility.local_retention
@@ -79,8 +80,8 @@ def _of_outbreak(outbreak: InitialState, days: int) -> dict[str, str]:
     immunity = f"wanes after {disease.immunity_days:g} days" if disease.immunity_days else "lasts"
     immune = 1 - outbreak.state[0].sum(axis=0).mean() / outbreak.population.sum()
     return {
-        "Period": f"{days} days from {outbreak.forecast_date}. Totals, peaks and what is averted "
-        "count these days only: a wave may be put off beyond them.",
+        "Period": f"{phrases.counted(days, 'day')} from {outbreak.forecast_date}. Totals, peaks "
+        "and what is averted count these days only: a wave may be put off beyond them.",
         "Intervals": f"95% of {outbreak.beta.shape[1]:,} draws of transmission, severity and the "
         "ranges that interventions have. Scenarios on one base share them. Every other assumption "
         "is taken as exact.",
@@ -103,7 +104,7 @@ def _of_severity(outbreak: InitialState) -> Iterator[tuple[str, str]]:
         one = outbreak.severity.get(name)
         if one is None or outbreak.fitted is Outcome.DEATHS:
             continue
-        median, lower, upper = map(percent, interval(one.overall_share))
+        median, lower, upper = map(rough_percent, interval(one.overall_share))
         share = median if one.is_stated else f"{median} ({lower} to {upper})"
         share, later = f"{share} of {outbreak.counted}", f"{one.delay_days:.0f} days later"
         stay = f"stay {one.stay_days:.2g} days"
@@ -117,7 +118,7 @@ def _of_severity(outbreak: InitialState) -> Iterator[tuple[str, str]]:
             text += f" Estimated from the reported {listed(one.signals)}."
         else:
             text += " Assumed: your rate, taken as exact." if one.is_stated else " Assumed."
-        yield title, text + " Beds start from the reported census." * one.has_census
+        yield title, text + " Beds start from the reported census." * bool(one.has_census.any())
 
 
 def _span(values: np.ndarray) -> str:

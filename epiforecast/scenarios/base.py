@@ -1,11 +1,12 @@
 """A base: the course of transmission that interventions change and are compared with."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from epiforecast.inference.progression import Singles
+from epiforecast.inference.transmission import MAX_R0
 from epiforecast.scenarios.initial_state import InitialState, geometric_mean
 from epiforecast.scenarios.metapopulation import UNCHANGED, Metapopulation
 from epiforecast.scenarios.mobility import Mobility
@@ -17,6 +18,9 @@ NO_CHANGE, EXPECTED = "no_change", "expected"
 # at the full rate. One with less moves more slowly, and one with none keeps its own R.
 FULL_COUPLING = 0.01
 _NEGLIGIBLE_GAP = 0.005
+# Past growth already shows how immunity slows a wave. So that this is not counted twice, a
+# wandering beta makes up for this share of the log change in the susceptibles.
+MADE_UP = 0.8
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,8 @@ class Base:
     infectious: Sequence[Floats]  # the people for whom that beta gives the known infections
     local_retention: float = 1.0
     factors: Mapping[str, Singles] = field(default_factory=dict)  # on the daily outcomes
-    adds_chance: bool = False  # to the total of deaths, which is then a count and not a mean
+    by_chance: Collection[str] = ()  # outcomes whose means are turned into counts
+    wanders_from: int | None = None  # the day from which beta makes up for growing immunity
 
     @classmethod
     def no_change(cls, outbreak: InitialState, mobility: Mobility) -> "Base":
@@ -58,16 +63,22 @@ class CoupledBeta:
         base, has_new_travel = self._base, self._regions.set_travel(travel)
         if has_new_travel or day < len(base.infectious):
             self._rescaling = self._regions.rescaling(on_day(base.infectious, day))
-        if (
-            has_new_travel
-            or day < len(base.infectious)
-            or (day < len(base.beta) and base.beta[day] is not base.beta[day - 1])
-        ):
-            self._own = on_day(base.beta, day) * self._rescaling
+        if has_new_travel or day < len(base.beta):
+            self._own = self._uncoupled(day) * self._rescaling
             if self._is_pulled:
                 self._gap = np.log(self._own / self._average)
                 self._daily = base.local_retention ** (self._coupling_under(travel) / 7)
         return self._pulled() if self._is_pulled else self._own
+
+    def _uncoupled(self, day: int) -> Floats:
+        base, beta = self._base, on_day(self._base.beta, day)
+        if base.wanders_from is None or day < base.wanders_from:
+            return beta
+        susceptible = np.maximum(self._regions.susceptible_without_vaccines, 1e-9)
+        if day == base.wanders_from:
+            self._susceptible_then = susceptible
+        highest = MAX_R0 / base.outbreak.disease.infectious_days
+        return np.minimum(beta * (self._susceptible_then / susceptible) ** MADE_UP, highest)
 
     def _pulled(self) -> Floats:
         """A region's lead over its neighbours is mostly a passing cluster. Held for months, the

@@ -1,5 +1,7 @@
 """From new infections to confirmed cases, beds and deaths, a day at a time."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from epiforecast.compiling import compiled
@@ -40,13 +42,18 @@ class Burden:
         for outcome, _, progression in self._severe:
             outcome[:] = progression.present
 
-    def advance(self, infections: Floats) -> None:
+    def advance(self, infections: Floats, factors: Mapping[str, Singles] = {}) -> None:
+        """`factors` multiply the day's outcomes. Only that of the cases affects later ones."""
         self.outcomes[_INFECTIONS] = infections
         self._infections[:, self._day % self._infections.shape[1]] = self.outcomes[_INFECTIONS]
         _confirm(self._infections, self._weights, self._day, self.outcomes[_CASES])
+        if "cases" in factors:
+            self.outcomes[_CASES] *= factors["cases"]
         for outcome, severity, progression in self._severe:
             progression.advance(self.outcomes[_CASES], severity.share_on(self._day))
             outcome[:] = progression.present
+        for name in factors.keys() - {"cases"}:
+            self.outcomes[DAILY.index(name)] *= factors[name]
         self._day += 1
 
 

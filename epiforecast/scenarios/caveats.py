@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from epiforecast.phrases import listed
+from epiforecast.scenarios.base import NO_CHANGE
 from epiforecast.scenarios.initial_state import InitialState, Mask
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outcomes import Summary
@@ -63,7 +64,7 @@ def idle_interventions(
                 "today's transmission may already show it": (
                     first < 0 and (last is None or last >= 0)
                 ),
-                f"starts after the {days} days projected, so it changes nothing": first >= days,
+                "starts after the last projected day, so it changes nothing": first >= days,
                 f"names {listed(absent)}, left out of the projection": bool(absent),
                 "restricts travel, but no locations are coupled": (
                     one.kind == "travel" and not len(mobility.share)
@@ -95,11 +96,16 @@ def postponed_waves(
 
 
 def travel_effects(scenarios: ScenarioFile, mobility: Mobility) -> Iterator[str]:
-    if len(mobility.share) and any(
-        one.kind == "travel" for _, one in scenarios.every_intervention()
-    ):
+    kinds = {one.kind for _, one in scenarios.every_intervention()}
+    if "travel" not in kinds or not len(mobility.share):
+        return
+    yield (
+        "A travel restriction changes only the further spread between locations. Each keeps the "
+        "growth that its data shows, even if commuters caused a part of it."
+    )
+    if scenarios.base == NO_CHANGE and mobility.local_retention < 1:
         yield (
-            "A travel restriction changes only the further spread between locations: each keeps "
-            "the growth that its data shows. A fast-growing location can then have more cases, as "
-            "it no longer shares its contacts with others."
+            "In no_change, linked locations move toward the average R. A strong travel restriction "
+            "stops that, and can therefore show more cases. To compare without this effect, set "
+            "local_retention = 1 under [scenarios]."
         )

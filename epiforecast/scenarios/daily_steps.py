@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.base import Base, CoupledBeta, on_day
 from epiforecast.scenarios.burden import DAILY, Burden
+from epiforecast.scenarios.chance import as_counts, census_normals
 from epiforecast.scenarios.initial_state import Mask
 from epiforecast.scenarios.interventions import Context, Intervention, Travel
 from epiforecast.scenarios.metapopulation import Controls, Metapopulation
@@ -29,6 +30,8 @@ def simulate(
     in_order = sorted(interventions, key=lambda one: one.period(outbreak.forecast_date)[0])
     acting = [(one, one.switch(outbreak), one.effect(context)) for one in in_order]
 
+    censuses = {name: census_normals(outbreak, name) for name in base.by_chance if name != "deaths"}
+
     def act(controls: Controls, day: int, on_travel: bool) -> None:
         for one, where_on, effect in acting:
             if isinstance(one, Travel) == on_travel:
@@ -39,9 +42,10 @@ def simulate(
         act(controls, day, on_travel=True)
         controls.beta = beta = coupled.on(day, controls.travel)
         act(controls, day, on_travel=False)
-        burden.advance(regions.advance(controls))
-        for outcome, factors in base.factors.items():
-            eve[outcome] *= on_day(factors, day)
+        factors = {outcome: on_day(by_day, day) for outcome, by_day in base.factors.items()}
+        burden.advance(regions.advance(controls), factors)
+        for outcome, normals in censuses.items():
+            eve[outcome][:] = as_counts(eve[outcome], next(normals))
         yield burden.outcomes, _restricted(controls, beta)
 
 

@@ -1,11 +1,13 @@
 """The base `expected`: the forecast's samples for four weeks, and then wandering transmission."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from epiforecast.inference.progression import Singles
 from epiforecast.inference.transmission import MAX_R0, Outbreaks, reproduction_number
+from epiforecast.inference.windows import MAX_IMMUNE_SHARE
 from epiforecast.scenarios.base import Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.daily_steps import simulate
@@ -19,6 +21,7 @@ from epiforecast.surveillance.panel import Floats
 
 _FEWEST_WEEKLY_CASES = 0.3  # a week without cases does not show that there are no infections
 _FEW_CASES = 10  # added to a week's, so that chance is not taken for lasting growth
+_WEEKS_OF_ROOM = 12  # at a high level of the samples
 _EXTRA_WEEKS = 16  # on either side of the samples: longer than any delay to a report
 
 
@@ -29,19 +32,38 @@ def expected_base(
     cases = futures["cases"]
     weeks = cases.weeks[..., np.arange(outbreak.beta.shape[1]) % cases.weeks.shape[-1]]
     growth = np.log((weeks[-1] + _FEW_CASES) / (weeks[-3] + _FEW_CASES)) / 2
+    outbreak = _with_room(outbreak, weeks)
     infections = _infections(outbreak, replace(cases, weeks=weeks), growth)
     lead_in = len(outbreak.recent_infections)
-    start = _start(outbreak, infections[: lead_in + 2])
+    start, steered = _start(outbreak, infections[: lead_in + 2]), infections[lead_in:-2]
     followed = max(one.last_days[-1] for one in futures.values()) + 1
-    base = Base(start, *_transmission(start, infections[lead_in:-2], growth, max(days, followed)))
+    betas, infectious = _transmission(start, steered, growth, max(days, followed))
+    base = Base(start, betas, infectious, wanders_from=len(steered))
+
+    def daily(base: Base, outcomes: list[str]) -> Iterator[Singles]:
+        rows = [DAILY.index(outcome) for outcome in outcomes]
+        yield from np.stack([day[rows] for day, _ in simulate(base, mobility, followed)], axis=1)
 
     # Transmission gives a smooth curve near each sample. What is left is a matter of reporting.
-    rows = [DAILY.index(outcome) for outcome in futures]
-    daily = np.array([outcomes[rows] for outcomes, _ in simulate(base, mobility, followed)])
-    factors = {
-        name: its.factors_for(daily[:, at]) for at, (name, its) in enumerate(futures.items())
-    }
-    return replace(base, factors=factors, adds_chance="deaths" not in futures)
+    [smooth] = daily(base, ["cases"])
+    level = cases.level_against(smooth)
+    factors = {"cases": cases.factors_for(smooth, level), "infections": level[None]}
+    if severe := [outcome for outcome in futures if outcome != "cases"]:
+        curves = zip(severe, daily(replace(base, factors=factors), severe), strict=True)
+        factors = factors | {name: futures[name].factors_for(curve) for name, curve in curves}
+    by_chance = [outcome for outcome in outbreak.severity if outcome not in futures]
+    return replace(base, factors=factors, by_chance=by_chance)
+
+
+def _with_room(outbreak: InitialState, weeks: Floats) -> InitialState:
+    """The reporting fraction is only assumed, and must not end a wave that the forecast has."""
+    fraction, immune = outbreak.reporting_fraction, outbreak.state[-1]
+    to_come = _WEEKS_OF_ROOM * np.quantile(weeks.max(axis=0), 0.9, axis=-1)
+    least = (fraction * immune.mean(axis=1) + to_come) / (MAX_IMMUNE_SHARE * outbreak.population)
+    raised, state = np.clip(least, fraction, 1), outbreak.state.copy()
+    state[-1] *= (fraction / raised)[:, None]
+    state[0] += immune - state[-1]
+    return replace(outbreak, state=state, reporting_fraction=raised)
 
 
 def _infections(outbreak: InitialState, cases: Futures, growth: Floats) -> Floats:
@@ -98,9 +120,9 @@ def _transmission(
         regions.advance(Controls.unchanged(betas[-1]))
 
     known.append(regions.compartment("I").copy())
-    share = regions.compartment("S") / people
+    share = np.maximum(regions.compartment("S") / people, 1e-9)
     weeks = weekly_growth(growth, start.past_cases, np.random.default_rng([start.seed, 2]))
     while len(betas) < days:
         beta = reproduction_number(next(weeks) / 7, start.disease) * rates["gamma"] / share
-        betas += [np.minimum(beta, highest)] * 7
+        betas += [beta] * 7
     return betas, known

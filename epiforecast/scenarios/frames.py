@@ -28,16 +28,19 @@ def results_frame(
 
 
 def summary_frame(
-    summaries: Mapping[str, Summary], locations: Sequence[str], days: int
+    summaries: Mapping[str, Summary],
+    locations: Sequence[str],
+    days: int,
+    medians: Mapping[str, NDArray[np.float32]] = {},
 ) -> pd.DataFrame:
-    """`summaries` are by scenario. NaN has no row."""
+    """`summaries` and the `medians` of `peak_notes` are by scenario. NaN has no row."""
     outcomes = list(next(iter(summaries.values())))
     values = np.array([list(summary.values()) for summary in summaries.values()])
     values = _four_digits(values, most_decimals=3).transpose(3, 0, 2, 1)
     frame = _tidy({"scenario": list(summaries), "location": locations, "outcome": outcomes}, values)
     notes = np.full(values.shape[1:], None)
-    for its_notes, summary in zip(notes, summaries.values(), strict=True):
-        for outcome, by_row in peak_notes(summary, days).items():
+    for its_notes, (name, summary) in zip(notes, summaries.items(), strict=True):
+        for outcome, by_row in peak_notes(summary, days, medians.get(name)).items():
             its_notes[:, outcomes.index(outcome)] = by_row
     frame["note"] = pd.array(notes.ravel(), dtype="string")
     return frame.dropna(subset="median", ignore_index=True)

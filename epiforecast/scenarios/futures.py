@@ -7,7 +7,7 @@ import pandas as pd
 
 from epiforecast.inference.progression import Singles
 from epiforecast.signals import Signal, Unit
-from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.panel import TOTAL, Floats, is_whole
 
 _NONE = 1e-3  # people; keeps a ratio of zeros at 1
 _FEW = 2.0  # people; the chance in a smaller value must not last beyond the forecast
@@ -25,8 +25,10 @@ class Futures:
     days_observed: int  # of the first target week, before the forecast date
 
     def of(self, locations: tuple[str, ...]) -> "Futures":
-        """NaN for the locations that it lacks."""
+        """NaN for the locations that it lacks. If either side names none, only their sum."""
         columns = pd.Index(self.locations).get_indexer(locations)
+        if (columns < 0).all() and (is_whole(locations) or is_whole(self.locations)):
+            return replace(self, locations=(TOTAL,), weeks=self.weeks.sum(axis=1, keepdims=True))
         weeks = np.where(columns[:, None] >= 0, self.weeks[:, columns], np.nan)
         return replace(self, locations=locations, weeks=weeks)
 
@@ -35,23 +37,34 @@ class Futures:
         """Of each week, counted from the forecast date."""
         return 7 * np.arange(len(self.weeks)) - 1 - self.days_observed
 
-    def factors_for(self, daily: Singles) -> Singles:
+    def level_against(self, daily: Singles) -> Singles:
+        """(locations, draws): a count's samples over a projection, in all the weeks together."""
+        model = np.add.reduceat(daily[: self.last_days[-1] + 1], self._first_days)
+        return _in_order_of(model, self._weeks_to_come()).sum(axis=0) / (model.sum(axis=0) + 1e-12)
+
+    @property
+    def _first_days(self) -> np.ndarray:
+        return np.maximum(self.last_days[1:] - 6, 0)
+
+    def factors_for(self, daily: Singles, level: Singles | float = 1.0) -> Singles:
         """What to multiply a projection's (days, locations, draws) by. The last holds from then on.
 
-        The draws keep their order within each week, and take the samples' values.
+        The draws keep their order within each week, and take the samples' values. Where these
+        are small, the factor afterwards returns to `level`.
         """
         ends = self.last_days[1:]
         daily, days = daily[: ends[-1] + 1], np.arange(ends[-1] + 1)
+        if len(self.locations) == 1:
+            daily = daily.sum(axis=1, keepdims=True)
         if self.signal.unit is Unit.LEVEL:
             model, wanted = daily[ends], _in_order_of(daily[ends], self.weeks[1:])
             logs = np.log((wanted + _NONE) / (model + _NONE))
             factors = np.exp(between(days, np.append(-1, ends), np.insert(logs, 0, 0, axis=0)))
         else:
-            starts = np.maximum(ends - 6, 0)
-            model = np.add.reduceat(daily, starts)
+            model = np.add.reduceat(daily, self._first_days)
             wanted = _in_order_of(model, self._weeks_to_come())
-            factors = _smooth_factors(daily, starts, wanted)
-        lasting = (wanted[-1] + _FEW) / (model[-1] + _FEW)
+            factors = _smooth_factors(daily, self._first_days, wanted)
+        lasting = (wanted[-1] + _FEW * level) / (model[-1] + _FEW)
         fading = np.linspace(factors[-1], lasting, _FADING_DAYS + 1, dtype=np.float32)[1:]
         return np.concatenate([factors, fading], dtype=np.float32)
 

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.inference.calibration import REASONS, Calibration
+from epiforecast.inference.delayed_cases import PAST_DAYS
 from epiforecast.inference.projection import TodayDraws, draw_today, project
-from epiforecast.inference.severity import PAST_DAYS, Severity
+from epiforecast.inference.severity import Severity
 from epiforecast.inference.transmission import engine_model
 from epiforecast.inference.windows import UNLIMITED_POPULATION
 from epiforecast.models import Model

@@ -60,6 +60,7 @@ class Metapopulation:
         self._row = {step.rate: row for row, step in enumerate(self._model.transitions)}
         for name, rate in outbreak.rates.items():
             self._rates[self._row[name]] = rate
+        self._left_by_vaccines = UNCHANGED  # the share of the susceptible
         self._travel: Floats | None = None
         self.set_travel(UNCHANGED)
         self._set_rates(Controls.unchanged(outbreak.beta))
@@ -89,6 +90,8 @@ class Metapopulation:
             self.set_travel(controls.travel)
             self._set_rates(controls)
         if controls.unprotected is not UNCHANGED:
+            waned = (1 - self._left_by_vaccines) * self._outbreak.rates["delta"]
+            self._left_by_vaccines = (self._left_by_vaccines + waned) * controls.unprotected
             protected = self.compartment("S") * (1 - controls.unprotected)
             self.compartment("S")[:] -= protected
             self.compartment("R")[:] += protected
@@ -104,6 +107,10 @@ class Metapopulation:
             self._moved,
         )
         return self._moved[self._row["beta"]]
+
+    @property
+    def susceptible_without_vaccines(self) -> Floats:
+        return self.compartment("S") / np.maximum(self._left_by_vaccines, 1e-12)
 
     def compartment(self, name: str) -> Floats:
         return self.state[self._model.compartments.index(name)]

@@ -10,6 +10,7 @@ from epiforecast.compiling import compiled
 from epiforecast.inference.even_draws import even_draws
 from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.burden import DAILY
+from epiforecast.scenarios.chance import as_counts
 from epiforecast.surveillance.panel import Floats
 
 Summary = dict[str, NDArray[np.floating]]
@@ -17,6 +18,7 @@ Summary = dict[str, NDArray[np.floating]]
 
 STILL_RISING, HIGHEST_AT_START = "still rising", "highest today"
 
+_NEARLY = 0.9  # the median of a few hundred wandering draws is uncertain by about a tenth
 _SUMMED = DAILY[:3]
 _AVERTED = ("cases", "deaths")
 _PEAKED = ("cases", "hospital_occupancy", "icu_occupancy")
@@ -38,8 +40,13 @@ def summary_outcomes(with_capacity: Iterable[str]) -> list[str]:
     ]
 
 
-def peak_notes(summary: Summary, days: int) -> dict[str, NDArray[np.object_]]:
-    """By outcome, for each row: where its highest value is no peak, why not; else None."""
+def peak_notes(
+    summary: Summary, days: int, medians: Singles | None = None
+) -> dict[str, NDArray[np.object_]]:
+    """By outcome, for each row: where its highest value is no peak, why not; else None.
+
+    Draws that wander peak on any day. Their daily `medians` (days, DAILY, rows) then count too.
+    """
     notes: dict[str, NDArray[np.object_]] = {}
     for outcome in _PEAKED:
         day, is_positive = (
@@ -49,6 +56,10 @@ def peak_notes(summary: Summary, days: int) -> dict[str, NDArray[np.object_]]:
         note = np.full(len(day), None)
         if days > 1:
             note[day == days - 1], note[(day == 0) & is_positive] = STILL_RISING, HIGHEST_AT_START
+        if days > 1 and medians is not None:
+            curve = medians[:, DAILY.index(outcome)]
+            is_highest = curve[-1] >= _NEARLY * curve.max(axis=0)
+            note[is_highest & (_NEARLY * curve[-1] > curve[days // 2 - 1])] = STILL_RISING
         notes |= dict.fromkeys((f"peak_{outcome}", f"peak_{outcome}_day"), note)
     return notes
 
@@ -108,10 +119,7 @@ class Tally:
     def count_deaths(self, random: np.random.Generator) -> None:
         """Makes `total_deaths` a Poisson count. What is averted stays a difference of means."""
         mean = self._totals[_SUMMED.index("deaths")]
-        # Cornish and Fisher's quantiles, so that the same normals serve every scenario.
-        normals = np.maximum(ndtri(even_draws(mean.shape[1], random)), -3 * np.sqrt(mean))
-        counts = mean + normals * np.sqrt(mean) + (normals**2 - 1) / 6 * np.minimum(9 * mean, 1)
-        self._deaths = np.maximum(np.rint(counts), 0)
+        self._deaths = as_counts(mean, ndtri(even_draws(mean.shape[1], random)))
 
     def end_week(self) -> dict[str, Floats]:
         """By outcome, (2, rows): the chances of passing the capacity this week, and by its end."""

@@ -22,7 +22,8 @@ from epiforecast.scenarios.parsing import check_scenarios
 from epiforecast.scenarios.projections import Projections
 from epiforecast.scenarios.schema import ScenarioFile
 from epiforecast.scenarios.scope import Scope
-from epiforecast.scenarios.severe_outcomes import severity_frame, with_severity
+from epiforecast.scenarios.severe_outcomes import with_severity
+from epiforecast.scenarios.severity_table import severity_frame
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.presets import PRESETS
 from epiforecast.settings.scenarios import ScenarioSettings

@@ -6,15 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from epiforecast.inference.delayed_cases import OLDEST_CENSUS_DAYS, RECENT_WEEKS, Reported
 from epiforecast.inference.observation import SEVERE, Observation
-from epiforecast.inference.severity import Evidence, Reported, Severity, Stated, draw_severity
-from epiforecast.phrases import listed, quoted
+from epiforecast.inference.severity import Evidence, Severity, Stated, draw_severity
+from epiforecast.phrases import listed, quoted, quoted_list, rough_percent
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.outcomes import interval
-from epiforecast.signals import UNNAMED, Outcome, Unit
+from epiforecast.signals import Outcome, Unit
 from epiforecast.surveillance import Repaired
-from epiforecast.surveillance.panel import TOTAL
+from epiforecast.surveillance.panel import is_whole
 
+SEVERE_WORDS = {
+    "deaths": "deaths",
+    "hospital_occupancy": "hospital beds",
+    "icu_occupancy": "intensive care beds",
+}
 _SETTINGS: dict[Stated, str] = {"share": "rate", "delay": "delay_days", "stay": "stay_days"}
 _OWN_OUTCOME = {Outcome.ADMISSIONS: "hospital_occupancy", Outcome.DEATHS: "deaths"}
 NOTABLE_RATIO = 1.5  # of an estimated share to the one that the user has set
@@ -50,12 +56,8 @@ def with_severity(
         if severity and severity.is_stated:
             free = _drawn(outbreak, replace(evidence, stated=stated - {"share"}), number)
             warnings += _disagreement(name, prior, free, outbreak)
-        elif its and not is_own and not (severity and severity.signals):
-            warnings.append(
-                f"The scenarios' {name.replace('_', ' ')} is not estimated from "
-                f"{listed(quoted(one.signal.name) for one in its)}: the last three months have too "
-                "few events or reports in the projected locations."
-            )
+        elif not is_own or census:
+            warnings += _about_reports(name, its, evidence, severity)
     outbreak = replace(outbreak, severity=found)
     return outbreak, [*warnings, *_doubts(outbreak), *_unrecognised(others)]
 
@@ -72,7 +74,7 @@ def _reported(other: Repaired, fitted: Repaired, outbreak: InitialState) -> Repo
     columns = pd.Index(other.locations[other.parts]).get_indexer(outbreak.locations)
     if (columns >= 0).any():
         return Reported(other.signal.name, np.where(columns >= 0, values[:, columns], np.nan))
-    if not any(one.locations in ((UNNAMED,), (TOTAL,)) for one in (other, fitted)):
+    if not (is_whole(other.locations) or is_whole(fitted.locations)):
         return None
     # Locations that are left out take their share of the whole with them.
     kept = pd.Index(fitted.locations).get_indexer(outbreak.locations)
@@ -81,18 +83,49 @@ def _reported(other: Repaired, fitted: Repaired, outbreak: InitialState) -> Repo
     return Reported(other.signal.name, whole)
 
 
+def _about_reports(
+    name: str, signals: Sequence[Repaired], evidence: Evidence, severity: Severity | None
+) -> Iterator[str]:
+    given = [one for one in (evidence.events, evidence.census) if one]
+    subject, names = (
+        f"The scenarios' {SEVERE_WORDS[name]}",
+        quoted_list(o.signal.name for o in signals),
+    )
+    if signals and not given:
+        yield (
+            f"{subject} cannot use {names}, which has none of the projected locations. If it is of "
+            "all of them together, load it without a location, or with the location Total."
+        )
+    elif signals and not (severity and severity.signals):
+        yield (
+            f"{subject} are not estimated from {names}: the last three months have too few events "
+            "or reports."
+        )
+    for one in (one for one in given if severity and one.name in severity.signals):
+        age = np.isfinite(one.values[::-1]).any(axis=1).argmax()
+        if age > OLDEST_CENSUS_DAYS:
+            yield f"{subject} are estimated from {quoted(one.name)}, which ended {age} days ago."
+        if not np.nansum(one.values[-7 * RECENT_WEEKS :]):
+            yield (
+                f"{subject} are near 0, as {quoted(one.name)} is 0 throughout the last three "
+                f"months. If 0 means that it is not reported, remove those rows, or set "
+                f"{SEVERE[name]}_rate under [disease]."
+            )
+
+
 def _disagreement(
     name: str, stated: Observation, free: Severity | None, outbreak: InitialState
 ) -> Iterator[str]:
     if free is None or not free.signals or stated.share is None:
         return
-    median, lower, upper = interval(free.overall_share)
+    estimate = median, lower, upper = interval(free.overall_share)
     is_far = max(median, stated.share) > NOTABLE_RATIO * min(median, stated.share)
     if is_far and not lower <= stated.share <= upper:
+        in_words = "{} ({} to {})".format(*map(rough_percent, estimate))
         yield (
-            f"The scenarios use your {SEVERE[name]}_rate, which is {percent(stated.share)} of "
-            f"{outbreak.counted}. The reported {listed(free.signals)} suggest {percent(median)} "
-            f"({percent(lower)} to {percent(upper)}). Remove the setting to use that estimate."
+            f"The scenarios use your {SEVERE[name]}_rate, which is {rough_percent(stated.share)} "
+            f"of {outbreak.counted}. The estimate from {quoted_list(free.signals)} is {in_words}. "
+            "Remove the setting to use that estimate."
         )
 
 
@@ -107,16 +140,16 @@ def _doubts(outbreak: InitialState) -> Iterator[str]:
             "people, and that neither is a running total."
         )
     from_preset = [
-        name.replace("_", " ")
+        SEVERE_WORDS[name]
         for name, one in outbreak.severity.items()
         if not (one.signals or one.is_stated) and name != _OWN_OUTCOME.get(outbreak.fitted)
     ]
     if preset and from_preset and not 1 / FAR_RATIO < share / preset < FAR_RATIO:
         yield (
-            f"The scenarios' {listed(from_preset)} rest on the preset, and may be much too "
-            f"{'high' if share < preset else 'low'}: {percent(share)} of {outbreak.counted} die, "
-            f"where the preset has {percent(preset)}. Load a bed census, or set the rates under "
-            "[disease]."
+            f"The scenarios' {listed(from_preset)} come from the preset, and may be much too "
+            f"{'high' if share < preset else 'low'}: {rough_percent(share)} of {outbreak.counted} "
+            f"die, where the preset has {rough_percent(preset)}. Load a bed census, or set the "
+            "rates under [disease]."
         )
 
 
@@ -127,33 +160,3 @@ def _unrecognised(others: Sequence[Repaired]) -> Iterator[str]:
             f"The scenarios do not use {listed(quoted(signal.name) for signal in censuses)}. If it "
             "counts patients in beds, load it as the signal hospital_occupancy or icu_occupancy."
         )
-
-
-def percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}%"
-
-
-def severity_frame(outbreak: InitialState) -> pd.DataFrame:
-    """The rows of the view `severity`."""
-    parts = []
-    for name, one in outbreak.severity.items():
-        shares = np.vstack([one.share, one.overall_share])[: len(outbreak.rows)]
-        basis = np.full(len(shares), "settings" if one.is_stated else "preset", object)
-        if one.is_reported is not None:
-            is_own = np.append(np.resize(one.is_reported, len(one.share)), True)[: len(shares)]
-            signals = ", ".join(one.signals)
-            basis = np.where(is_own, signals, f"{signals} of other locations")
-            if len(one.is_reported) < len(one.share):
-                basis = np.full(len(shares), f"{signals} of all locations together")
-        keys = {"location": outbreak.rows, "outcome": name, "basis": basis}
-        rounded = np.vectorize(lambda share: float(f"{share:.3g}"))(interval(shares))
-        parts.append(
-            pd.DataFrame(
-                keys | dict(zip(("estimate", "lower", "upper"), rounded.T, strict=True))
-            ).assign(
-                source="estimated" if one.signals else "assumed",
-                delay_days=round(one.delay_days, 1),
-                stay_days=np.nan if name == "deaths" else round(one.stay_days, 1),
-            )
-        )
-    return pd.concat(parts, ignore_index=True)

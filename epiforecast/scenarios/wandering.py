@@ -10,9 +10,6 @@ from epiforecast.surveillance.panel import Floats
 
 PERSISTENCE = 0.8  # the share of a week's log growth that the next week keeps
 PRIOR_COMMON, PRIOR_LOCAL = 1.0, 0.4  # log changes over LAG_WEEKS, before any is seen
-# Immunity limited the past waves, and limits the projected ones again. For these to vary as much,
-# transmission must vary more.
-WIDENING = 1.2
 FEWEST_CASES = 5  # in a week, for its log to mean anything
 
 
@@ -38,4 +35,4 @@ def _shock_sizes(cases: Floats) -> tuple[float, float]:
     # The sd of the sum of so many weeks' growth, if each shock has an sd of 1.
     apart = np.abs(np.subtract.outer(*[np.arange(LAG_WEEKS)] * 2))
     unit = np.sqrt((PERSISTENCE**apart).sum() / (1 - PERSISTENCE**2))
-    return WIDENING * common / unit, WIDENING * local / unit * (cases.shape[1] > 1)
+    return common / unit, local / unit * (cases.shape[1] > 1)

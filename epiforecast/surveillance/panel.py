@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from epiforecast.signals import Signal, Unit
+from epiforecast.signals import UNNAMED, Signal, Unit
 
 TOTAL = "Total"
 
@@ -58,6 +58,11 @@ class Panel:
             return self
         is_possible = (self.values >= 0) & (self.values <= self.signal.unit.highest)
         return replace(self, values=np.where(is_possible, self.values, np.nan))
+
+
+def is_whole(locations: tuple[str, ...]) -> bool:
+    """Whether a signal names no place, and so stands for all places together."""
+    return locations in ((UNNAMED,), (TOTAL,))
 
 
 def days_with_rows(counts: Floats) -> NDArray[np.intp]:

@@ -43,7 +43,7 @@ CREATE OR REPLACE VIEW scenario_capacities AS SELECT
     capacity  -- Beds, or cases a day
 FROM stored.capacities JOIN stored.scenario_runs USING (run_id);
 
--- The chance of passing a capacity in each week of each scenario.
+-- The chance of passing a capacity in each week. On no_change it leaves out the chance in small counts.
 CREATE OR REPLACE VIEW capacity_chances AS SELECT
     forecast_date,
     scenario,

@@ -5,9 +5,10 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import nbinom
 
+from epiforecast.inference.delayed_cases import Reported
 from epiforecast.inference.observation import Observation
 from epiforecast.inference.progression import Progression
-from epiforecast.inference.severity import Evidence, Reported, draw_severity
+from epiforecast.inference.severity import Evidence, draw_severity
 
 DAYS = np.arange(400)
 WAVES = np.exp(1.2 * np.sin(DAYS / 18))[:, None]
@@ -131,8 +132,10 @@ def test_without_usable_reports_the_preset_is_a_wide_prior(reports):
     assert drawn(cases, Observation(None, 14, 9), events=deaths) is None
 
 
-def test_a_high_assumed_rate_stays_below_one():
+def test_a_high_rate_does_not_pass_one():
     assert 0.9 < drawn(WAVES, Observation(0.63, 2.5, 2)).share.max() < 1
+    estimated = drawn(WAVES, Observation(0.63, 2.5, 2), events=events(WAVES, 0.8, 2.5))
+    assert estimated.share.max() == estimated.share_on(84).max() == 1
 
 
 def test_what_the_user_has_stated_is_kept():

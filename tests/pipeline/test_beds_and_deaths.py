@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from epiforecast.pipeline import scenarios
+from epiforecast.pipeline import scenario_storage
 from epiforecast.pipeline.scenarios import run_scenario_file
 from epiforecast.report.scenario_figures import headline_figures
 from epiforecast.scenarios import STARTER_SCENARIOS
@@ -78,6 +78,17 @@ def test_a_capacity_gets_its_chance_in_each_week(made):
     assert (in_week["probability"][:4] >= on_last_day["probability"] - 0.03).all()
 
 
+def test_total_has_the_capacity_of_the_locations_that_it_counts(tmp_path):
+    folder = configure(tmp_path / "stale", "icu_occupancy", preset="covid-19")
+    is_reported = (CASES["location"] != "North") | (CASES["date"] < "2024-03-20")
+    load(folder, "cases", CASES)
+    load(folder, "icu_occupancy", CASES.assign(value=CASES["value"] // 20)[is_reported])
+    (folder / "scenarios.toml").write_text("capacity.icu_occupancy.per_100k = 10")
+    daily(folder)
+    query = "SELECT DISTINCT threshold FROM threshold_chances WHERE location = 'Total'"
+    assert rows(folder, query) == [(130,)]
+
+
 def test_the_example_capacity_is_not_a_threshold(copy):
     (copy / "scenarios.toml").write_text(STARTER_SCENARIOS)
     daily(copy)
@@ -121,7 +132,7 @@ def test_old_daily_rows_are_dropped_only_if_the_user_says_so(copy, monkeypatch):
         found = rows(copy, f"SELECT DISTINCT forecast_date FROM {view} ORDER BY ALL")
         return [(day - LATER).days for (day,) in found]
 
-    monkeypatch.setattr(scenarios, "MANY_DAILY_ROWS", 100)
+    monkeypatch.setattr(scenario_storage, "MANY_DAILY_ROWS", 100)
     warnings = daily(copy, forecast_date=LATER + timedelta(1)).warnings
     assert "keep_daily_rows" in " ".join(warnings)
     assert dates("scenario_results") == [0, 1]

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from epiforecast.scenarios import parse_scenarios
 from epiforecast.scenarios.compare import compare_scenarios
 from tests.scenarios.outbreaks import (
+    COMMUTERS,
     commuting,
     compare,
     daily,
@@ -131,7 +132,7 @@ def test_a_sweep_can_vary_a_trigger():
         ('kind = "cut"; strength = 0.2; start = 2024-01-01; days = 5', "ended before"),
         ('kind = "cut"; strength = 0.2; start = 0; end = 2024-03-01', "ended before"),
         ('kind = "cut"; strength = 0.2; start = 2024-01-01', "began before"),
-        ('kind = "cut"; strength = 0.2; start = 10', "starts after the 10 days"),
+        ('kind = "cut"; strength = 0.2; start = 10', "starts after the last projected day"),
         ('kind = "travel"; strength = 0.2', "no locations are coupled"),
     ],
 )
@@ -191,3 +192,11 @@ def test_the_chance_of_passing_a_capacity_is_given_for_each_week():
         chances.probability_by_then, weeks.cumsum(axis=0).astype(bool).mean(axis=1), atol=1e-6
     )
     assert chances.probability.iloc[-1] < 0.5 < chances.probability.max()
+
+
+def test_a_travel_restriction_comes_with_its_limits():
+    outbreak, ban = three_towns(), parse_scenarios(scenario('kind = "travel"; strength = 1'))
+    for retention, count in {1: 1, 0.25: 2}.items():
+        mobility = commuting(outbreak, COMMUTERS, local_retention=retention)
+        warnings = compare_scenarios(outbreak, mobility, ban, 60).warnings
+        assert ["travel restriction" in one for one in warnings] == [True] * count

@@ -10,13 +10,19 @@ import pytest
 
 from epiforecast.inference.calibration import calibrate
 from epiforecast.ingest import known_places, read_cases
-from epiforecast.scenarios import DEFAULT_SCENARIOS, ScenarioData, parse_scenarios, run_scenarios
+from epiforecast.scenarios import (
+    DEFAULT_SCENARIOS,
+    Futures,
+    ScenarioData,
+    parse_scenarios,
+    run_scenarios,
+)
 from epiforecast.scenarios.interventions import KINDS
 from epiforecast.settings.calibration import CalibrationSettings
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.repairs import RepairSettings
 from epiforecast.settings.scenarios import ScenarioSettings
-from epiforecast.signals import DEATHS, Signal, Unit
+from epiforecast.signals import CASES, DEATHS, Signal, Unit
 from epiforecast.surveillance import Editions, repair
 from tests.scenarios.outbreaks import COVID, figures, scenario
 
@@ -50,11 +56,16 @@ def project(rows, text="", population=None, mobility=None, disease=COVID, today=
     )
     scenarios, chosen = parse_scenarios(text), ScenarioSettings(**settings)
     others = [
-        repair(Editions.from_rows(rows, None, today, signal), RepairSettings())
+        repair(
+            Editions.from_rows(rows.dropna(subset=signal.name), None, today, signal),
+            RepairSettings(),
+        )
         for signal in SIDE_SIGNALS
         if signal.name in rows
     ]
-    data = ScenarioData(calibration, repaired, others, (), mobility, places)
+    level = np.tile(7 * repaired.adjusted[-7:].mean(axis=0)[:, None], (5, 1, 100))
+    futures = [Futures(CASES, repaired.locations, level, 1)] if scenarios.base == "expected" else []
+    data = ScenarioData(calibration, repaired, others, futures, mobility, places)
     return run_scenarios(data, scenarios, disease, chosen, 0)
 
 
@@ -196,7 +207,7 @@ def test_reported_deaths_and_beds_replace_the_preset():
     )
     assert upper > 20 * lower
     (warning,) = projections.warnings
-    assert "hospital occupancy rest on the preset, and may be much too high" in warning
+    assert "hospital beds come from the preset, and may be much too high" in warning
 
 
 def test_a_rate_that_the_user_set_wins_with_a_warning_if_the_data_disagrees():
@@ -211,7 +222,7 @@ def test_a_rate_that_the_user_set_wins_with_a_warning_if_the_data_disagrees():
     ]
     (warning,) = projections.warnings
     assert "your death_rate, which is 0.5% of confirmed cases" in warning
-    assert "suggest 0.05%" in warning
+    assert "from 'deaths' is 0.05%" in warning
 
 
 def test_a_preset_without_a_rate_gets_one_from_the_data():
@@ -237,3 +248,14 @@ def test_koreas_deaths_start_near_those_reported(shared, today, least, most):
     reported = rows.groupby("date").deaths.sum().rolling(7, center=True).mean()[today]
     assert 1 / 2 < curve(projections, "Total", "deaths")[0] / reported < 2
     assert least < severity(projections, "deaths", "Total").estimate < most
+
+
+def test_reports_that_are_all_zero_old_or_of_other_places_are_warned_of():
+    rows = generated({"서울": 20 * FLAT})
+    assert "are near 0" in project(rows.assign(icu_occupancy=0)).warnings[0]
+    stopped = rows.assign(deaths=np.where(DAYS < -40, 50, np.nan))
+    assert "'deaths', which ended 40 days ago" in project(stopped).warnings[0]
+    elsewhere = pd.concat([rows, rows.assign(location="Korea", cases=np.nan, deaths=50)])
+    elsewhere = project(elsewhere)
+    assert severity(elsewhere, "deaths").source == "assumed"
+    assert "none of the projected locations" in " ".join(elsewhere.warnings)

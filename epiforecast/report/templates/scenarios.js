@@ -49,7 +49,7 @@ function basesNote(curves) {
   return [
     curves.some(({ id, base }) => id === "expected" && base === id) &&
       "“Expected” follows the forecast for four weeks, and then varies as the past did.",
-    "“No change” holds today's contact rates: in a growing wave, that is a worst case.",
+    "“No change” holds today's contact rates, with no reaction and no season.",
     base && `The other scenarios change “${label(base)}”, and are compared with it.`,
     "The table sums up the whole period projected.",
   ]
