@@ -148,18 +148,16 @@ def by_size():
         return len(mobility.share)
 
     run(201)  # imports the spatial index
-    print(f"| Set of `init`, {draws} draws | Links | Time | Peak memory |\n|---|---|---|---|")
-    measured = []
-    for locations in (320, 3200):
+    print(f"| Set of `init`, {draws} draws | Links | Time | For 1,000 links | Peak memory |")
+    print("|---|---|---|---|---|")
+    for locations in (320, 1600, 3200, 6400):
         seconds, links = timed(run, locations)
         tracemalloc.start()
         run(locations)
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        measured.append(np.array([links, seconds, megabytes]))
-        print(f"| {locations:,} locations | {links:,} | {seconds:.1f} s | {megabytes:.0f} MB |")
-    ratios = " | ".join(f"{ratio:.1f}" for ratio in measured[1] / measured[0])
-    print(f"| Ratio (target: near 10, not 100) | {ratios} |")
+        times = f"{seconds:.1f} s | {1000 * seconds / links:.2f} s"
+        print(f"| {locations:,} locations | {links:,} | {times} | {megabytes:.0f} MB |")
 
 
 if __name__ == "__main__":

@@ -105,6 +105,14 @@ def test_beds_start_from_the_census_and_admissions_tell_the_stay():
     assert np.median(found.overall_share) == pytest.approx(0.06, rel=0.1)
 
 
+def test_in_a_level_epidemic_only_the_admissions_can_tell_the_stay():
+    cases = np.full((400, 1), 4000.0)
+    admissions = events(cases, 0.06, 4)
+    beds = census(admissions, stay=16)
+    assert drawn(cases, BEDS, census=beds).stay_days == pytest.approx(8)
+    assert drawn(cases, BEDS, events=admissions, census=beds).stay_days == pytest.approx(16)
+
+
 def test_a_census_that_is_late_or_of_all_places_together_is_carried_to_today():
     cases = WAVES * [4000, 1000]
     beds = census(events(cases, 0.06, 4), stay=8)

@@ -174,6 +174,11 @@ def test_the_assumed_reporting_fraction_does_not_end_a_level_wave(monkeypatch):
     assert steady(5e5)[55] < 600
 
 
+def test_the_reporting_fraction_is_raised_until_twelve_weeks_have_room():
+    # At the preset's fraction, 2,500 infections a day would use up 120,000 susceptibles by day 48.
+    assert steady(3e5)[60] > 500
+
+
 def test_transmission_makes_up_for_infections_and_not_for_vaccines():
     doses = 'kind = "vaccination"; start = 30; doses_per_day = 3e9; coverage = 0.2; '
     doses += "efficacy = 1; delay_days = 0"
@@ -194,6 +199,18 @@ def test_a_small_census_varies_as_a_count_does():
     beds = followed(towns(), {"cases": samples(0, 0)})["icu_occupancy"][:21, 0]
     assert (beds[14] > 8).mean() == pytest.approx(poisson.sf(8, 6), abs=0.05)
     assert np.corrcoef(beds[13], beds[14])[0, 1] == pytest.approx(0.9, abs=0.04)
+
+
+def test_a_reported_census_starts_without_chance():
+    outbreak = towns()
+    known = replace(outbreak.severity["icu_occupancy"], has_census=np.array([True, False, False]))
+    spreads = [
+        followed(replace(outbreak, severity={"icu_occupancy": one}), {"cases": samples(0, 0)})[
+            "icu_occupancy"
+        ][0, 0].std()
+        for one in (known, outbreak.severity["icu_occupancy"])
+    ]
+    assert spreads == pytest.approx([(6 * (1 - 0.9**2)) ** 0.5, 6**0.5], rel=0.15)
 
 
 def test_a_census_of_all_places_together_is_followed_by_their_sum():
