@@ -38,25 +38,19 @@ def with_severity(
             continue
         stated = {part for part, key in _SETTINGS.items() if f"{SEVERE[name]}_{key}" in set_keys}
         its = [one for one in others if one.signal.severe_outcome == name]
-        events, census = (
-            next(
-                filter(
-                    None, (_reported(o, fitted, outbreak) for o in its if o.signal.unit is unit)
-                ),
-                None,
-            )
-            for unit in (Unit.COUNT, Unit.LEVEL)
-        )
-        prior = Observation.after_case(name, outbreak.disease)
-        evidence = Evidence(prior, stated, events, census)
         if is_own:
-            evidence = Evidence(prior, stated - {"share"}, None, census, counts_the_cases=True)
+            its, stated = [one for one in its if one.signal.unit is Unit.LEVEL], stated - {"share"}
+        prior, usable = Observation.after_case(name, outbreak.disease), {}
+        for one in reversed(its):
+            if reported := _reported(one, fitted, outbreak):
+                usable[one.signal.unit] = reported
+        evidence = Evidence(prior, stated, usable.get(Unit.COUNT), usable.get(Unit.LEVEL), is_own)
         if severity := _drawn(outbreak, evidence, number):
             found[name] = severity
         if severity and severity.is_stated:
             free = _drawn(outbreak, replace(evidence, stated=stated - {"share"}), number)
             warnings += _disagreement(name, prior, free, outbreak)
-        elif not is_own or census:
+        else:
             warnings += _about_reports(name, its, evidence, severity)
     outbreak = replace(outbreak, severity=found)
     return outbreak, [*warnings, *_doubts(outbreak), *_unrecognised(others)]
@@ -87,10 +81,8 @@ def _about_reports(
     name: str, signals: Sequence[Repaired], evidence: Evidence, severity: Severity | None
 ) -> Iterator[str]:
     given = [one for one in (evidence.events, evidence.census) if one]
-    subject, names = (
-        f"The scenarios' {SEVERE_WORDS[name]}",
-        quoted_list(o.signal.name for o in signals),
-    )
+    subject = f"The scenarios' {SEVERE_WORDS[name]}"
+    names = quoted_list(one.signal.name for one in signals)
     if signals and not given:
         yield (
             f"{subject} cannot use {names}, which has none of the projected locations. If it is of "
@@ -157,6 +149,6 @@ def _unrecognised(others: Sequence[Repaired]) -> Iterator[str]:
     censuses = [one.signal for one in others if one.signal.unit is Unit.LEVEL]
     if censuses and not any(signal.severe_outcome for signal in censuses):
         yield (
-            f"The scenarios do not use {listed(quoted(signal.name) for signal in censuses)}. If it "
+            f"The scenarios do not use {quoted_list(signal.name for signal in censuses)}. If it "
             "counts patients in beds, load it as the signal hospital_occupancy or icu_occupancy."
         )
