@@ -36,7 +36,12 @@ def counted(count: float, noun: str) -> str:
     return f"{round(count):,} {noun}{'' if round(count) == 1 else 's'}"
 
 
-def two_digits(value: float, rounding: Callable[[float], int] = round) -> str:
+def _half_up(value: float) -> int:
+    """As the report's script rounds, so that the terminal shows the same figure."""
+    return math.floor(value + 0.5)
+
+
+def two_digits(value: float, rounding: Callable[[float], int] = _half_up) -> str:
     """People, to two significant digits and at most one decimal. Round a bound outward."""
     unit = 10.0 ** (math.floor(math.log10(max(abs(value), 1))) - 1)
     return f"{rounding(round(value / unit, 6)) * unit:,.1f}".removesuffix(".0")

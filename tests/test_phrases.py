@@ -26,5 +26,6 @@ def test_two_digits_and_bounds_that_are_rounded_outward():
         "0",
         "-1,300",
     ]
+    assert two_digits(20.5) == "21"
     assert (two_digits(3859, floor), two_digits(3860, ceil)) == ("3,800", "3,900")
     assert (two_digits(0.3, floor), two_digits(1.1, ceil)) == ("0.3", "1.1")

@@ -194,8 +194,7 @@ class ChartData:
         yield _table(
             "totals",
             f"scenario_summary WHERE {chosen} AND outcome IN {_SUMMARY_OUTCOMES}",
-            **_as_is("outcome", "scenario", "note", "base"),
-            **interval,
+            **_as_is("outcome", "scenario", "note", "base", "median", "lower", "upper"),
         )
         yield _table("severity", f"severity WHERE {chosen}", **_as_is("outcome", "source"))
         yield _table(
