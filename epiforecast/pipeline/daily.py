@@ -187,8 +187,8 @@ def _forecast_and_save(
     if best_count is None:
         warn_of_no_count(runner)
     else:
-        fitted = forecast_count(best_count, known, settings, runner, targets)
-        count, forecasts = fitted.fit, [fitted, *(one for one in targets if one is not fitted)]
+        first = forecast_count(best_count, known, settings, runner, targets)
+        count, forecasts = first.fit, [first, *(one for one in targets if one is not first)]
         rt = runner.stage("estimate R_t", lambda: rt_of(count.repaired, known, settings))
         projections = project_scenarios(store, forecasts, known, scenarios, settings, runner)
         runner.warn_all(storage_advice(store, settings))

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from epiforecast.scenarios import (
-    Projections,
-)
+from epiforecast.scenarios import Projections
 from epiforecast.settings import Settings
 from epiforecast.store import results
 from epiforecast.store.database import Store

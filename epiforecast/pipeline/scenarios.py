@@ -159,9 +159,10 @@ def capacity_of(target: TargetForecast, scenarios: ScenarioFile) -> Floats | Non
     repaired, is_counted = target.fit.repaired, target.forecast.samples.is_counted
     outcome, parts = repaired.signal.severe_outcome or "", repaired.parts
     capacity = scenarios.capacity.given().get(outcome)
-    example = parse_scenarios(DEFAULT_SCENARIOS).capacity.given().get(outcome)
-    if repaired.signal.unit is not Unit.LEVEL or capacity is None or capacity == example:
+    if repaired.signal.unit is not Unit.LEVEL or capacity is None:
         return None
+    if capacity == parse_scenarios(DEFAULT_SCENARIOS).capacity.given().get(outcome):
+        return None  # It is still the example.
     beds = capacity.by_row(repaired.locations[parts], repaired.population[parts])
     if not is_counted.all():
         beds[-1] = beds[parts][is_counted].sum()  # The forecast of Total leaves the others out.

@@ -31,10 +31,6 @@ def decimal(value: float | None, places: int = 2) -> str:
     return UNKNOWN if value is None else f"{value:,.{places}f}"
 
 
-def amount(value: float | None) -> str:
-    return decimal(value) if value is not None and abs(value) < 10 else whole(value)
-
-
 def projected_interval(outcome: str, median: float, lower: float, upper: float) -> tuple[str, str]:
     """A scenario's median and interval: people to two digits, with the ends rounded outward."""
     if outcome.endswith("_probability"):
@@ -88,7 +84,7 @@ def label(name: str) -> str:
 FILTERS = {
     function.__name__: function
     for function in (
-        *(whole, in_unit, decimal, amount, projected_interval, rate, change, percent, chance),
+        *(whole, in_unit, decimal, projected_interval, rate, change, percent, chance),
         *(long_date, short_date, counted, label, listed),
     )
 }
