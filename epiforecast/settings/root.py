@@ -1,6 +1,7 @@
 """All the settings together, and reading them from epiforecast.toml."""
 
 from pathlib import Path
+from typing import Literal
 
 from pydantic import Field, ValidationError, field_validator
 
@@ -31,6 +32,9 @@ class Settings(Section):
 
     seed: int = Field(
         1, ge=0, lt=2**31, description="The same data, settings and seed give the same numbers."
+    )
+    language: Literal["en", "ko"] = Field(
+        "en", description="The language of the report and the overview. Korean is model-made."
     )
     source: SourceSettings = Field(
         default_factory=SourceSettings, description="What a run loads when it is given no file."
