@@ -14,13 +14,15 @@ from epiforecast.surveillance.total import CARRY_DAYS, days_of_joining
 RECENT_DAYS = 14
 
 _RECENT_TROUBLE = {
-    Kind.RESET: "The cumulative total lost most of its value in {}. The fall was ignored; check "
+    Kind.RESET: "The cumulative total fell by more than half in {}. The fall was ignored. Check "
     "the source.",
-    Kind.BACKLOG: "A report far above its neighbours was treated as a backlog in {}. If it is a "
-    "real surge, list the day under repairs.keep in the settings.",
-    Kind.NEGATIVE: "The total was revised down in {}. Earlier days absorbed the correction.",
+    Kind.BACKLOG: "A count was far above those of the nearby days in {}. The excess was treated as "
+    "a backlog of late reports, and was left out. If the rise is real, list that date under "
+    "repairs.keep in the settings.",
+    Kind.NEGATIVE: "The cumulative total was revised down in {}. The difference was subtracted "
+    "from other days.",
     Kind.IMPOSSIBLE: "A value below zero, or a percentage above 100, was left out in {}. Check the "
-    "source and the signal's unit.",
+    "source and the unit of the signal.",
 }
 
 
@@ -43,28 +45,29 @@ def data_warnings(
     if stale.any():
         yield (
             "STALE DATA: there has been no usable report for "
-            f"{_dated(names[stale], newest[stale])}. The days since are treated as unknown, "
+            f"{_dated(names[stale], newest[stale])}. The later days are treated as unknown, "
             "not as zero. Check the source."
         )
     late = is_part & (statuses == "ok") & overdue(reported, kinds)
     if late.any():
         yield (
             f"Reports are overdue for {_dated(names[late], newest[late])}. "
-            "The source may be going stale; estimates rest on the days up to then."
+            "The estimates use only the data up to then. Check whether the source has stopped."
         )
     if (short := is_part & (statuses == "ok") & ends_short(cases, kinds)).any():
         yield (
-            "The newest days fall off as incomplete data or a holiday does, in "
-            f"{_dated(names[short], newest[short], 'after')}. They are left out, and are not "
-            "taken as a decline. If the fall is real, list them under repairs.keep in the settings."
+            f"Counts are unusually low in {_dated(names[short], newest[short], 'after')}. The "
+            "cause may be incomplete reports or a holiday, so these days are left out and are not "
+            "treated as a decline. If the decline is real, list these dates under repairs.keep in "
+            "the settings."
         )
     if (is_holiday := kinds[-RECENT_DAYS:] == Kind.HOLIDAY).any():
         first, last = dates[-RECENT_DAYS:][is_holiday.any(axis=1)][[0, -1]]
         period = f"on {first}" if first == last else f"from {first} to {last}"
         yield (
-            f"Counts dipped as on a holiday {period}, in {listed(names[is_holiday.any(axis=0)])}. "
-            "The dip is not taken as a decline. If it is a real one, list its days under "
-            "repairs.keep in the settings."
+            f"Counts were unusually low {period} in {listed(names[is_holiday.any(axis=0)])}. The "
+            "cause may be a holiday, so these days are not treated as a decline. If the decline is "
+            "real, list these dates under repairs.keep in the settings."
         )
     for kind, sentence in _RECENT_TROUBLE.items():
         recent = kinds[::-1][:RECENT_DAYS] == kind
@@ -96,7 +99,7 @@ def joining_warnings(
         names = np.array(locations, object)[recent]
         yield (
             f"Reporting began or resumed in {_dated(names, dates[joined_on[recent]], 'on')}. "
-            "The rise that this brings to Total is not treated as growth."
+            "The resulting rise in Total is not treated as growth of the epidemic."
         )
 
 

@@ -100,7 +100,9 @@ def _about_locations(
     edition: Comparison, dropped: Mask, is_new: Mask, known_days: int
 ) -> Iterator[str]:
     gone, added = (list(compress(edition.locations, mask)) for mask in (dropped, is_new))
-    lacks = f"lacks {counted(len(gone), 'location')} of the edition before ({quoted_list(gone, 4)})"
+    lacks = (
+        f"lacks {counted(len(gone), 'location')} of the previous edition ({quoted_list(gone, 4)})"
+    )
     adds = f"adds {counted(len(added), 'location')} ({quoted_list(added, 4)})"
     if gone and added:
         advice = f" {how_to_join(gone[0], added[0])}" if len(gone) == len(added) == 1 else ""
@@ -111,7 +113,10 @@ def _about_locations(
         known = slice(edition.first_day, known_days)
         more, stored = sizes(edition.after[known, is_new]).sum(), sizes(edition.before[known]).sum()
         if more > _LEAST_ADDED_SHARE * stored + FEW_EVENTS:
-            yield f"{adds}, with {more:,.0f} on days that had {stored:,.0f} in all."
+            yield (
+                f"{adds}. The added values sum to {more:,.0f}, and the stored values of the same "
+                f"dates sum to {stored:,.0f}."
+            )
 
 
 def _about_ending(edition: Comparison, known_days: int) -> Iterator[str]:
@@ -119,7 +124,7 @@ def _about_ending(edition: Comparison, known_days: int) -> Iterator[str]:
     later_dates = np.isfinite(edition.before[edition.last_day + 1 :]).any(axis=1).sum()
     if later_dates > 2 and not edition.lists_only_changes:
         ends, stored = (_date(edition, day) for day in (edition.last_day, known_days - 1))
-        yield f"ends on {ends}, but the stored data goes on to {stored}."
+        yield f"ends on {ends}, but the stored data continues until {stored}."
 
 
 def _about_revisions(edition: Comparison, is_common: Mask, known_days: int) -> Iterator[str]:
@@ -139,13 +144,16 @@ def _about_revisions(edition: Comparison, is_common: Mask, known_days: int) -> I
     else:
         return
     was, now, moved = (values[week, place].sum() for values in (before, after, changed))
-    how = f"by {moved:,.0f} in all, of {was:,.0f}"
+    how = f"with changes that sum to {moved:,.0f}, where the stored total is {was:,.0f}"
     if not edition.signal.unit.adds_up:
-        how = f"to {now / was:,.3g} times its values" if was else "from zero"
+        how = f"to {now / was:,.3g} times the stored values" if was else "from zero to other values"
     elif abs(now - was) > moved / 2:
         how = f"from {was:,.0f} to {now:,.0f}"
     last_day = _date(edition, known_days - 1 - 7 * week)
-    yield f"rewrites the week to {last_day}{where} {how}, far beyond the usual revisions."
+    yield (
+        f"rewrites the week to {last_day}{where} {how}. This change is much larger than the usual "
+        "revisions."
+    )
 
 
 def _by_week(before: Floats, after: Floats, places: Mask, known_days: int) -> list[Floats]:
@@ -225,8 +233,8 @@ def _about_first_day(edition: Comparison, places: Mask, known_days: int) -> Iter
         and edition.signal.unit.adds_up
     ):
         yield (
-            f"starts on {_date(edition, first)} with {now[0]:,.0f} in place of {was[0]:,.0f}, as a "
-            "file does that is cut within a day."
+            f"starts on {_date(edition, first)} with a count of {now[0]:,.0f}, but the stored "
+            f"count for that date is {was[0]:,.0f}. Some rows of that date may be missing."
         )
 
 
@@ -234,8 +242,8 @@ def _about_new_days(edition: Comparison, places: Mask, known_days: int) -> Itera
     values = edition.after[: edition.last_day + 1, places]
     if rise := find_sudden_rise(values, known_days, edition.signal.unit):
         yield (
-            f"has values from {_date(edition, rise.first_day)} on that are {rise.factor:.0f} times "
-            "those of the week before."
+            f"has values that are {rise.factor:.0f} times those of the week before, starting on "
+            f"{_date(edition, rise.first_day)}."
         )
 
 

@@ -1,4 +1,4 @@
-"""Why a repaired day differs from the reported one, and how a location's data stands."""
+"""The reasons why a repaired value differs from the reported one, and the statuses of data."""
 
 from enum import IntEnum
 
@@ -31,28 +31,36 @@ class Kind(IntEnum):
 
 
 FLAG_KINDS = {
-    "negative": "The total was revised down; the correction was taken from other days.",
-    "absorbed": "Lowered to absorb a downward correction reported on another day.",
-    "reset": "The total lost most of its value, as when a counter restarts; the fall was ignored.",
-    "accumulated": "One report covered several days, and was shared out over them.",
-    "weekly": "A weekly row was spread over its seven days.",
-    "missing": "Nothing was reported and no catch-up followed, so the day is unknown.",
-    "backlog": "Far above the days around it; the excess was taken to be old events and left out.",
-    "opening_balance": "The first row holds everything before it, and was left out.",
-    "silent": "Nothing has been reported for this day yet, so it is unknown rather than zero.",
-    "incomplete": "Only a small part of this day's count seems to be in, so it was left out.",
-    "nowcast": "Scaled up, because past editions show that days this recent get revised upward.",
-    "dropped": "Left out by the setting drop_last_days.",
-    "stale": "The source has stopped reporting, so the day is unknown rather than zero.",
-    "excluded": "Left out by the setting exclude.",
-    "impossible": "Below zero, or a percentage above 100, so the day is unknown.",
-    "holiday": "A short dip, as on a holiday, or the rebound after it. It was filled from the week "
-    "before, or is unknown until the dip ends.",
-    "taper": "The newest days fall off as incomplete data does, so they were left out.",
+    "negative": "The cumulative total was revised down. The difference was subtracted from other "
+    "days.",
+    "absorbed": "The count was lowered because the cumulative total was revised down on another "
+    "day.",
+    "reset": "The cumulative total fell by more than half, for example because the source "
+    "restarted its count. The fall was ignored.",
+    "accumulated": "One report covered several days. Its count was divided among those days.",
+    "weekly": "A weekly value was converted to values for its seven days.",
+    "missing": "Nothing was reported for this day, and no later report included it. The value is "
+    "unknown.",
+    "backlog": "The count was far above those of the nearby days. The excess was treated as late "
+    "reports of older events, and was left out.",
+    "opening_balance": "The first row seems to include all earlier events, so it was left out.",
+    "silent": "Nothing has been reported for this day yet. The value is unknown, not zero.",
+    "incomplete": "Only a small part of this day's count seems to be reported so far, so the day "
+    "was left out.",
+    "nowcast": "The count was raised, because earlier editions show that recent days are later "
+    "revised upward.",
+    "dropped": "The day was left out because of the setting repairs.drop_last_days.",
+    "stale": "The source has stopped reporting. The value is unknown, not zero.",
+    "excluded": "The day was left out because of the setting repairs.exclude.",
+    "impossible": "The value was below zero, or was a percentage above 100, so it was left out.",
+    "holiday": "Counts were low for a few days, as on a holiday, or were high just after those "
+    "days. The value was estimated from the week before. It is unknown if counts are still low.",
+    "taper": "The counts of the newest days fall in a way that suggests incomplete reports, so "
+    "these days were left out.",
 }
 
 DATA_STATUSES = {
-    "ok": "The data is current.",
+    "ok": "The data is up to date.",
     "stale": "The source has stopped reporting for this location.",
     "no_cases": "No cases have been reported.",
     "no_data": "There is no usable day of data.",

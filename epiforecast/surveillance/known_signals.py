@@ -74,8 +74,8 @@ class KnownSignals:
         if name not in by_name:
             others = f"Choose from {quoted_list(by_name)}, or remove" if counts else "Remove"
             raise InputError(
-                f"calibration.signal: {quoted(name)} is not a count that the target's locations "
-                f"have on {self.forecast_date}. {others} the setting."
+                f"calibration.signal: {quoted(name)} is not a count that is available for the "
+                f"target's locations on {self.forecast_date}. {others} the setting."
             )
         return by_name[name]
 

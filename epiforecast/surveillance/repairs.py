@@ -78,8 +78,8 @@ def _unknown_locations(settings: RepairSettings, panel: Panel) -> Iterator[str]:
         ):
             if name is not None and name not in locations:
                 yield (
-                    f"repairs.{key} names {name!r}, which is not a location in the data, so it "
-                    f"has no effect.{did_you_mean(name, locations)}"
+                    f"repairs.{key} names {name!r}, which is not a location in the data. That "
+                    f"entry has no effect.{did_you_mean(name, locations)}"
                 )
 
 
