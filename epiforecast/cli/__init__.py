@@ -19,17 +19,41 @@ from epiforecast.cli import (
     simulate_random,
 )
 from epiforecast.cli.common import messages
+from epiforecast.cli.help_pages import Command, Group
+from epiforecast.cli.reading_options import ReadingCommand
 from epiforecast.cli.unicode import use_utf8
 from epiforecast.errors import EpiforecastError, InputError
 
 app = typer.Typer(
+    cls=Group,
     help="Epidemic forecasts, R_t and scenarios from files of cases, admissions or other signals.",
+    epilog="To start, try `epiforecast demo`. For details, run `epiforecast COMMAND --help`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # Rich's tables leave too little room for the text at 80 columns.
 )
-for _module in (running, editions, rt, folder, serve_and_status, simulate, simulate_random):
-    app.add_typer(_module.commands)
+_models = typer.Typer(
+    cls=Group,
+    help="Run and study compartmental models such as SIR. These commands need no data.",
+    no_args_is_help=True,
+)
+app.add_typer(_models, name="model")
+
+
+def _add_commands() -> None:
+    for module in (running, editions, rt, folder, serve_and_status):
+        for command in module.commands.registered_commands:
+            command.cls = ReadingCommand if command.cls is ReadingCommand else Command
+        app.add_typer(module.commands)
+    for name, function in (simulate.COMMANDS | simulate_random.COMMANDS).items():
+        _models.command(name, cls=Command)(function)
+        # Scripts that were written for the first release call these without `model`.
+        released_name = "ensemble" if name == "stochastic" else name
+        app.command(released_name, cls=Command, hidden=True)(function)
+
+
+_add_commands()
 
 
 def _show_version(asked: bool) -> None:
@@ -53,11 +77,11 @@ def main() -> None:
     gc.set_threshold(20_000)  # Imports make many objects and no garbage.
     use_utf8()
     try:
-        app(windows_expand_args=False)  # It would rewrite the *, ?, $ and % of queries and URLs.
+        app(windows_expand_args=False)  # Expansion would change *, ?, $ and % in SQL and URLs.
     except EpiforecastError as error:
         messages.print(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
         messages.print(f"Error: {error.filename}: {error.strerror}." if error.filename else error)
         sys.exit(1)
-    gc.freeze()  # Spares the exit a search of them all.
+    gc.freeze()  # Python then exits without searching those objects for garbage.

@@ -14,13 +14,19 @@ messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, s
 DEFAULT_DIR = Path("forecasts")
 Dir = Annotated[
     Path,
-    typer.Option("--dir", envvar="EPIFORECAST_DIR", help="The folder that holds data and results."),
+    typer.Option(
+        "--dir",
+        envvar="EPIFORECAST_DIR",
+        metavar="FOLDER",
+        help="The folder that holds the settings, the data and the results.",
+    ),
 ]
 Disease = Annotated[
     str | None,
     typer.Option(
         metavar="PRESET",
-        help="covid-19, influenza, rsv, measles, pertussis, mpox, ebola, dengue or cholera.",
+        help="The disease: covid-19, influenza, rsv, measles, pertussis, mpox, ebola, dengue or "
+        "cholera.",
     ),
 ]
 

@@ -10,13 +10,13 @@ from epiforecast.cli.terminal import terminal_runner
 commands = typer.Typer()
 
 EditionId = Annotated[
-    int, typer.Argument(min=0, max=2**31 - 1, help="Its edition_id in the view `editions`.")
+    int, typer.Argument(min=0, max=2**31 - 1, help="An edition_id from the view `editions`.")
 ]
 
 
 @commands.command()
 def accept(edition_id: EditionId, directory: Dir = DEFAULT_DIR) -> None:
-    """Put a held or retracted edition in force, and publish."""
+    """Use a held or retracted edition of the data, and publish."""
     from epiforecast.pipeline.deciding import decide_edition
 
     with terminal_runner() as runner:
@@ -26,7 +26,7 @@ def accept(edition_id: EditionId, directory: Dir = DEFAULT_DIR) -> None:
 
 @commands.command()
 def retract(edition_id: EditionId, directory: Dir = DEFAULT_DIR) -> None:
-    """Take an edition out of force, and publish. Nothing is deleted."""
+    """Stop using an edition of the data, and publish. Nothing is deleted."""
     from epiforecast.pipeline.deciding import decide_edition
 
     with terminal_runner() as runner:

@@ -28,7 +28,7 @@ class FileFormat(StrEnum):
 
 @commands.command()
 def init(directory: Dir = DEFAULT_DIR, disease: Disease = None) -> None:
-    """Write a commented epiforecast.toml and example scenarios, to edit."""
+    """Write a settings file and example scenarios for you to edit."""
     from epiforecast.scenarios import STARTER_SCENARIOS
     from epiforecast.settings import SCENARIOS_FILE, SETTINGS_FILE, Settings
     from epiforecast.settings.template import settings_template
@@ -55,7 +55,7 @@ def init(directory: Dir = DEFAULT_DIR, disease: Disease = None) -> None:
 def sql(
     query: Annotated[str, typer.Argument(help="DuckDB SQL, or the path of a .sql file.")],
     row_format: Annotated[
-        RowFormat, typer.Option("--format", help="How to print the rows.")
+        RowFormat, typer.Option("--format", metavar="FORMAT", help="table, csv or json.")
     ] = RowFormat.TABLE,
     directory: Dir = DEFAULT_DIR,
 ) -> None:
@@ -78,20 +78,35 @@ def sql(
 
 @commands.command()
 def export(
-    file_format: Annotated[FileFormat, typer.Option("--format", help="The kind of file.")],
-    out: Annotated[Path, typer.Option(help="The file to write; for hubverse, the hub's folder.")],
+    file_format: Annotated[
+        FileFormat, typer.Option("--format", metavar="FORMAT", help="hubverse, csv or parquet.")
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(metavar="PATH", help="The file to write. For hubverse, the hub's folder."),
+    ],
     forecast_date: Annotated[
         date | None, date_option("--date", "Only this forecast date. Default: all.")
     ] = None,
-    model: Annotated[str | None, typer.Option(help="Only this model. Default: all.")] = None,
-    backtest: Annotated[bool, typer.Option("--backtest", help="Export the backtests.")] = False,
-    team: Annotated[str, typer.Option(help="Your team's name at the hub.")] = "epiforecast",
-    target: Annotated[
-        str | None, typer.Option(help="The hub's name for the target. Default: ours.")
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this model. Default: all.")
     ] = None,
-    signal: Annotated[str | None, typer.Option(help="Only this signal. Default: all.")] = None,
+    backtest: Annotated[bool, typer.Option("--backtest", help="Export the backtests.")] = False,
+    team: Annotated[
+        str, typer.Option(metavar="NAME", help="Your team's name at the hub.")
+    ] = "epiforecast",
+    target: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The hub's name for the target. Default: its name in `forecasts`."
+        ),
+    ] = None,
+    signal: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this signal. Default: all.")
+    ] = None,
     hub_config: Annotated[
-        Path | None, typer.Option(help="The hub's tasks.json, for files that this hub accepts.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The hub's tasks.json. The files then follow its rules."),
     ] = None,
     directory: Dir = DEFAULT_DIR,
 ) -> None:
@@ -121,7 +136,7 @@ def report(directory: Dir = DEFAULT_DIR) -> None:
 
 @commands.command()
 def publish(directory: Dir = DEFAULT_DIR) -> None:
-    """Make a fresh published database from the store, if it was deleted, damaged or in use."""
+    """Write the published database again, if it was deleted, damaged or in use."""
     from epiforecast.pipeline import publishing
     from epiforecast.pipeline.runner import Runner
     from epiforecast.store.database import open_store

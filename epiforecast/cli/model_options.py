@@ -1,4 +1,4 @@
-"""The options that describe a model's run, shared by `simulate` and its siblings."""
+"""The options that describe a model's run, shared by the commands under `model`."""
 
 import sys
 import warnings
@@ -15,7 +15,6 @@ from epiforecast.errors import DataWarning, InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-PANEL = "Models"
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
@@ -53,7 +52,8 @@ Initial = Annotated[
     typer.Option(
         "--initial",
         metavar="NAME=PEOPLE",
-        help="A compartment on day 0, such as I=6. Repeat for others; the rest are susceptible.",
+        help="The people in a compartment on day 0, such as I=6. Repeatable. All other people "
+        "are susceptible.",
     ),
 ]
 Assignments = Annotated[
@@ -61,15 +61,20 @@ Assignments = Annotated[
     typer.Option(
         "--set",
         metavar="NAME=VALUE",
-        help="A parameter: gamma=1/14, R0=2.5, a step from a day on (R0@30=0.8), or arithmetic "
-        "in the day t ('R0=1.6+1.4*exp(-t/50)'). Repeat for each.",
+        help="A parameter. Give a value (gamma=1/14 or R0=2.5), a new value from a given day "
+        "(R0@30=0.8), or a formula of the day t ('R0=1.6+1.4*exp(-t/50)'). Repeatable.",
     ),
 ]
-Days = Annotated[int, typer.Option(help="The last day.")]
-Runs = Annotated[int, typer.Option(help="How many random runs.")]
-Seed = Annotated[int, typer.Option(help="The same seed gives the same runs.")]
-Threads = Annotated[int | None, typer.Option(help="By default, one for each core.")]
-EachRun = Annotated[bool, typer.Option("--each-run", help="Print every run, not the bands.")]
+Days = Annotated[int, typer.Option(help="The last day of the run.")]
+Runs = Annotated[int, typer.Option(metavar="COUNT", help="The number of random runs.")]
+Seed = Annotated[int, typer.Option(metavar="NUMBER", help="The same seed gives the same runs.")]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="COUNT", help="The number of threads. Default: one for each core."),
+]
+EachRun = Annotated[
+    bool, typer.Option("--each-run", help="Print every run instead of the quantiles.")
+]
 Plot = Annotated[
     Path | None,
     typer.Option(metavar="FILE", callback=_plot_file, help="Also draw a PNG, SVG or PDF chart."),

@@ -1,82 +1,80 @@
-"""The options that settle how a file is read, where detection cannot decide."""
+"""The flags of every command that reads a file. They are made from the fields of `ReadOptions`."""
 
-import inspect
-from collections.abc import Callable
-from functools import wraps
-from typing import Annotated, Any
+from functools import cache
+from inspect import Parameter, Signature
+from typing import Annotated, Any, get_args
 
 import typer
 
+from epiforecast.cli.help_pages import Command
 from epiforecast.signals import Unit
 
 
-def _option(*names: str, help: str, metavar: str | None = None) -> Any:
+def _option(*names: str, help: str | None, metavar: str) -> Any:
     return typer.Option(
         *names, help=help, metavar=metavar, show_default=False, rich_help_panel="Reading the file"
     )
 
 
 SignalName = Annotated[
-    str | None, _option("--signal", help="The signal that the file holds. Default: cases.")
+    str | None,
+    _option(
+        "--signal",
+        metavar="NAME",
+        help="What the file holds, such as admissions or deaths. Default: cases.",
+    ),
 ]
 SignalUnit = Annotated[
-    Unit | None, _option(help="Its unit. Default: a count, or a rate if it has fractions.")
+    Unit | None,
+    _option(
+        "--unit",
+        metavar="UNIT",
+        help=f"The signal's unit: {', '.join(Unit)}. Default: count, or rate if the values have "
+        "fractions.",
+    ),
 ]
 
-# One for each field of ReadOptions, which checks the values.
-_OPTIONS = {
-    "signal_column": (str, _option(help="Load one signal for each value of this column.")),
-    "date_column": (str, _option(help="The column of dates.")),
-    "location_column": (str, _option(help="The column of locations.")),
-    "cases_column": (str, _option(help="The column of cases, or of --signal's values.")),
-    "where": (
-        list[str],
-        _option(help="Read only the rows with this value. Repeatable.", metavar="COLUMN=VALUE"),
-    ),
-    "as_of_column": (str, _option(help="The column that says when each row was reported.")),
-    "triangle": (
-        str,
-        _option(
-            help="cumulative if a date's later reports give its total so far; incremental if they "
-            "give only the additions.",
-            metavar="KIND",
-        ),
-    ),
-    "cumulative": (bool, _option("--cumulative/--incident", help="Running totals, or new events.")),
-    "day_first": (
-        bool,
-        _option("--day-first/--month-first", help="Whether 03/04 is in April or March."),
-    ),
-    "weeks": (
-        str,
-        _option(help="Weeks from Monday (ISO) or from Sunday (MMWR).", metavar="iso|mmwr"),
-    ),
-    "time_zone": (str, _option(help="The time zone for timestamps in UTC, such as Asia/Seoul.")),
-    "sheet": (str, _option(help="The sheet of a workbook.")),
-    "encoding": (str, _option(help="The text encoding, such as cp949.")),
-}
 
+class ReadingCommand(Command):
+    """Takes the reading flags, and gives them to its function as `ReadOptions` in `context.obj`.
 
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds the options to a command, which gets them together as its parameter `reading`."""
+    The flags are made on first use, so that the other commands and the main help page start
+    without importing the settings.
+    """
 
-    @wraps(command)
-    def run(**arguments: Any) -> None:
+    def get_params(self, ctx: Any) -> list[Any]:
+        return [*super().get_params(ctx), *_flags()]
+
+    def invoke(self, ctx: Any) -> Any:
         from epiforecast.settings.reading import ReadOptions
 
-        reading = ReadOptions().replacing({name: arguments.pop(name) for name in _OPTIONS})
-        command(reading=reading, **arguments)
+        given = {name: ctx.params.pop(name) for name in ReadOptions.model_fields}
+        ctx.obj = ReadOptions().replacing(given)
+        return super().invoke(ctx)
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    added = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[kind | None, option],
+
+@cache
+def _flags() -> list[Any]:
+    from epiforecast.settings.reading import Flag, ReadOptions
+
+    parameters = []
+    for name, field in ReadOptions.model_fields.items():
+        (flag,) = (marker for marker in field.metadata if isinstance(marker, Flag))
+        names = "--" + name.replace("_", "-") + (f"/{flag.opposite}" if flag.opposite else "")
+        # ReadOptions checks the values, so Typer only needs to know how many there are.
+        is_repeatable = tuple[str, ...] in get_args(field.annotation)
+        kind = bool if flag.opposite else list[str] if is_repeatable else str
+        text = f"{field.description}{' Repeatable.' if is_repeatable else ''}"
+        annotation = Annotated[kind | None, _option(names, help=text, metavar=flag.label)]  # type: ignore[valid-type]
+        parameters.append(
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         )
-        for name, (kind, option) in _OPTIONS.items()
-    ]
-    vars(run)["__signature__"] = inspect.Signature([*own, *added])
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
-    return run
+
+    # Typer makes options only from the signature of a function.
+    def takes_flags() -> None: ...
+
+    vars(takes_flags)["__signature__"] = Signature(parameters)
+    takes_flags.__annotations__ = {one.name: one.annotation for one in parameters}
+    app = typer.Typer(add_completion=False)
+    app.command()(takes_flags)
+    return typer.main.get_command(app).params

@@ -1,7 +1,7 @@
-"""The command that gives R_t for a file, with no store."""
+"""The command that gives R_t for a file, without storing anything."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,41 +11,49 @@ from epiforecast.cli.printing import print_csv
 from epiforecast.cli.terminal import terminal_runner
 from epiforecast.errors import InputError
 
-if TYPE_CHECKING:
-    from epiforecast.settings.reading import ReadOptions
-
 commands = typer.Typer()
 
-_RIVALS = {
+# A flag also switches off the settings that would take priority over it.
+_REPLACED_SETTINGS = {
     "si_mean": ("si_mean_range", "si_distribution"),
     "si_sd": ("si_sd_range", "si_distribution"),
 }
 
 
-@commands.command()
-@reading_options.with_reading_options
+@commands.command(cls=reading_options.ReadingCommand)
 def rt(
-    reading: "ReadOptions",
+    context: typer.Context,
     file: Annotated[str, typer.Argument(help="A file or URL of cases, or of another count.")],
     si_mean: Annotated[
         float | None,
-        typer.Option(help="The serial interval's mean in days. Default: the disease's."),
+        typer.Option(
+            metavar="DAYS", help="The mean of the serial interval. Default: from the disease."
+        ),
     ] = None,
-    si_sd: Annotated[float | None, typer.Option(help="Its standard deviation in days.")] = None,
+    si_sd: Annotated[
+        float | None,
+        typer.Option(metavar="DAYS", help="The standard deviation of the serial interval."),
+    ] = None,
     window: Annotated[
-        int | None, typer.Option(help="Days over which R_t is taken as constant. Default: 7.")
+        int | None,
+        typer.Option(metavar="DAYS", help="R_t is assumed constant for this long. Default: 7."),
     ] = None,
     raw: Annotated[
-        bool, typer.Option("--raw", help="No repairs and nothing withheld, as EpiEstim.")
+        bool,
+        typer.Option("--raw", help="Repair no data and withhold no estimate, as EpiEstim does."),
     ] = False,
     directory: Annotated[
         Path | None,
-        typer.Option("--dir", help="Take the disease and the other settings from this folder."),
+        typer.Option(
+            "--dir",
+            metavar="FOLDER",
+            help="Take the disease and the other settings from this folder.",
+        ),
     ] = None,
     disease: Disease = None,
     signal: reading_options.SignalName = None,
 ) -> None:
-    """Print R_t for each location and day, as CSV."""
+    """Print R_t for each location and day of a file, as CSV."""
     from epiforecast.ingest import read_signal_files
     from epiforecast.pipeline.disease_choice import with_folder_disease
     from epiforecast.pipeline.in_memory import signal_data_of
@@ -64,10 +72,10 @@ def rt(
             settings = with_folder_disease(published, settings)
     flags = {"si_mean": si_mean, "si_sd": si_sd, "window": window}
     given = {key: value for key, value in flags.items() if value is not None}
-    overridden = {rival: None for key in given for rival in _RIVALS.get(key, ())}
+    overridden = {other: None for key in given for other in _REPLACED_SETTINGS.get(key, ())}
     settings = settings.model_copy(update={"rt": settings.rt.replacing(given | overridden)})
     with terminal_runner() as runner:
-        files = read_signal_files(file, signal, reading, settings=settings)
+        files = read_signal_files(file, signal, context.obj, settings=settings)
         for one in files:
             runner.say(one.description)
             runner.warn_all(one.warnings)

@@ -17,7 +17,6 @@ from epiforecast.signals import CASES
 
 if TYPE_CHECKING:
     from epiforecast.pipeline.daily import DailyRequest
-    from epiforecast.settings.reading import ReadOptions
 
 commands = typer.Typer()
 
@@ -40,7 +39,11 @@ Contacts = Annotated[
     str | None, typer.Option(metavar="FILE", help="A table of daily contacts between age groups.")
 ]
 Strict = Annotated[
-    bool, typer.Option("--strict", help="Hold an edition that looks wrong, as scheduled runs do.")
+    bool,
+    typer.Option(
+        "--strict",
+        help="Do not use data that looks wrong, but hold it for review, as scheduled runs do.",
+    ),
 ]
 NoPrefect = Annotated[
     bool, typer.Option("--no-prefect", help="Run the same steps without a Prefect server.")
@@ -54,7 +57,7 @@ class Method(StrEnum):
 
 @commands.command()
 def demo(directory: Dir = DEFAULT_DIR, no_prefect: NoPrefect = False) -> None:
-    """Run the whole daily flow, offline, on a generated outbreak."""
+    """Forecast a generated outbreak. No data or network is needed."""
     from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
     from epiforecast.pipeline.daily import DailyRequest
     from epiforecast.pipeline.demo_data import FORECAST_DATE
@@ -72,16 +75,18 @@ def demo(directory: Dir = DEFAULT_DIR, no_prefect: NoPrefect = False) -> None:
     _run_daily(DailyRequest(directory, sources), no_prefect)
 
 
-@commands.command()
-@reading_options.with_reading_options
+@commands.command(cls=reading_options.ReadingCommand)
 def run(
-    reading: "ReadOptions",
+    context: typer.Context,
     source: Annotated[
         str | None,
-        typer.Argument(help="A file or URL. Default: the settings' sources, else what is stored."),
+        typer.Argument(
+            help="A file or URL. Default: the sources in the settings, or else the stored data."
+        ),
     ] = None,
     forecast_date: Annotated[
-        date | None, date_option("--date", "The forecast date. Default: the newest edition's.")
+        date | None,
+        date_option("--date", "The forecast date. Default: the date of the newest edition."),
     ] = None,
     as_of: AsOf = None,
     population: Population = None,
@@ -95,30 +100,29 @@ def run(
     signal: reading_options.SignalName = None,
     unit: reading_options.SignalUnit = None,
 ) -> None:
-    """Run the daily flow: load, estimate R_t, forecast, project scenarios and publish."""
+    """Load the data, estimate R_t, forecast, project scenarios and publish the results."""
     from epiforecast.pipeline.daily import DailyRequest
     from epiforecast.pipeline.sources import Sources
 
     sources = Sources(
-        source,
-        population,
-        mobility,
-        as_of,
-        reading,
-        signal,
-        unit,
-        disease,
-        strict,
+        source=source,
+        population=population,
+        mobility=mobility,
+        as_of=as_of,
+        reading=context.obj,
+        signal=signal,
+        unit=unit,
+        disease=disease,
+        strict=strict,
         ages=ages,
         contacts=contacts,
     )
     _run_daily(DailyRequest(directory, sources, forecast_date), no_prefect)
 
 
-@commands.command()
-@reading_options.with_reading_options
+@commands.command(cls=reading_options.ReadingCommand)
 def ingest(
-    reading: "ReadOptions",
+    context: typer.Context,
     source: Annotated[str, typer.Argument(help="A file or URL of cases, or of other signals.")],
     as_of: AsOf = None,
     population: Population = None,
@@ -131,21 +135,21 @@ def ingest(
     signal: reading_options.SignalName = None,
     unit: reading_options.SignalUnit = None,
 ) -> None:
-    """Store one edition of a file or URL, and publish it."""
+    """Store and publish the data of a file or URL, without forecasting."""
     from epiforecast.pipeline.loading import ingest_only
     from epiforecast.pipeline.sources import Sources
     from epiforecast.store.files import published_path
 
     sources = Sources(
-        source,
-        population,
-        mobility,
-        as_of,
-        reading,
-        signal,
-        unit,
-        disease,
-        strict,
+        source=source,
+        population=population,
+        mobility=mobility,
+        as_of=as_of,
+        reading=context.obj,
+        signal=signal,
+        unit=unit,
+        disease=disease,
+        strict=strict,
         ages=ages,
         contacts=contacts,
     )
@@ -164,7 +168,7 @@ def backtest(
     no_prefect: NoPrefect = False,
     disease: Disease = None,
 ) -> None:
-    """Forecast past dates from the data as known then, and score the forecasts."""
+    """Forecast past dates from the data known then, and score the results."""
     from epiforecast import flows
     from epiforecast.cli.summaries import print_backtest_summary
     from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
@@ -178,7 +182,10 @@ def backtest(
 @commands.command()
 def scenarios(
     file: Annotated[
-        Path | None, typer.Argument(help="Default: DIR/scenarios.toml, else a built-in set.")
+        Path | None,
+        typer.Argument(
+            help="A TOML file. Default: the folder's scenarios.toml, or else a built-in set."
+        ),
     ] = None,
     directory: Dir = DEFAULT_DIR,
     no_prefect: NoPrefect = False,
@@ -199,15 +206,22 @@ def scenarios(
 def calibrate(
     location: Annotated[str, typer.Option(metavar="NAME", help="The location to calibrate.")],
     method: Annotated[
-        Method, typer.Option(help="The daily fit, or Bayesian sampling of its likelihood.")
+        Method,
+        typer.Option(
+            metavar="map|mcmc",
+            help="map is the fit that `run` makes. mcmc samples from the same likelihood.",
+        ),
     ] = Method.MAP,
     forecast_date: Annotated[
-        date | None, date_option("--date", "Use the data known then. Default: the latest run's.")
+        date | None,
+        date_option(
+            "--date", "Use the data known on this date. Default: the date of the latest run."
+        ),
     ] = None,
     directory: Dir = DEFAULT_DIR,
     disease: Disease = None,
 ) -> None:
-    """Show one location's parameters, with diagnostics."""
+    """Show the fitted parameters of one location, with diagnostics."""
     from epiforecast.pipeline.calibrating import calibrate_location
 
     with terminal_runner() as runner:

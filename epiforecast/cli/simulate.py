@@ -1,12 +1,12 @@
-"""Deterministic runs of a model: `simulate`, `compare-solvers` and `analyse`."""
+"""Deterministic runs of a model: `model simulate`, `compare-solvers` and `analyse`."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from epiforecast.cli.common import messages, results
 from epiforecast.cli.model_options import (
-    PANEL,
     Assignments,
     Days,
     Initial,
@@ -19,25 +19,28 @@ from epiforecast.cli.model_options import (
     warnings_as_messages,
 )
 
-commands = typer.Typer()
 
-
-@commands.command(rich_help_panel=PANEL)
 def simulate(
     model: ModelName,
     population: Population,
     initial: Initial,
     days: Days,
     assignments: Assignments = None,
-    solver: Annotated[str, typer.Option(help="discrete, euler, rk4 or lsoda.")] = "rk4",
+    solver: Annotated[
+        str, typer.Option(metavar="NAME", help="discrete, euler, rk4 or lsoda.")
+    ] = "rk4",
     step: Annotated[
-        float | None, number_option("--step", "In days. By default, short enough for the rates.")
+        float | None,
+        number_option("--step", "The step in days. Default: short enough for the rates."),
     ] = None,
     plot: Plot = None,
 ) -> None:
-    """Solve a compartmental model: CSV of its compartments and new infections by day.
+    """Solve a model. Prints its compartments and new infections by day, as CSV.
 
-    Example: simulate sir --population 1e6 --initial I=6 --set R0=2.5 --set gamma=1/7 --days 180
+    \b
+    Example:
+      epiforecast model simulate sir --population 1e6 --initial I=6 --days 180 \\
+        --set R0=2.5 --set gamma=1/7
     """
     from epiforecast import models
 
@@ -55,7 +58,6 @@ def simulate(
     print_csv(frame)
 
 
-@commands.command(rich_help_panel=PANEL)
 def compare_solvers(
     model: ModelName,
     population: Population,
@@ -63,11 +65,12 @@ def compare_solvers(
     days: Days,
     assignments: Assignments = None,
     steps: Annotated[
-        list[float] | None, number_option("--step", "A step to try; repeat. By default 1 to 1/16.")
+        list[float] | None,
+        number_option("--step", "A step to try, in days. Repeatable. Default: 1 to 1/16."),
     ] = None,
     plot: Plot = None,
 ) -> None:
-    """Compare the solvers on a model: CSV of error, order and time by step size."""
+    """Compare the solvers. Prints the error, order and time for each step size, as CSV."""
     from epiforecast import models
     from epiforecast.models.solvers import TRIAL_STEPS
 
@@ -83,14 +86,15 @@ def compare_solvers(
     print_csv(table, index=False, digits=4)
 
 
-@commands.command(rich_help_panel=PANEL)
 def analyse(
     model: ModelName,
     population: Population,
     initial: Initial,
     assignments: Assignments = None,
-    days: Annotated[int | None, typer.Option(help="By default, until the outbreak ends.")] = None,
-    csv: Annotated[bool, typer.Option("--csv", help="Print CSV of quantity and value.")] = False,
+    days: Annotated[
+        int | None, typer.Option(help="The last day. Default: the end of the outbreak.")
+    ] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV instead of text.")] = False,
     plot: Plot = None,
 ) -> None:
     """Find a model's R0, herd immunity threshold, peak, final size, equilibria and stability."""
@@ -107,3 +111,10 @@ def analyse(
         print_csv(found.to_frame())
     else:
         results.print(repr(found))
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "simulate": simulate,
+    "compare-solvers": compare_solvers,
+    "analyse": analyse,
+}

@@ -1,5 +1,6 @@
-"""Random runs of a model: `ensemble`, `network` and `compare-vaccination`."""
+"""Random runs of a model: `model stochastic`, `network` and `compare-vaccination`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,6 @@ import typer
 
 from epiforecast.cli.common import messages
 from epiforecast.cli.model_options import (
-    PANEL,
     Assignments,
     Days,
     EachRun,
@@ -27,20 +27,24 @@ from epiforecast.cli.model_options import (
 if TYPE_CHECKING:
     from epiforecast.models import Ensemble, Model
 
-commands = typer.Typer()
 
 Graph = Annotated[
     str, typer.Option(help="barabasi-albert, erdos-renyi, small-world or an edge list file.")
 ]
-GraphPeople = Annotated[int | None, number_option("--population", "People in a generated graph.")]
-Degree = Annotated[float | None, number_option("--degree", "Their mean contacts; 6 by default.")]
+GraphPeople = Annotated[
+    int | None, number_option("--population", "The number of people in a generated graph.")
+]
+Degree = Annotated[
+    float | None,
+    number_option("--degree", "The mean number of contacts in a generated graph. Default: 6."),
+]
 Rewire = Annotated[
-    float | None, number_option("--rewire", "A small world's share of far links; 0.1 by default.")
+    float | None,
+    number_option("--rewire", "The share of random links in a small-world graph. Default: 0.1."),
 ]
 
 
-@commands.command(rich_help_panel=PANEL)
-def ensemble(
+def stochastic(
     model: ModelName,
     population: Population,
     initial: Initial,
@@ -48,15 +52,20 @@ def ensemble(
     assignments: Assignments = None,
     runs: Runs = 200,
     method: Annotated[
-        str, typer.Option(help="gillespie (exact), or tau (leaps, for large populations).")
+        str,
+        typer.Option(
+            metavar="NAME", help="gillespie (exact), or tau (tau-leaping, for large populations)."
+        ),
     ] = "gillespie",
-    step: Annotated[float | None, number_option("--step", "The leap of tau, in days.")] = None,
+    step: Annotated[
+        float | None, number_option("--step", "The step of tau-leaping, in days.")
+    ] = None,
     seed: Seed = 0,
     threads: Threads = None,
     each_run: EachRun = False,
     plot: Plot = None,
 ) -> None:
-    """Run a model at random, many times: CSV of quantile bands, and the chance of extinction."""
+    """Make many random runs. Prints their quantiles as CSV, and the chance of extinction."""
     from epiforecast.models import simulate_ensemble
 
     run = parse_run(model, assignments, initial)
@@ -66,7 +75,6 @@ def ensemble(
     _show(result, run["model"], each_run, plot)
 
 
-@commands.command(rich_help_panel=PANEL)
 def network(
     model: ModelName,
     graph: Graph,
@@ -77,16 +85,21 @@ def network(
     degree: Degree = None,
     rewire: Rewire = None,
     vaccinate: Annotated[
-        float, number_option("--vaccinate", "The share immune from the start.")
+        float, number_option("--vaccinate", "The share of people who are immune from the start.")
     ] = 0,
-    strategy: Annotated[str, typer.Option(help="random, degree or betweenness.")] = "random",
+    strategy: Annotated[
+        str, typer.Option(metavar="NAME", help="Whom to vaccinate: random, degree or betweenness.")
+    ] = "random",
     runs: Runs = 100,
     seed: Seed = 0,
     threads: Threads = None,
     each_run: EachRun = False,
     plot: Plot = None,
 ) -> None:
-    """Run SIR or SEIR person by person on a contact graph, where beta is the rate along a link."""
+    """Run SIR or SEIR person by person on a contact graph.
+
+    Here beta is the rate of transmission along one link.
+    """
     from epiforecast.models import contact_graph, simulate_network
 
     run = parse_run(model, assignments, initial)
@@ -98,7 +111,6 @@ def network(
     _show(result, run["model"], each_run, plot)
 
 
-@commands.command(rich_help_panel=PANEL)
 def compare_vaccination(
     model: ModelName,
     graph: Graph,
@@ -110,14 +122,16 @@ def compare_vaccination(
     rewire: Rewire = None,
     vaccinate: Annotated[
         list[float] | None,
-        number_option("--vaccinate", "A share to vaccinate; repeat. By default 0.05, 0.1 and 0.2."),
+        number_option(
+            "--vaccinate", "A share of people to vaccinate. Repeatable. Default: 0.05, 0.1 and 0.2."
+        ),
     ] = None,
     runs: Runs = 100,
     seed: Seed = 0,
     threads: Threads = None,
     plot: Plot = None,
 ) -> None:
-    """Compare vaccinating at random, by degree and by betweenness on a contact graph: CSV."""
+    """Compare vaccinating at random, by degree and by betweenness on a graph. Prints CSV."""
     from epiforecast import models
     from epiforecast.models.network import TRIAL_SHARES
 
@@ -143,3 +157,10 @@ def _show(result: "Ensemble", model: "Model", each_run: bool, plot: Path | None)
         plot_ensemble(result, model, plot)
     messages.print(repr(result))
     print_csv(result.to_frame().swaplevel().sort_index() if each_run else result.bands())
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "stochastic": stochastic,
+    "network": network,
+    "compare-vaccination": compare_vaccination,
+}

@@ -1,7 +1,8 @@
-"""How to read a file, where detection cannot decide."""
+"""How to read a file, when that cannot be detected."""
 
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator
 
@@ -19,75 +20,69 @@ class TriangleKind(StrEnum):
     INCREMENTAL = "incremental"
 
 
-class ReadOptions(Section):
-    """Whatever is left unset is detected from the file."""
+@dataclass(frozen=True)
+class Flag:
+    """How a reading option appears on the command line."""
 
-    date_column: str | None = Field(
-        default=None, description="The column that holds the dates.", examples=["report_date"]
+    label: str = ""  # the name of its value in the help
+    opposite: str = ""  # for a boolean, the flag that means false
+
+
+def _option(description: str, example: object) -> Any:
+    return Field(default=None, description=description, examples=[example])
+
+
+class ReadOptions(Section):
+    """Whatever is left unset is detected from the file.
+
+    Each field is a setting, a flag of the commands that read a file, and a library keyword.
+    """
+
+    date_column: Annotated[str | None, Flag("COLUMN")] = _option(
+        "The column that holds the dates.", "report_date"
     )
-    location_column: str | None = Field(
-        default=None,
-        description="The column that names the locations; finer rows are summed into them.",
-        examples=["region"],
+    location_column: Annotated[str | None, Flag("COLUMN")] = _option(
+        "The column that names the locations. Rows of smaller areas are added up.", "region"
     )
-    cases_column: str | None = Field(
-        default=None,
-        description="The column that holds the cases, or the values of another signal.",
-        examples=["new_cases"],
+    cases_column: Annotated[str | None, Flag("COLUMN")] = _option(
+        "The column that holds the cases, or the values of another signal.", "new_cases"
     )
-    signal_column: str | None = Field(
-        default=None,
-        description="In a file of several signals, the column that names each row's signal.",
-        examples=["signal"],
+    signal_column: Annotated[str | None, Flag("COLUMN")] = _option(
+        "In a file of several signals, the column that names the signal of each row.", "signal"
     )
-    where: tuple[str, ...] | None = Field(
-        default=None,
-        description="Read only the rows that have these values, each as COLUMN=VALUE.",
-        examples=[["indicator=detections", "age=total"]],
+    where: Annotated[tuple[str, ...] | None, Flag("COLUMN=VALUE")] = _option(
+        "Read only the rows that have these values. Write each condition as COLUMN=VALUE.",
+        ["indicator=detections", "age=total"],
     )
-    as_of_column: str | None = Field(
-        default=None,
-        description="The column that says when each row was reported or published.",
-        examples=["report_date"],
+    as_of_column: Annotated[str | None, Flag("COLUMN")] = _option(
+        "The column that says when each row was reported or published.", "report_date"
     )
-    triangle: TriangleKind | None = Field(
-        default=None,
-        description="Whether a date's later reports give its total so far, or only the additions.",
-        examples=["cumulative"],
+    triangle: Annotated[TriangleKind | None, Flag("KIND")] = _option(
+        "Whether the later reports for a date give its total so far (cumulative) or only the "
+        "additions (incremental).",
+        "cumulative",
     )
-    cumulative: bool | None = Field(
-        default=None,
-        description="True if the counts are running totals, false if they are new events.",
-        examples=[False],
+    cumulative: Annotated[bool | None, Flag(opposite="--incident")] = _option(
+        "Whether the counts are running totals (cumulative), and not new events.", False
     )
-    day_first: bool | None = Field(
-        default=None,
-        description="True if 03/04/2021 is 3 April, false if it is March 4.",
-        examples=[True],
+    day_first: Annotated[bool | None, Flag(opposite="--month-first")] = _option(
+        "Whether the day comes first, so that 03/04/2021 is 3 April and not 4 March.", True
     )
-    weeks: WeekCalendar | None = Field(
-        default=None,
-        description="ISO weeks run from Monday to Sunday, MMWR weeks from Sunday to Saturday.",
-        examples=["mmwr"],
+    weeks: Annotated[WeekCalendar | None, Flag("iso|mmwr")] = _option(
+        "ISO weeks run from Monday to Sunday. MMWR weeks run from Sunday to Saturday.", "mmwr"
     )
-    time_zone: TimeZoneName | None = Field(
-        default=None,
-        description="The time zone in which a timestamp in UTC becomes a date.",
-        examples=["Asia/Seoul"],
+    time_zone: Annotated[TimeZoneName | None, Flag("ZONE")] = _option(
+        "The time zone in which a UTC timestamp is converted to a date.", "Asia/Seoul"
     )
-    sheet: str | None = Field(
-        default=None,
-        description="The sheet of a workbook that holds the data.",
-        examples=["Regions"],
+    sheet: Annotated[str | None, Flag("SHEET")] = _option(
+        "The sheet of a workbook that holds the data, by name or by number.", "Regions"
     )
-    encoding: str | None = Field(
-        default=None, description="The encoding of a text file.", examples=["cp949"]
-    )
+    encoding: Annotated[str | None, Flag("NAME")] = _option("The encoding of a text file.", "cp949")
 
     @field_validator("where", mode="before")
     @classmethod
     def _as_conditions(cls, given: Any) -> Any:
-        """One condition, or a table of columns and their values, will do as well as a list."""
+        """Besides a list, accepts one condition, or a table of columns and their values."""
         if isinstance(given, dict):
             return [
                 f"{column}={value}"
@@ -106,14 +101,14 @@ class ReadOptions(Section):
 
     @property
     def wanted_values(self) -> dict[str, list[str]]:
-        """`where` by column. A row must have one of the values in each."""
+        """`where` by column. In each of these columns, a row must have one of the values."""
         wanted: dict[str, list[str]] = {}
         for column, _, value in (condition.partition("=") for condition in self.where or ()):
             wanted.setdefault(column.strip(), []).append(value.strip())
         return wanted
 
     def replacing(self, options: dict[str, Any]) -> Self:
-        """Conditions on other columns stay, so that one more --where only narrows the rows."""
+        """Conditions on other columns stay, so that a new --where only selects fewer rows."""
         new = super().replacing(options)
         kept = [c for c in self.where or () if c.partition("=")[0].strip() not in new.wanted_values]
         return new.model_copy(update={"where": (*kept, *(new.where or ())) or None})

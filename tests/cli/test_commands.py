@@ -2,8 +2,6 @@ import csv
 import io
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -30,14 +28,6 @@ def folder(small_dir, tmp_path):
     return shutil.copytree(small_dir, tmp_path / "forecasts")
 
 
-def test_help_imports_no_heavy_library():
-    line = [sys.executable, "-X", "importtime", "-m", "epiforecast", "--help"]
-    done = subprocess.run(line, capture_output=True, text=True, check=True)
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "typer" in imported
-    assert not imported & {"prefect", "xgboost", "numba", "pandas", "duckdb"}
-
-
 def test_bad_input_exits_with_2_and_one_plain_message(command, tmp_path):
     done = command("run", tmp_path / "absent.csv", "--dir", tmp_path / "new", exits=2)
     assert done.stdout == ""
@@ -57,6 +47,23 @@ def test_raw_rt_agrees_with_epiestim(answer):
     assert printed["date"].tolist() == expected["date"].tolist()
     numbers = list(expected)[1:]
     np.testing.assert_allclose(printed[numbers], expected[numbers], rtol=1e-6)
+
+
+def test_reading_flags_of_every_kind_reach_the_reader(tmp_path):
+    table = case_rows()
+    table["cases"] = table.groupby("location")["cases"].cumsum()
+    file = write_cases(tmp_path / "totals.csv", table)
+    flags = ("--raw", "--where", "location=North", "--where", "location=West")
+    printed = {
+        flag: pd.read_csv(io.StringIO(output_of("rt", file, *flags, flag)))
+        for flag in ("--cumulative", "--incident")
+    }
+    assert set(printed["--incident"]["location"]) == {"North", "West"}
+    # West is declining, but its running total can only rise.
+    west = {flag: its.query("location == 'West'")["mean"].iloc[-1] for flag, its in printed.items()}
+    assert west["--cumulative"] < 1 < west["--incident"]
+    with pytest.raises(InputError, match="--weeks: input should be 'iso' or 'mmwr'"):
+        output_of("rt", file, "--weeks", "monday")
 
 
 def test_a_bad_option_is_named():

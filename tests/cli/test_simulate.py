@@ -13,7 +13,9 @@ GRAPH = "sir --graph barabasi-albert --population 5e2 --initial I=5 --set beta=0
 
 
 def run(line, *more):
-    done = CliRunner().invoke(app, [*line.split(), *map(str, more)], catch_exceptions=False)
+    done = CliRunner().invoke(
+        app, ["model", *line.split(), *map(str, more)], catch_exceptions=False
+    )
     assert done.exit_code == 0, done.stderr
     return done
 
@@ -65,8 +67,8 @@ def test_compare_solvers_at_chosen_steps():
     assert frame["order"].dropna().tolist() == approx([1, 4], abs=0.1)
 
 
-def test_ensemble_prints_bands_or_runs():
-    line = f"ensemble {KOREA} --days 30 --method tau --runs 3"
+def test_stochastic_prints_bands_or_runs():
+    line = f"stochastic {KOREA} --days 30 --method tau --runs 3"
     assert "Probability of extinction" in run(line).stderr
     bands, runs = table(line), table(f"{line} --each-run")
     assert runs["run"].tolist() == [0] * 31 + [1] * 31 + [2] * 31
@@ -94,7 +96,7 @@ def test_compare_vaccination():
         (f"simulate {KOREA}", "New infections a day"),
         (f"analyse {KOREA}", "Peak, day 53.8"),
         (f"compare-solvers {KOREA}", "rk4"),
-        (f"ensemble {KOREA} --method tau --runs 5", "95% of runs"),
+        (f"stochastic {KOREA} --method tau --runs 5", "95% of runs"),
         (f"compare-vaccination {GRAPH} --runs 5", "betweenness"),
     ],
 )
@@ -118,6 +120,22 @@ def test_plots(tmp_path, line, label):
 def test_bad_options_are_refused(more, message):
     with pytest.raises(InputError, match=message):
         run(f"simulate {KOREA} --days 5 {more}")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"simulate {KOREA}",
+        f"analyse {KOREA}",
+        f"ensemble {KOREA} --method tau --runs 3",
+        f"network {GRAPH} --runs 3",
+        f"compare-vaccination {GRAPH} --runs 3",
+    ],
+)
+def test_the_released_spelling_gives_the_same_output(line):
+    old = CliRunner().invoke(app, [*line.split(), "--days", "20"])
+    new = run(line.replace("ensemble", "stochastic"), "--days", 20)
+    assert (old.exit_code, old.stdout, old.stderr) == (0, new.stdout, new.stderr)
 
 
 def test_a_negative_compartment_is_one_message_and_no_rows(command):
