@@ -35,7 +35,7 @@ def spread(
     for period in range(len(rates)):
         left, now = times[period + 1] - times[period], rates[period]
         while True:
-            current_flows(table, (state, now), (flow,))
+            current_flows(table, (state, now, flow))
             flow[infection] = now[infection] * listed
             chosen, left = next_event(table, flow, left, generator)
             if left < 0:

@@ -11,7 +11,9 @@ from epiforecast.models.equations import TransitionTable, flows
 from epiforecast.models.model import Model
 from epiforecast.models.vectorise import vectorise
 
-current_flows = vectorise(lambda table, state, rates: (flows(table, state, rates, state),))
+current_flows = vectorise(
+    lambda table, state, rates, flow: (flows(table, state, rates, state),), updates=("flow",)
+)
 
 
 def moves_of(model: Model) -> np.ndarray:

@@ -6,7 +6,6 @@ from epiforecast.compiling import compiled
 from epiforecast.errors import InputError
 from epiforecast.models import equations
 from epiforecast.models.equations import TransitionTable
-from epiforecast.models.kernel import rk4_step
 from epiforecast.models.simulation_setup import SimulationSetup
 from epiforecast.models.trajectories import Trajectories, require_room
 from epiforecast.models.vectorise import vectorise
@@ -15,7 +14,8 @@ MOST_STEPS = 10_000_000
 _RATES_AT_ONCE = 1_000_000
 _ROUNDING = 1e-12
 
-_euler_step = vectorise(equations.euler_step)
+_euler_step = vectorise(equations.euler_step, updates=("state", "moved"))
+_rk4_step = vectorise(equations.rk4_step, updates=("state", "moved"))
 
 
 class StepTooLargeError(InputError):
@@ -94,9 +94,9 @@ def _take_steps(
     for index in range(len(ends_row)):
         step, at = times[index + 1] - times[index], min(index, len(early) - 1)
         if euler:
-            _euler_step(table, (state, early[at], step, moved), (state, moved))
+            _euler_step(table, (state, early[at], step, moved))
         else:
-            rk4_step(table, (state, early[at], middle[at], late[at], step, moved), (state, moved))
+            _rk4_step(table, (state, early[at], middle[at], late[at], step, moved))
         if not _all_sound(state, floor):
             return index
         if ends_row[index]:

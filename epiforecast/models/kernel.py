@@ -6,18 +6,26 @@ C-contiguous, all float64 or all float32, and nothing is allocated or checked. T
 population size: well mixed, the rate of an infection is beta / N.
 """
 
+from typing import Any
+
 import numpy as np
 
 from epiforecast.compiling import compiled
 from epiforecast.models import equations
-from epiforecast.models.equations import RK4_REACHES, RK4_WEIGHTS, TransitionTable
+from epiforecast.models.equations import RK4_REACHES, RK4_WEIGHTS, TransitionTable, Values
 from epiforecast.models.vectorise import vectorise
 
 STAGES = len(RK4_WEIGHTS)
 
-rk4_step = vectorise(equations.rk4_step)
-_rk4_stage = vectorise(equations.rk4_stage)
-_clear = vectorise(lambda table: ([0.0] * len(table),))
+
+def _steady_step(
+    table: TransitionTable, state: Values, rates: Values, step: Any, moved: Values
+) -> tuple[Values, Values]:
+    return equations.rk4_step(table, state, rates, rates, rates, step, moved)
+
+
+steady_rk4_step = vectorise(_steady_step, updates=("state", "moved"))
+_rk4_stage = vectorise(equations.rk4_stage, updates=("now", "end", "moved"))
 
 
 @compiled(inline="always")
@@ -30,9 +38,9 @@ def advance(
     moved: np.ndarray,
 ) -> None:
     """Takes RK4 steps in place, well mixed. Sets `moved` to the people who took each transition."""
-    _clear(table, (), (moved,))
+    moved.fill(0.0)
     for _ in range(steps):
-        rk4_step(table, (state, rates, rates, rates, float(step_days), moved), (state, moved))
+        steady_rk4_step(table, (state, rates, float(step_days), moved))
 
 
 @compiled()
@@ -63,9 +71,18 @@ def rk4_stage(
     `met`, shaped like the state, stands in for the infectious compartments. Adds the flows to
     `moved`; the last stage updates `state`.
     """
-    now = stage_state(stage, state, work)
-    end = state if stage == 0 else work[1]
-    new_end = state if stage == STAGES - 1 else work[1]
+    now, end = work[0], work[1]
+    if stage == 0:
+        _copy(state, now)
+        _copy(state, end)
     weight, reach = RK4_WEIGHTS[stage] * step_days, RK4_REACHES[stage] * step_days
-    inputs = (state, now, end, rates, met, weight, reach, moved)
-    _rk4_stage(table, inputs, (work[0], new_end, moved))
+    _rk4_stage(table, (state, now, end, rates, met, weight, reach, moved))
+    if stage == STAGES - 1:
+        _copy(end, state)
+
+
+@compiled()
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for row in range(source.shape[0]):
+        for lane in range(source.shape[1]):
+            target[row, lane] = source[row, lane]

@@ -102,7 +102,7 @@ def _gillespie(
     for period in range(len(rates)):
         left, now, infections = times[period + 1] - times[period], rates[period], 0.0
         while True:
-            current_flows(table, (state, now), (flow,))
+            current_flows(table, (state, now, flow))
             chosen, left = next_event(table, flow, left, generator)
             if left < 0:
                 break
@@ -127,7 +127,7 @@ def _leap(
     flow, undecided, expected = np.empty(len(table)), np.empty_like(state), np.empty_like(state)
     record_day(0.0, state, out)
     for period in range(len(rates)):
-        current_flows(table, (state, rates[period]), (flow,))
+        current_flows(table, (state, rates[period], flow))
         for index in range(len(state)):
             undecided[index] = expected[index] = state[index]
         for row in range(len(table)):

@@ -1,174 +1,157 @@
 """Compiles a formula of `equations` for one model, over a batch of independent runs (lanes).
 
-To Numba each table is a type of its own, so its rows are known at compile time. The formula is
-run once, on stand-ins that emit an instruction for each operation. What is left is the code one
-would write by hand for that model, on several lanes at a time and held in registers: three to ten
-times faster than reading the table at run time. Operations are never fused or reordered, so a
-lane's result does not depend on its place in the batch.
+Each transition table is a separate Numba type, so its rows are known at compile time. The formula
+is run once on symbols, which write a line of Python for each operation. Numba compiles those lines
+as one loop over the lanes, and the compiler turns that loop into vector instructions. Operations
+are never fused or reordered, so a lane's result does not depend on its place in the batch.
+
+The generated source holds only numbers and the names in this file. A table has only indices, so no
+text from a user's model can enter the source.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from hashlib import sha256
+from inspect import signature
 from typing import Any
 
-from llvmlite import ir
+import numpy as np
 from numba import types
-from numba.core import cgutils
-from numba.extending import (
-    NativeValue,
-    intrinsic,
-    models,
-    overload,
-    register_model,
-    typeof_impl,
-    unbox,
-)
+from numba.extending import NativeValue, models, overload, register_model, typeof_impl, unbox
 
 from epiforecast.models.equations import TransitionTable
 
-_WIDTHS = {types.float64: (8, 4, 1), types.float32: (16, 4, 1)}
+_PRECISIONS = {types.float64: np.float64, types.float32: np.float32}
 
 
-def vectorise(formula: Callable[..., Any]) -> Any:
-    """Makes `f(table, inputs, outputs)` for use in kernels: `outputs = formula(table, *inputs)`.
+def vectorise(formula: Callable[..., Any], updates: Sequence[str]) -> Any:
+    """Makes `f(table, arguments)` for use in kernels. It computes `formula(table, *arguments)`.
 
-    Inputs are floats and arrays; an output may be an input too. Arrays are C-contiguous, all
-    float64 or all float32, and shaped (rows, lanes), or all (rows,) for a single run.
+    The formula returns the new rows of each argument that is named in `updates`. The arguments are
+    floats and arrays. The arrays must be C-contiguous, and all float64 or all float32. They are all
+    shaped (rows, lanes), or all (rows,) for a single run.
+
+    Do not pass an updated array twice. The result is correct, but the loop is not vectorised.
     """
+    names = list(signature(formula).parameters)[1:]
+    updated = [names.index(name) for name in updates]
 
-    @intrinsic
-    def compiled(typing: Any, table: Any, inputs: Any, outputs: Any) -> Any:
-        first = outputs[0]
-        if not all(_is_supported(kind, first) for kind in (*inputs, *outputs)):
+    def in_kernel(table: TransitionTable, arguments: tuple[Any, ...]) -> None:
+        raise TypeError("A vectorised formula can only be called from a compiled kernel.")
+
+    @overload(in_kernel, strict=False, jit_options={"forceinline": True})
+    def implementation(table, arguments):  # type: ignore[no-untyped-def]  # must match the source
+        first = arguments[updated[0]]
+        if not all(_is_supported(kind, first) for kind in arguments):
             return None
+        is_array = [isinstance(kind, types.Array) for kind in arguments]
+        body = _body(formula, table.table, is_array, updated, has_lanes=first.ndim == 2)
+        return _function(body, _PRECISIONS[first.dtype])
 
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            sources = _unpack(context, builder, inputs, arguments[1], first.dtype)
-            targets = _unpack(context, builder, outputs, arguments[2], first.dtype)
-
-            def emit_lanes(lane: Any, width: int) -> None:
-                lanes = _Lanes(builder, lane, width, context.get_value_type(first.dtype))
-                results = formula(table.table, *map(lanes.stand_in, sources))
-                for target, values in zip(targets, results, strict=True):
-                    for row, value in enumerate(values):
-                        lanes.store(target, row, value)
-
-            _for_all_lanes(builder, targets[0], _WIDTHS[first.dtype], emit_lanes)
-
-        return types.void(table, inputs, outputs), emit
-
-    return compiled
+    return in_kernel
 
 
 def _is_supported(kind: Any, first: Any) -> bool:
     if isinstance(kind, types.Array):
         return (kind.dtype, kind.ndim, kind.layout) == (first.dtype, first.ndim, "C")
-    return kind == types.float64 and first.dtype in _WIDTHS
+    return kind == types.float64 and first.dtype in _PRECISIONS
+
+
+def _body(
+    formula: Callable[..., Any],
+    table: TransitionTable,
+    is_array: Sequence[bool],
+    updated: Sequence[int],
+    has_lanes: bool,
+) -> list[str]:
+    """The lines of the function. Every value of a lane is read before any is written."""
+    names = [f"a{number}" for number in range(len(is_array))]
+    lines = _Lines(", lane" if has_lanes else "")
+    symbols = [
+        _Array(lines, name) if array else lines.assign(f"precision({name})")
+        for name, array in zip(names, is_array, strict=True)
+    ]
+    results = formula(table, *symbols)
+    statements = [f"{symbol.name} = {expression}" for expression, symbol in lines.symbols.items()]
+    for number, rows in zip(updated, results, strict=True):
+        for row, value in enumerate(rows):
+            statements.append(f"{lines.element(names[number], row)} = {_text(value)}")
+    if has_lanes:
+        loop = f"for lane in range({names[updated[0]]}.shape[1]):"
+        statements = [loop, *(f"    {statement}" for statement in statements)]
+    return [f"{', '.join(names)}, = arguments", *statements]
+
+
+def _function(body: Sequence[str], precision: type) -> Callable[..., None]:
+    # Cached machine code is linked by name, so different formulas must have different names.
+    name = f"formula_{sha256(repr(body).encode()).hexdigest()[:16]}"
+    namespace: dict[str, Any] = {"__name__": __name__, "precision": precision}
+    exec("\n    ".join([f"def {name}(table, arguments):", *body]), namespace)
+    return namespace[name]
+
+
+class _Lines:
+    """The assignments so far. An expression that appears again is computed only once."""
+
+    def __init__(self, lane_index: str) -> None:
+        self.symbols: dict[str, _Symbol] = {}
+        self._lane_index = lane_index
+
+    def assign(self, expression: str) -> "_Symbol":
+        return self.symbols.setdefault(expression, _Symbol(self, f"v{len(self.symbols)}"))
+
+    def element(self, array: str, row: int) -> str:
+        return f"{array}[{row:d}{self._lane_index}]"
 
 
 @dataclass(frozen=True)
 class _Array:
-    data: Any
-    lanes: Any
+    lines: _Lines
+    name: str
 
-
-def _unpack(context: Any, builder: Any, kinds: Any, packed: Any, number: Any) -> list[Any]:
-    values = cgutils.unpack_tuple(builder, packed)
-    for index, kind in enumerate(kinds):
-        if isinstance(kind, types.Array):
-            array = context.make_array(kind)(context, builder, values[index])
-            lanes = builder.extract_value(array.shape, 1) if kind.ndim == 2 else cgutils.intp_t(1)
-            values[index] = _Array(array.data, lanes)
-        else:
-            values[index] = context.cast(builder, values[index], kind, number)
-    return values
-
-
-def _for_all_lanes(
-    builder: Any, array: _Array, widths: tuple[int, ...], emit_lanes: Callable[[Any, int], None]
-) -> None:
-    first = cgutils.intp_t(0)
-    for width in widths:
-        stride = cgutils.intp_t(width)
-        stop = builder.sub(array.lanes, builder.urem(array.lanes, stride))
-        with cgutils.for_range_slice(builder, first, stop, stride) as (lane, _):
-            emit_lanes(lane, width)
-        first = stop
+    def __getitem__(self, row: int) -> "_Symbol":
+        return self.lines.assign(self.lines.element(self.name, row))
 
 
 @dataclass(frozen=True)
-class _Lanes:
-    """Emits instructions on `width` lanes, from lane `first`."""
+class _Symbol:
+    """One value of a lane. The compiler may not drop `0.0 + x`, so it is dropped here."""
 
-    builder: Any
-    first: Any
-    width: int
-    number: Any
+    lines: _Lines
+    name: str
 
-    @property
-    def kind(self) -> Any:
-        return ir.VectorType(self.number, self.width)
+    def __add__(self, other: "_Symbol | float") -> "_Symbol":
+        return self if other == 0 else self.lines.assign(f"{self.name} + {_text(other)}")
 
-    def stand_in(self, source: Any) -> "_Rows | _Value":
-        if isinstance(source, _Array):
-            return _Rows(self, source)
-        vector = self.kind(ir.Undefined)
-        for lane in range(self.width):
-            vector = self.builder.insert_element(vector, source, cgutils.int32_t(lane))
-        return _Value(self, vector)
+    def __mul__(self, other: "_Symbol | float") -> "_Symbol":
+        return self if other == 1 else self.lines.assign(f"{self.name} * {_text(other)}")
 
-    def address(self, array: _Array, row: int) -> Any:
-        offset = self.builder.add(self.builder.mul(array.lanes, cgutils.intp_t(row)), self.first)
-        return self.builder.bitcast(self.builder.gep(array.data, [offset]), self.kind.as_pointer())
+    def __sub__(self, other: "_Symbol | float") -> "_Symbol":
+        return self.lines.assign(f"{self.name} - {_text(other)}")
 
-    def vector(self, value: "_Value | float") -> Any:
-        return value.vector if isinstance(value, _Value) else self.kind([value] * self.width)
+    def __rsub__(self, other: float) -> "_Symbol":
+        return self.lines.assign(f"{'' if other == 0 else _text(other)} - {self.name}")
 
-    def store(self, array: _Array, row: int, value: "_Value | float") -> None:
-        self.builder.store(self.vector(value), self.address(array, row), align=4)
+    __radd__, __rmul__ = __add__, __mul__
 
 
-@dataclass(frozen=True)
-class _Rows:
-    lanes: _Lanes
-    array: _Array
-
-    def __getitem__(self, row: int) -> "_Value":
-        address = self.lanes.address(self.array, row)
-        return _Value(self.lanes, self.lanes.builder.load(address, align=4))
+def _text(value: _Symbol | float) -> str:
+    return value.name if isinstance(value, _Symbol) else f"precision({float(value)!r})"
 
 
-def _operator(instruction: str, reflected: bool = False) -> Any:
-    def apply(value: "_Value", other: "_Value | float") -> "_Value":
-        operands = value.vector, value.lanes.vector(other)
-        emit = getattr(value.lanes.builder, instruction)
-        # Without "no signed zeros" the compiler must keep each 0.0 + x.
-        return _Value(value.lanes, emit(*operands[:: -1 if reflected else 1], flags=["nsz"]))
+class TableType(types.Type):
+    """The table is part of the type. A kernel never looks at the value that it is passed."""
 
-    return apply
-
-
-@dataclass(frozen=True)
-class _Value:
-    lanes: _Lanes
-    vector: Any
-
-    __add__ = __radd__ = _operator("fadd")
-    __mul__ = __rmul__ = _operator("fmul")
-    __sub__, __rsub__ = _operator("fsub"), _operator("fsub", reflected=True)
-
-
-class TableType(types.Dummy):
     def __init__(self, table: TransitionTable) -> None:
         self.table = table
         super().__init__(name=repr(table))
 
 
 register_model(TableType)(models.OpaqueModel)
-_type_of = cache(TableType)  # asked for at every call of a kernel
+_type_of = cache(TableType)  # Numba asks for the type at every call of a kernel.
 typeof_impl.register(TransitionTable)(lambda table, context: _type_of(table))
-unbox(TableType)(lambda kind, table, unboxer: NativeValue(unboxer.context.get_dummy_value()))
+unbox(TableType)(lambda kind, table, context: NativeValue(table))
 
 
 @overload(len)

@@ -30,13 +30,13 @@ def _stage(is_first: bool = False, is_last: bool = False) -> Any:
     ) -> tuple[Values, Values]:
         beta, gamma, sigma, delta, weight, reach = rest
         rates = [beta[0], *[sigma] * (len(table) - 3), gamma[0], delta]
-        flow = flows(table, now, rates, [met[0]] * table.compartments)
+        flow = flows(table, start if is_first else now, rates, [met[0]] * table.compartments)
         moved = plus([0.0] * len(table) if is_first else moved, weight, flow)
         if is_last:
             return plus(start, 1.0, net_change(table, moved)), moved[:1]
         return plus(start, reach, net_change(table, flow)), moved
 
-    return vectorise(formula)
+    return vectorise(formula, updates=("start" if is_last else "now", "moved"))
 
 
 _first_stage, _middle_stage, _last_stage = _stage(is_first=True), _stage(), _stage(is_last=True)
@@ -67,12 +67,12 @@ def run_day(
             infectious, out = now[_INFECTIOUS].reshape(shape), met[0].reshape(shape)
             prevalence_by_age(infectious, intensity, groups, locations, dense, sparse, risk, out)
             fractions = RK4_WEIGHTS[stage] / steps, RK4_REACHES[stage] / steps
-            inputs = (people, now, moved, met) + per_lane + fractions  # noqa: RUF005 (for Numba)
+            inputs = (people, later, moved, met) + per_lane + fractions  # noqa: RUF005 (for Numba)
             if stage == 0:
-                _first_stage(table, inputs, (later, moved))
+                _first_stage(table, inputs)
             elif stage < STAGES - 1:
-                _middle_stage(table, inputs, (later, moved))
+                _middle_stage(table, inputs)
             else:
-                _last_stage(table, inputs, (people, moved))
+                _last_stage(table, inputs)
         for lane in range(len(total)):
             total[lane] = total[lane] + moved[0, lane] if step else moved[0, lane]
