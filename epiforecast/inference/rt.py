@@ -24,10 +24,10 @@ RT_STATUSES = {
     "ok": "Estimated.",
     "stale": "The source has stopped reporting.",
     "missing_data": "Too many days in or before the window are unknown.",
-    "too_early": "The series is too short: the cases that caused these came before it starts.",
+    "too_early": "The series is too short: these cases were infected before its first day.",
     "no_cases": "Nothing was counted in the window.",
     "few_cases": "The count in the window is too small to tell growth from chance.",
-    "few_earlier_cases": "The earlier count is too small to explain these; they may be imported.",
+    "few_earlier_cases": "There are too few earlier cases to explain these. They may be imported.",
 }
 _STATUS = {name: code for code, name in enumerate(RT_STATUSES)}
 _NO_ROW = -1

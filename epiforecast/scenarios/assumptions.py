@@ -1,4 +1,4 @@
-"""What a run took for granted, in words, to be stored beside its numbers."""
+"""The assumptions of a run, as sentences that are stored with its results."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -30,7 +30,7 @@ def assumptions_frame(
     """The rows of `no_change` hold for every scenario, except the one on its transmission."""
     shared = {
         "Status": LABEL,
-        "Base": f"Interventions change {scenarios.base}, and what they avert is counted from it.",
+        "Base": f"Interventions are applied to {scenarios.base}, and are compared with it.",
         "Transmission": _of_transmission(outbreak, mobility),
         **_of_outbreak(outbreak, days),
         **dict(_of_severity(outbreak)),
@@ -55,9 +55,10 @@ def assumptions_frame(
 def _of_expected(futures: Mapping[str, Futures]) -> str:
     followed = listed(dict.fromkeys(one.signal.words for one in futures.values()))
     return (
-        f"It follows the forecast of {followed} for four weeks. After that, transmission varies "
-        "at random, as much as it did in the last 18 months. It knows nothing of seasons. Where "
-        "the forecast would use up the susceptibles, it assumes a higher reporting fraction."
+        f"This scenario follows the forecast of {followed} for four weeks. After that, "
+        "transmission varies at random, as much as it did in the last 18 months. Seasons are not "
+        "modelled. Where the forecast would infect almost all susceptible people, a higher "
+        "reporting fraction is assumed."
     )
 
 
@@ -65,11 +66,15 @@ def _of_transmission(outbreak: InitialState, mobility: Mobility) -> str:
     median, lower, upper = interval(outbreak.average_r)
     text = (
         f"Today's R averages {median:.2f} ({lower:.2f} to {upper:.2f}). In no_change, contact "
-        "rates are held, so R changes only with immunity. It allows for no reaction and no season."
+        "rates stay constant, so R changes only with immunity. Changes in behaviour and seasons "
+        "are not modelled."
     )
     if mobility.local_retention < 1:
         closed = 1 - mobility.local_retention
-        text += f" A well-linked location's R closes {closed:.0%} of its gap to the average a week."
+        text += (
+            " In a location with many commuters, the difference from the average R shrinks by "
+            f"{closed:.0%} each week."
+        )
     return text
 
 
@@ -82,15 +87,17 @@ def _of_outbreak(outbreak: InitialState, days: int) -> dict[str, str]:
     immune = 1 - outbreak.state[0].sum(axis=0).mean() / outbreak.population.sum()
     return {
         "Period": f"{phrases.counted(days, 'day')} from {outbreak.forecast_date}. Totals, peaks "
-        "and what is averted count these days only: a wave may be put off beyond them.",
-        "Intervals": f"95% of {outbreak.beta.shape[1]:,} draws of transmission, severity and the "
-        "ranges that interventions have. Scenarios on one base share them. "
-        + "Those of an age group also allow for an error in its share. " * bool(outbreak.ages)
-        + "Every other assumption is taken as exact.",
+        "and averted outcomes cover only these days. A measure may delay a wave until after them.",
+        "Intervals": f"The intervals contain 95% of {outbreak.beta.shape[1]:,} draws of "
+        "transmission, severity and the ranges given for interventions. Scenarios with the same "
+        "base use the same draws. "
+        + "An age group's intervals also include the uncertainty of its share. "
+        * bool(outbreak.ages)
+        + "All other assumptions are treated as exact.",
         "Disease": f"{disease.preset}, {disease.model.upper()} model, {latent}"
         f"{disease.infectious_days:g} days infectious.",
-        "Immunity": f"{immune:.0%} of people are immune or infected today, judged from {counted} "
-        f"alone. Immunity {immunity}.",
+        "Immunity": f"{immune:.0%} of people are immune or infected today, as estimated from "
+        f"{counted} alone. Immunity {immunity}.",
         "Reporting": f"{fractions}% of infections {are_counted}, "
         f"{disease.reporting_delay_days:g} days later on average.",
     }
@@ -113,13 +120,13 @@ def _of_severity(outbreak: InitialState) -> Iterator[tuple[str, str]]:
         if name == "deaths":
             text = f"{share} die, {later}."
         elif (name, outbreak.fitted) == ("hospital_occupancy", Outcome.ADMISSIONS):
-            text = f"Those admitted {stay}."
+            text = f"Admitted patients {stay}."
         else:
             text = f"{share} are admitted {later} and {stay}."
         if one.signals:
             text += f" Estimated from the reported {listed(one.signals)}."
         else:
-            text += " Assumed: your rate, taken as exact." if one.is_stated else " Assumed."
+            text += " Assumed: your rate is treated as exact." if one.is_stated else " Assumed."
         yield title, text + " Beds start from the reported census." * bool(one.has_census.any())
 
 

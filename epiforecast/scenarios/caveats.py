@@ -1,4 +1,4 @@
-"""Warnings about a run that is valid, but may not be what its reader takes it for."""
+"""Warnings about a run that is valid, but that a reader could misunderstand."""
 
 from collections.abc import Iterator, Mapping
 
@@ -32,13 +32,14 @@ def doubtful_transmission(outbreak: InitialState, estimated: Mask) -> Iterator[s
     names = np.array(outbreak.locations)
     if not estimated.any():
         yield (
-            f"There are too few {outbreak.fitted} to estimate transmission: scenarios rest on the "
-            "prior's R."
+            f"There are too few {outbreak.fitted} to estimate transmission, so the scenarios use "
+            "the prior value of R."
         )
     elif not estimated.all():
         yield (
-            f"Scenarios give {listed(names[~estimated].tolist())} the other locations' average R: "
-            f"there are too few recent {outbreak.fitted} to estimate their own."
+            f"Scenarios use the average R of the other locations for "
+            f"{listed(names[~estimated].tolist())}, where there are too few recent "
+            f"{outbreak.fitted} to estimate R."
         )
     r = np.median(outbreak.effective_r, axis=1)
     suspect = estimated & (r > _SUSPECT_R)
@@ -46,7 +47,8 @@ def doubtful_transmission(outbreak: InitialState, estimated: Mask) -> Iterator[s
         yield (
             f"Scenarios start from an R as high as {r[suspect].max():.1f} in "
             f"{listed(names[suspect].tolist())}. Such growth often comes from a cluster or a surge "
-            "in testing: take no_change as a worst case, and compare a scenario with set_r."
+            "in testing. Treat no_change as a worst case, and compare it with a scenario that uses "
+            "set_r."
         )
 
 
@@ -61,12 +63,12 @@ def idle_interventions(
                 "ended before the forecast date, so it changes nothing": (
                     last is not None and last < 0
                 ),
-                "began before the forecast date and is applied from that date in full, though "
-                "today's transmission may already show it": (
+                "began before the forecast date. Its full effect is applied from that date, "
+                "although today's transmission may already include that effect": (
                     first < 0 and (last is None or last >= 0)
                 ),
                 "starts after the last projected day, so it changes nothing": first >= days,
-                f"names {listed(absent)}, left out of the projection": bool(absent),
+                f"names {listed(absent)}, which the projection leaves out": bool(absent),
                 "restricts travel, but no locations are coupled": (
                     one.kind == "travel" and not len(mobility.share)
                 ),
@@ -90,8 +92,8 @@ def divided_groups(scenarios: ScenarioFile, outbreak: InitialState) -> Iterator[
     ]:
         yield (
             f"The ages {listed(dividing)} cover only a part of an age group of the model. The "
-            "effect is spread over that whole group, in proportion. To avoid that, set groups "
-            "under [ages]."
+            "effect is applied to that whole group, in proportion to the part that is covered. To "
+            "avoid this, set groups under [ages]."
         )
 
 
@@ -111,8 +113,8 @@ def postponed_waves(
     ]:
         yield (
             f"Despite restrictions, {listed(names)} would have more {fitted} than "
-            f"{scenarios.base} in these {days} days. Lifting a measure lets the wave return, to "
-            "people whose immunity has waned meanwhile: compare the peaks as well."
+            f"{scenarios.base} in these {days} days. When a measure ends, the wave can return, and "
+            "some people have lost their immunity by then. Compare the peaks as well."
         )
 
 
@@ -121,12 +123,12 @@ def travel_effects(scenarios: ScenarioFile, mobility: Mobility) -> Iterator[str]
     if "travel" not in kinds or not len(mobility.share):
         return
     yield (
-        "A travel restriction changes only the further spread between locations. Each keeps the "
-        "growth that its data shows, even if commuters caused a part of it."
+        "A travel restriction changes only the further spread between locations. Each location "
+        "keeps the growth that its data shows, even if commuters caused a part of that growth."
     )
     if scenarios.base == NO_CHANGE and mobility.local_retention < 1:
         yield (
-            "In no_change, linked locations move toward the average R. A strong travel restriction "
-            "stops that, and can therefore show more cases. To compare without this effect, set "
-            "local_retention = 1 under [scenarios]."
+            "In no_change, the R of linked locations moves toward the average R. A strong travel "
+            "restriction stops this movement, and can therefore show more cases. To compare "
+            "without this effect, set local_retention = 1 under [scenarios]."
         )

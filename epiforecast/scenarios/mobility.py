@@ -46,7 +46,7 @@ def choose_mobility(
 ) -> Mobility:
     """The best coupling that the inputs allow. `population` is indexed by location."""
     if len(population) < 2:
-        return uncoupled("there is only one")
+        return uncoupled("there is only one location")
     if not settings.time_away:
         return uncoupled("the setting time_away is 0")
     if table is not None:
@@ -81,7 +81,7 @@ def _from_table(population: pd.Series, table: pd.DataFrame, settings: ScenarioSe
     amount = table["amount"].to_numpy(float)
     used = (origin >= 0) & (destination >= 0) & (origin != destination) & (amount > 0)
     if not used.any():
-        return uncoupled("the mobility table links no two of those projected")
+        return uncoupled("the mobility table links none of the projected locations")
     origin, destination, amount = origin[used], destination[used], amount[used]
     people = population.to_numpy()
     description = (

@@ -94,8 +94,8 @@ def run_scenarios(
         check_scenarios(scenarios, None, forecast_date, np.full(1, np.nan))
         coupling, days = uncoupled("no population is known"), min(days, _DAYS_WITHOUT_DEPLETION)
         caveats.append(
-            f"Without a population nothing slows a growing outbreak, so scenarios stop after "
-            f"{days} days. Give one with --population."
+            "Without a population, immunity cannot slow a growing outbreak, so scenarios stop "
+            f"after {days} days. Give the population with --population."
         )
     check_ages(scenarios, data.ages)
     if data.ages:
@@ -107,7 +107,7 @@ def run_scenarios(
     if scenarios.has_own_expected:
         futures = {}
         caveats.append(
-            f"Your scenario {EXPECTED!r} takes the place of the built-in one of that name, which "
+            f"Your scenario {EXPECTED!r} replaces the built-in scenario of that name, which "
             "follows the forecast. Rename yours to get both."
         )
     projections = compare_scenarios(outbreak, coupling, scenarios, days, caveats, progress, futures)

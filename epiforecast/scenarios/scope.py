@@ -38,10 +38,10 @@ class Scope:
             return ""
         said = f"Scenarios project no {listed(name.replace('_', ' ') for name in missing)}"
         if self.fitted is Outcome.DEATHS:
-            return f"{said}: they come before the deaths that the model is fitted to."
+            return f"{said}: the model is fitted to deaths, which come after a hospital stay."
         rates = listed(f"{SEVERE[name]}_rate" for name in missing)
         return (
-            f"{said}: the preset has no credible rate. To add them, load them as signals, or set "
+            f"{said}: the preset has no reliable rate. To add them, load them as signals, or set "
             f"{rates} under [disease]."
         )
 

@@ -85,8 +85,8 @@ def _about_reports(
     names = quoted_list(one.signal.name for one in signals)
     if signals and not given:
         yield (
-            f"{subject} cannot use {names}, which has none of the projected locations. If it is of "
-            "all of them together, load it without a location, or with the location Total."
+            f"{subject} cannot use {names}, which has none of the projected locations. If it "
+            "covers all locations together, load it without a location, or with the location Total."
         )
     elif signals and not (severity and severity.signals):
         yield (
@@ -99,8 +99,8 @@ def _about_reports(
             yield f"{subject} are estimated from {quoted(one.name)}, which ended {age} days ago."
         if not np.nansum(one.values[-7 * RECENT_WEEKS :]):
             yield (
-                f"{subject} are near 0, as {quoted(one.name)} is 0 throughout the last three "
-                f"months. If 0 means that it is not reported, remove those rows, or set "
+                f"{subject} are near 0, because {quoted(one.name)} is 0 throughout the last three "
+                f"months. If 0 means that nothing was reported, remove those rows, or set "
                 f"{SEVERE[name]}_rate under [disease]."
             )
 
@@ -128,8 +128,8 @@ def _doubts(outbreak: InitialState) -> Iterator[str]:
     share = float(np.median(deaths.overall_share))
     if share > 1:
         yield (
-            f"More deaths are reported than {outbreak.counted}. Check that both are of the same "
-            "people, and that neither is a running total."
+            f"More deaths are reported than {outbreak.counted}. Check that both cover the same "
+            "population, and that neither is a running total."
         )
     from_preset = [
         SEVERE_WORDS[name]
@@ -140,7 +140,7 @@ def _doubts(outbreak: InitialState) -> Iterator[str]:
         yield (
             f"The scenarios' {listed(from_preset)} come from the preset, and may be much too "
             f"{'high' if share < preset else 'low'}: {rough_percent(share)} of {outbreak.counted} "
-            f"die, where the preset has {rough_percent(preset)}. Load a bed census, or set the "
+            f"die, but the preset assumes {rough_percent(preset)}. Load a bed census, or set the "
             "rates under [disease]."
         )
 

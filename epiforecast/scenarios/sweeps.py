@@ -45,5 +45,5 @@ def sweep_warnings(sweeps: Sequence[Sweep], ranks: pd.DataFrame) -> Iterator[str
         elif rising := (notes == STILL_RISING).sum():
             yield (
                 f"In sweep {sweep.name!r}, {rising} of the {len(notes)} variants are still rising "
-                "on the last day, so their peaks are later and higher. Give more days."
+                "on the last day, so their true peaks are later and higher. Increase days."
             )

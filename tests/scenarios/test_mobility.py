@@ -61,7 +61,7 @@ def test_gravity_is_sparse_even_where_places_coincide(locations):
         (None, None, SETTINGS, "coordinates are not known"),
         (None, ON_THE_EQUATOR[:1], SETTINGS, "coordinates are not known"),
         (None, ON_THE_EQUATOR, ScenarioSettings(gravity_commuters=0), "gravity_commuters is 0"),
-        (table(("A", "Z", 5)), None, SETTINGS, "links no two"),
+        (table(("A", "Z", 5)), None, SETTINGS, "links none"),
     ],
 )
 def test_no_coupling_says_why(rows, coordinates, settings, reason):

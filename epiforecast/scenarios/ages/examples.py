@@ -15,8 +15,8 @@ def with_age_examples(
         scenarios.append(
             {
                 "name": "close_schools",
-                "description": "No contacts at school from today, and no more contacts elsewhere. "
-                "It assumes that schools are open as usual now.",
+                "description": "There are no contacts at school from today, and contacts "
+                "elsewhere do not increase. Schools are assumed to be open as usual now.",
                 "intervention": [
                     {"name": "Closed schools", "kind": "cut", "strength": 1, "setting": "school"}
                 ],

@@ -22,8 +22,9 @@ LOCAL_LOG_SD = 0.2  # of a location's share, if only the ages of all locations t
 _PRIOR_PAST_EVENTS = 100
 _FINAL_SIZE_ROUNDS = 40
 _NO_AGES = (
-    "No recent cases have ages, so infections are divided by the leading eigenvector of the "
-    "contacts. That can be far from the true ages. If you have cases by age, load them."
+    "No recent cases have ages, so infections are divided among the age groups by the contacts "
+    "alone (their leading eigenvector). The true ages can be very different. If you have cases by "
+    "age, load them."
 )
 
 
@@ -107,18 +108,24 @@ def _doubt(count: ReportedAges | None, shares: Floats, days: int, locations: int
 def _of_groups(data: AgeData, groups: AgeGroups) -> str:
     settings = f" ({listed(data.contact_settings)})" if data.contact_settings else ""
     is_local = data.people["location"].notna().any()
+    who = "Each location has its own" if is_local else "All locations have the same"
     return (
         f"{counted(len(groups.bands), 'group')}: {listed(groups.labels, len(groups.bands))}. "
-        f"{'Locations have their own ages' if is_local else 'All locations have the same ages'}. "
-        f"They meet as in the table of contacts{settings}, made reciprocal. People of all ages "
-        "commute alike."
+        f"{who} age distribution. The groups meet as in the table of contacts{settings}, which is "
+        "adjusted so that contacts are reciprocal. People of all ages commute equally."
     )
 
 
 def _of_shares(cases: ReportedAges | None, count: ReportedAges | None) -> Iterator[str]:
     if cases:
-        yield f"As in {cases.in_words}. Each group's susceptibility is set to give that share."
+        yield (
+            f"Infections are divided by age as in {cases.in_words}. Each group's susceptibility is "
+            "set so that the model gives the same shares."
+        )
     else:
-        yield "As in the leading eigenvector of the contacts, as no recent cases have ages."
+        yield (
+            "No recent cases have ages, so infections are divided by age as in the leading "
+            "eigenvector of the contacts."
+        )
     if count and count is not cases:
         yield f"The fitted count is divided as in {count.in_words}."

@@ -96,8 +96,8 @@ class ReportedAges:
         whole, known = daily[max(end - 7 * self.recent_weeks, 0) : end].sum(), self.recent.sum()
         if known < _LEAST_KNOWN * whole and whole >= _FEWEST_EVENTS:
             yield (
-                f"Only {known / whole:.0%} of {self.in_words} have a known age. If the others are "
-                "not of the same ages, the scenarios' shares by age are wrong."
+                f"Only {known / whole:.0%} of {self.in_words} have a known age. If the rest have a "
+                "different age distribution, the scenarios' shares by age are wrong."
             )
 
     def shares(self, expected: Floats, weights: Floats) -> Floats:

@@ -53,7 +53,7 @@ class Risks:
             + (f"relative risks from {source}." if source else "equal at all ages.")
             for source in dict.fromkeys(self.sources.values())
         ]
-        text = " ".join([*sentences, "They are scaled to today's overall rates."])
+        text = " ".join([*sentences, "The risks are scaled to match today's overall rates."])
         return {"Severity by age": text} if sentences else {}
 
     def warnings(self) -> Iterator[str]:
@@ -62,6 +62,6 @@ class Risks:
             keys = listed(f"{SEVERE[name]}_risk" for name in missing)
             yield (
                 f"The preset has no risks by age, so {outcomes} are equally likely at every age. "
-                "That understates the benefit of protecting a group at high risk. "
+                "This underestimates the benefit of protecting a group at high risk. "
                 f"Set {keys} under [ages]."
             )
