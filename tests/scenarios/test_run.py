@@ -129,7 +129,7 @@ def test_locations_that_cannot_be_fitted_have_a_stated_treatment():
     assert set(projections.results.location) == {"서울", "경기", "Total"}
     assert re.search(r"leave out 검역 .*no usable population", said)
     assert "leave out 대구" in said
-    assert "names 대구, left out" in said
+    assert "names 대구, which the projection leaves out" in said
     assert "average R of the other locations for 경기" in said
     assert curve(projections, "경기")[0] < 1 < curve(projections, "경기")[-1]
     assert said in projections.assumptions.value.tolist()
