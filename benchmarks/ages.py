@@ -1,11 +1,20 @@
 """Scenarios by age against the same runs through SciPy's solve_ivp."""
 
-import resource
-import sys
 from itertools import pairwise
 
 import numpy as np
-from scenarios import CUT_DAYS, DAYS, DRAWS, SCIPY_DRAWS, generated_outbreak, gravity, timed
+from measuring import peak_megabytes
+from scenarios import (
+    CUT_DAYS,
+    DAYS,
+    DRAWS,
+    SCIPY_DRAWS,
+    coupling_of,
+    cut_scenarios,
+    generated_outbreak,
+    gravity,
+    timed,
+)
 from scipy.integrate import solve_ivp
 from scipy.signal import lfilter
 
@@ -14,10 +23,9 @@ from epiforecast.inference.severity import LONGEST_DRIFT_WEEKS
 from epiforecast.inference.transmission import delay_weights
 from epiforecast.ingest import read_ages, read_contacts
 from epiforecast.pipeline.demo_data import generate_contacts, generate_people_by_age
-from epiforecast.scenarios import AgeData, parse_scenarios
+from epiforecast.scenarios import AgeData
 from epiforecast.scenarios.ages.division import divided_by_age
 from epiforecast.scenarios.ages.fitting import with_ages
-from epiforecast.scenarios.base import FULL_COUPLING
 from epiforecast.scenarios.compare import compare_scenarios
 from epiforecast.scenarios.outcomes import PEAKED_IN_DAILY
 from epiforecast.settings.ages import AgeSettings
@@ -42,20 +50,12 @@ def aged_outbreak(draws):
 def infections_by_scipy(outbreak, state, mobility, draw, strength, start, setting):
     """(days, groups, locations)."""
     people, ages = outbreak.population, outbreak.ages
-    time_spent = np.zeros((len(people), len(people)))
-    time_spent[mobility.origin, mobility.destination] = mobility.share
-    time_spent += np.diag(1 - time_spent.sum(axis=1))
-    meeting = time_spent / (people @ time_spent) @ time_spent.T
+    meeting, coupling, average_beta = coupling_of(outbreak, mobility, draw)
     s, _, i, _ = state = state[..., draw]
     susceptibility = ages.infected * s.sum(axis=0) / (s * (ages.intensity @ ages.infected))
     coupled = (susceptibility * s * (ages.intensity @ i @ meeting)).sum(axis=0)
     beta = outbreak.beta[:, draw] * s.sum(axis=0) * i.sum(axis=0) / people / coupled
     sigma, gamma, delta = (outbreak.rates[name] for name in ("sigma", "gamma", "delta"))
-
-    away = time_spent - np.diag(time_spent.diagonal())
-    coupling = np.minimum((away.sum(axis=1) + people @ away / people) / FULL_COUPLING, 1)
-    log_r = np.average(np.log(outbreak.effective_r[:, draw]), weights=people * coupling)
-    average_beta = np.exp(log_r) * gamma * people / s.sum(axis=0)
     gap, at_average = np.log(beta / average_beta), average_beta * susceptibility
 
     def slopes(day, values, intensity):
@@ -109,14 +109,7 @@ def tables_by_scipy(divided, infections_by_draw):
 
 
 def against_scipy():
-    scenarios = parse_scenarios(
-        "".join(
-            f'[[scenario]]\nname = "{setting} from {start}"\n[[scenario.intervention]]\n'
-            f'kind = "cut"\nstrength = {strength}\nstart = {start}\ndays = {CUT_DAYS}\n'
-            + (f'setting = "{setting}"\n' if setting else "")
-            for strength, start, setting in CUTS
-        )
-    )
+    scenarios = cut_scenarios(CUTS)
     outbreak, few = aged_outbreak(DRAWS), aged_outbreak(SCIPY_DRAWS)
     mobility, divided = gravity(outbreak, links=16), divided_by_age(few, few.ages)
     by_age = compare_scenarios(few, mobility, scenarios, DAYS).ages  # also compiles
@@ -140,7 +133,6 @@ def against_scipy():
     deaths = by_age.query("location == 'Total' and outcome == 'total_deaths' and median > 10")
     their_deaths = np.ravel([by_age[0, 0, 2, :, -1] for _, by_age in tables])
     difference = np.abs(deaths["median"] / their_deaths[their_deaths > 10] - 1).max()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(f"17 regions, {len(GROUPS)} ages, 10 scenarios, {DRAWS} draws, {DAYS} days\n")
     print("| Run | Time | Over epiforecast |\n|---|---|---|")
     print(f"| epiforecast | {ours:.2f} s | |")
@@ -148,7 +140,7 @@ def against_scipy():
     print(f"| Of that, the infections alone | {solving:.1f} s | {solving / ours:.0f} |")
     print(
         f"\nLargest difference in a group's deaths: {difference:.0e}. Peak memory of the process: "
-        f"{peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB.\n"
+        f"{peak_megabytes():.0f} MB.\n"
         f"solve_ivp (RK45, default tolerances) is timed on {SCIPY_DRAWS} draws and scaled."
     )
 

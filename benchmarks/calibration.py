@@ -1,6 +1,6 @@
 """The calibration on generated outbreaks: its speed, its coverage, and its distance from MCMC.
 
-.venv/bin/python benchmarks/calibration.py [OUTBREAKS SAMPLED BY MCMC]
+.venv/bin/python benchmarks/calibration.py [NUMBER OF OUTBREAKS TO SAMPLE BY MCMC]
 """
 
 import sys
@@ -52,10 +52,10 @@ def speed():
     for column in range(10):
         scipy_fit(fit.only(column))
     theirs = (process_time() - started) / 10
-    print("| Work | epiforecast | SciPy's BFGS, given the two scales | Ratio | Target |")
-    print("|---|---|---|---|---|")
+    print("| Work | epiforecast | SciPy's BFGS, given the two scales | Ratio |")
+    print("|---|---|---|---|")
     times = f"{ours * 1e3:.2f} ms | {theirs * 1e3:.0f} ms"
-    print(f"| One fit, in a batch of {OUTBREAKS:,} | {times} | {theirs / ours:.0f} | none |\n")
+    print(f"| One fit, in a batch of {OUTBREAKS:,} | {times} | {theirs / ours:.0f} |\n")
 
 
 def coverage():

@@ -1,17 +1,19 @@
-"""How many of the replays' real editions a scheduled run would hold, and how many faults.
+"""How many of the replays' real editions a scheduled run would hold, and how many faulty ones.
 
-Each edition is loaded whole, as its publisher gave it, with --strict. One that is held is then
-accepted, so that each is judged against the one before. A series that has only one edition is cut
-into weekly ones. Some editions are also tried with a fault put in.
+Each edition is loaded whole, as with --strict. A held edition is then accepted, so that each is
+compared with the one before. A series that has only one edition is cut into weekly editions. Some
+editions are also loaded with a generated fault. Without REPLAY, it runs every replay.
 """
 
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pandas as pd
+from data_folder import Replay, data_parser, read_replays
+from markdown_tables import print_table
+from measuring import with_progress
 
 from epiforecast.ingest import read_signal_files
 from epiforecast.settings import load_settings
@@ -21,7 +23,6 @@ from epiforecast.store.database import Store, open_store
 from epiforecast.store.editions import Loaded, Origin, Policy, add_editions
 from epiforecast.store.staging import Delivery
 
-REPLAYS = Path(__file__).parents[2] / "shared" / "replays"
 TRIALS = 8  # of each fault, in the second half of a replay
 
 
@@ -72,36 +73,54 @@ def held_and_accepted(
     if not loaded.is_held:
         return []
     decisions.decide(store, decisions.read_edition(store, loaded.edition_id), "in force")
-    return [f"  {as_of.date()}: {loaded.doubt}"]
+    return [f"{as_of.date()}: {loaded.doubt}"]
 
 
-def replay(folder: Path, store: Store) -> None:
-    settings = load_settings(folder)
-    name = settings.forecast.targets[0]
-    (file,) = read_signal_files(folder / f"{name}.csv", name, settings=settings)
+def check_editions(replay: Replay, store: Store) -> tuple[dict[str, object], list[str]]:
+    """A row of the table, and the reason for each edition that was held without a fault."""
+    name = replay.target
+    (file,) = read_signal_files(replay.source, name, settings=load_settings(replay.folder))
     editions = list(whole_editions(file.rows))
     count, held, caught = len(editions), [], Counter[str]()
-    trials = [count - 1 - number * (count // (2 * TRIALS)) for number in range(TRIALS)]
-    for number, (as_of, rows) in enumerate(editions):
+    step = max(count // (2 * TRIALS), 1)
+    trials = range(count - 1, 0, -step)[:TRIALS]
+    for number, (as_of, rows) in enumerate(with_progress(f"{replay.name}, editions", editions)):
         for fault, spoil in FAULTS.items() if number in trials else ():
             store.db.begin()
             caught[fault] += load(store, spoil(rows, name), file.signal, as_of).is_held
             store.db.rollback()
         held += held_and_accepted(store, rows, file.signal, as_of)
-    kind = "real" if has_editions(file.rows) else "cut"
-    faults = ", ".join(f"{fault} {number} of {TRIALS}" for fault, number in caught.items())
-    print(f"{folder.name}: {len(held)} of {count} {kind} editions held; {faults}", *held, sep="\n")
+    row: dict[str, object] = {
+        "Replay": replay.name,
+        "Editions": f"{count} {'real' if has_editions(file.rows) else 'weekly cuts'}",
+        "Held": len(held),
+        "Held when loaded as changes": "",
+    }
     if has_editions(file.rows):
-        # As a second signal, in the file's own form: only the changes, with an as_of column.
+        # A second signal gets the file's own form: only the changes, with an as_of column.
         again = Signal("again", file.signal.unit)
         changes = file.rows.rename(columns={name: again.name}).groupby("as_of")
-        held = [
-            line for as_of, rows in changes for line in held_and_accepted(store, rows, again, as_of)
-        ]
-        print(f"  as changes only: {len(held)} held", *held, sep="\n")
+        row["Held when loaded as changes"] = sum(
+            len(held_and_accepted(store, rows, again, as_of)) for as_of, rows in changes
+        )
+    row |= {f"Held: {fault}": f"{times} of {len(trials)}" for fault, times in caught.items()}
+    return row, [f"- {replay.name}, {reason}" for reason in held]
+
+
+def main() -> None:
+    options = data_parser(__doc__, replays=True).parse_args()
+    rows, reasons = [], []
+    for replay in read_replays(options.replays, options.data):
+        with (
+            tempfile.TemporaryDirectory() as scratch,
+            open_store(Path(scratch), create=True) as store,
+        ):
+            row, held = check_editions(replay, store)
+        rows.append(row)
+        reasons += held
+    print_table("Editions that were held", rows)
+    print(*reasons, sep="\n")
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or sorted(path.parent.name for path in REPLAYS.glob("*/truth.csv")):
-        with tempfile.TemporaryDirectory() as scratch, open_store(Path(scratch), create=True) as it:
-            replay(REPLAYS / name, it)
+    main()

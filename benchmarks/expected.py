@@ -1,23 +1,27 @@
-"""The scenarios' bases, scored as forecasts of COVID-19 in Korea and of influenza in the US."""
+"""The scenarios `expected` and `no_change`, scored as forecasts of the next 28 and 84 days.
+
+Give --workbook, or replays whose target is a count, or both. Side signals are not used.
+"""
 
 import warnings
 from datetime import date, timedelta
-from itertools import chain
 
 import numpy as np
 import pandas as pd
-from measuring import SHARED
+from backtesting import forecast_dates, read_target
+from data_folder import KOREAN_WORKBOOK, data_file, data_parser, read_replay, refuse
+from markdown_tables import print_table
 
 from epiforecast import DataWarning
 from epiforecast.library.arguments import parse_settings, read_signal_data
-from epiforecast.pipeline.forecasting import forecast_day
-from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.scenarios import scenario_data
 from epiforecast.scenarios import parse_scenarios, run_scenarios
 
 MONDAYS = [date(2021, 7, 5) + timedelta(weeks=week) for week in range(104)]
 LEVELS = np.array([0.5, 0.025, 0.975])
 ENDS = ["median", "lower", "upper"]
+HEADINGS = {"expected": "`expected`", "no_change": "`no_change`", "flat line": "Flat line"}
+ERROR_DAYS = 546  # 18 months
 
 
 def reported(data, name):
@@ -30,21 +34,21 @@ def reported(data, name):
 
 
 def flat_line(known, days):
-    """Last week's level. Its interval is from the past year and a half of its own log errors."""
+    """Last week's level. Its interval comes from its log errors in the last ERROR_DAYS."""
     flat = np.log1p(known.rolling(7).mean().clip(lower=0) * days)
-    errors = (np.log1p(known.rolling(days).sum().clip(lower=0)) - flat.shift(days))[-546:]
+    errors = (np.log1p(known.rolling(days).sum().clip(lower=0)) - flat.shift(days))[-ERROR_DAYS:]
     reach = errors.abs().quantile(0.95)
     logs = {"median": flat.iloc[-1], "lower": flat.iloc[-1] - reach, "upper": flat.iloc[-1] + reach}
     return np.expm1(pd.DataFrame(logs).clip(lower=0))
 
 
-def scored(ends, observed):
+def score_interval(ends, observed):
     """WIS of the median and the 95% interval, on log(1 + count)."""
     logs, truth = np.log1p(ends[ENDS].astype(float)), np.log1p(observed[ends.index].clip(lower=0))
     errors = logs.sub(truth, axis=0)
     return pd.DataFrame(
         {
-            "of": np.where(ends.index == "Total", "Total", "regions"),
+            "of": np.where(ends.index == "Total", "Total", "locations"),
             "covered": (errors["lower"] <= 0) & (errors["upper"] >= 0),
             "log width": logs["upper"] - logs["lower"],
             "log WIS": (2 * ((errors > 0) - LEVELS) * errors).mean(axis=1),
@@ -52,12 +56,10 @@ def scored(ends, observed):
     )
 
 
-def replay(data, settings, dates, truth):
-    """For each date: the scores, and the projections of 84 days."""
-    caches = {}
-    for day in dates:
-        known, scores = data.known_on(day), []
-        given = scenario_data(forecast_day(known, settings, Runner(), caches), known, settings)
+def score_scenarios(label, data, settings, dates, truth):
+    """Yields each date, its scores, and its projections of 84 days."""
+    for day, known, forecasts in forecast_dates(label, data, settings, dates):
+        given, scores = scenario_data(forecasts, known, settings), []
         for days in (28, 84):
             file = parse_scenarios(f"days = {days}")
             run = run_scenarios(given, file, settings.disease, settings.scenarios, settings.seed)
@@ -65,54 +67,83 @@ def replay(data, settings, dates, truth):
                 if len(period := table[pd.Timestamp(day) :][:days]) < days:
                     continue
                 totals = run.summary[run.summary["outcome"] == f"total_{name}"]
+                if totals.empty:
+                    refuse(f"The scenarios of {label} give no total of {name}.")
                 models = dict(iter(totals.set_index("location").groupby("scenario", observed=True)))
                 flat = flat_line(table[: pd.Timestamp(known.lead.last_date)], days)
                 models["flat line"] = flat.loc[models["expected"].index]
                 scores += [
-                    scored(ends, period.sum()).assign(outcome=name, days=days, model=model)
+                    score_interval(ends, period.sum()).assign(outcome=name, days=days, model=model)
                     for model, ends in models.items()
                 ]
-        yield scores, run
+        yield day, scores, run
 
 
-def print_scores(title, by_date):
-    means = (
-        pd.concat(chain.from_iterable(by_date)).groupby(["of", "outcome", "days", "model"]).mean()
-    )
-    means.insert(1, "upper over lower", np.exp(means.pop("log width")))
-    print(f"{title}\n\n{means.round(3).to_string()}\n")
+def table_rows(label, scores):
+    """Each cell has the coverage, the interval's upper end over its lower end, and the log WIS."""
+    if not scores:
+        refuse(f"The data of {label} ends within 28 days of its first forecast date.")
+    rows = []
+    for (of, outcome, days), its in pd.concat(scores).groupby(["of", "outcome", "days"]):
+        row = {"Data": label, "Outcome": f"{outcome}, {of}", "Days": days}
+        means = its.groupby("model")[["covered", "log width", "log WIS"]].mean()
+        for model, heading in HEADINGS.items():
+            covered, log_width, log_wis = means.loc[model]
+            width, bold = np.exp(log_width), "**" * (model == "expected")
+            digits = 1 if width < 9.95 else 0
+            row[heading] = f"{bold}{covered:.0%}{bold}, {width:,.{digits}f}, {log_wis:.3f}"
+        rows.append(row)
+    return rows
 
 
-def korea():
+def read_workbook(path):
     settings = parse_settings({"disease": {"preset": "covid-19"}})
-    data = read_signal_data(SHARED / "files" / "kdca-2023-08-31.xlsx", None, settings)
+    return read_signal_data(path, None, settings), settings
+
+
+def workbook_results(path, dates):
+    """The table's rows, and a sentence about the deaths on the first projected day."""
+    data, settings = read_workbook(path)
     truth = {name: reported(data, name) for name in ("cases", "deaths")}
-    by_date, ratios = [], []
-    for day, (scores, run) in zip(MONDAYS, replay(data, settings, MONDAYS, truth), strict=True):
-        deaths = run.results.query("location == 'Total' and outcome == 'deaths'")
+    all_scores, ratios = [], []
+    for day, scores, run in score_scenarios("Korea", data, settings, dates, truth):
+        deaths = run.results.query(
+            "location == 'Total' and outcome == 'deaths' and scenario == 'expected'"
+        )
         last_week = truth["deaths"]["Total"][pd.Timestamp(day - timedelta(7)) :][:7].mean()
-        ratios.append(deaths.groupby("scenario", observed=True)["median"].first() / last_week)
-        by_date.append(scores)
-    print_scores("Korea", by_date)
-    ratios = pd.DataFrame(ratios)
-    within = (np.abs(np.log(ratios)) <= np.log(1.5)).mean()
-    print("First-day deaths over the mean of the seven days before\n")
-    print(ratios.agg(["min", "max"]).T.assign(**{"within 1.5": within}).round(2).to_string(), "\n")
-
-
-def influenza():
-    """The target alone, as it was published on each date."""
-    folder = SHARED / "replays" / "flu-2024"
-    settings = parse_settings(
-        {"disease": {"preset": "influenza"}, "forecast": {"targets": ["admissions"]}}
+        ratios.append(deaths["median"].iloc[0] / last_week)
+        all_scores += scores
+    sentence = (
+        f"In `expected`, Korea's deaths on the first projected day are {min(ratios):.2f} to "
+        f"{max(ratios):.2f} times the mean of the seven days before, on all {len(dates)} dates."
     )
-    data = read_signal_data(folder / "admissions.csv", folder / "population.csv", settings)
-    dates = sorted(set(pd.to_datetime(pd.read_csv(folder / "truth.csv")["forecast_date"]).dt.date))
-    replayed = replay(data, settings, dates, {"admissions": reported(data, "admissions")})
-    print_scores("US influenza, 2024-25", [scores for scores, _ in replayed])
+    return table_rows("Korea", all_scores), sentence
+
+
+def replay_rows(replay):
+    data, settings = read_target(replay)
+    truth = {replay.target: reported(data, replay.target)}
+    by_date = score_scenarios(replay.name, data, settings, replay.dates, truth)
+    return table_rows(replay.name, [one for _, scores, _ in by_date for one in scores])
+
+
+def main():
+    parser = data_parser(__doc__, replays=True, dates=True)
+    parser.add_argument(
+        "--workbook", action="store_true", help="score cases and deaths in the Korean workbook"
+    )
+    options = parser.parse_args()
+    if not (options.workbook or options.replays):
+        parser.error("give --workbook, a REPLAY, or both")
+    replays = [read_replay(name, options.data, options.dates) for name in options.replays]
+    rows, sentence = [], ""
+    if options.workbook:
+        workbook = data_file(options.data, KOREAN_WORKBOOK)
+        rows, sentence = workbook_results(workbook, MONDAYS[: options.dates])
+    print_table("Scenarios", rows + [row for replay in replays for row in replay_rows(replay)])
+    print(sentence)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", DataWarning)
-    korea()
-    influenza()
+    main()

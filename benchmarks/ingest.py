@@ -1,12 +1,10 @@
 """Reading a case file: time and peak memory at two sizes, beside pandas.read_csv.
 
 The files are generated, in the layout of a cumulative county table. Every measurement runs in a
-process of its own, and memory is what it adds to the peak after its imports.
+separate process. Its memory is the increase of the peak after the imports.
 """
 
 import multiprocessing
-import resource
-import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -14,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measuring import peak_megabytes
 
 from epiforecast.ingest import read_cases
 
 DAYS = 1_100
 COUNTIES = (320, 3_200)
-MOST_GROWTH = 12  # for ten times the rows
 READERS = {
     "read_cases": lambda path: read_cases(path).rows,
     "pandas.read_csv": lambda path: pd.read_csv(path, parse_dates=["date"]),
@@ -40,11 +38,6 @@ def write_counties(path: Path, counties: int) -> None:
         "deaths": rng.binomial(new, 0.01).cumsum(axis=0).ravel(),
     }
     pd.DataFrame(table).to_csv(path, index=False)
-
-
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def measure(reader: str, path: Path, rows: int) -> tuple[float, float]:
@@ -74,7 +67,7 @@ def main() -> None:
     time_growth, memory_growth = np.divide(ours[1], ours[0])
     print(
         f"\nTen times the rows takes {time_growth:.1f} times the time and {memory_growth:.1f} "
-        f"times the memory (target: linear, at most {MOST_GROWTH})."
+        "times the memory."
     )
 
 

@@ -1,6 +1,7 @@
-"""What the benchmarks of whole runs share."""
+"""Helpers that the benchmarks share: time, memory, progress and generated cases."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -9,9 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from epiforecast.pipeline.demo_data import generate_waves
-
-SHARED = Path(__file__).parents[2] / "shared"
+SHARED = Path(__file__).parents[2] / "shared"  # the default data folder, beside the checkout
+PROGRESS_SECONDS = 10
 
 
 def timed_command(*arguments):
@@ -23,17 +23,42 @@ def timed_command(*arguments):
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(messages)
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - start, peak_megabytes(usage)
+
+
+def peak_megabytes(usage=None):
+    """The peak memory in a result of `getrusage`. The default is that of this process."""
+    usage = usage or resource.getrusage(resource.RUSAGE_SELF)
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def megabytes(path):
+    return path.stat().st_size / 1e6
+
+
+def say(message):
+    """Progress goes to standard error, so that standard output holds only the results."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def with_progress(label, items):
+    """Yields the items, and says from time to time how many are done."""
+    start = last_said = time.perf_counter()
+    say(f"{label}: 0 of {len(items)}")
+    for done, item in enumerate(items, start=1):
+        yield item
+        now = time.perf_counter()
+        if done == len(items) or now - last_said >= PROGRESS_SECONDS:
+            say(f"{label}: {done} of {len(items)}, after {now - start:.0f} s")
+            last_said = now
 
 
 def generated_cases(locations, days):
     """Tidy rows with a population column, for places the size of counties."""
+    from epiforecast.pipeline.demo_data import generate_waves  # The scorer needs no epiforecast.
+
     people = np.random.default_rng(0).lognormal(12, 1.2, locations).round().astype(int)
     population = pd.Series(people, [f"County {number}" for number in range(locations)])
     waves = generate_waves(population, pd.date_range("2021-01-01", periods=days), seed=0)
     rows = waves.reset_index().melt("date", var_name="location", value_name="cases")
     return rows.assign(population=rows["location"].map(population))
-
-
-def megabytes(path):
-    return path.stat().st_size / 1e6

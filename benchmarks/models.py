@@ -1,4 +1,4 @@
-"""The model engine beside odeint, rebop and EoN. Compilation, from cold, is timed apart."""
+"""The model engine against odeint, rebop and EoN. The first compilation is timed separately."""
 
 import os
 import resource
@@ -12,6 +12,7 @@ CACHE = tempfile.TemporaryDirectory()
 os.environ["NUMBA_CACHE_DIR"] = CACHE.name
 
 import numpy as np  # noqa: E402
+from measuring import peak_megabytes  # noqa: E402
 
 from epiforecast.models import (  # noqa: E402
     contact_graph,
@@ -31,8 +32,8 @@ def timed(work):
     return time.perf_counter() - started, result
 
 
-def race(ours, theirs, rounds):
-    """Each one's best time and last result, taking turns so that both meet the same noise."""
+def timed_in_turn(ours, theirs, rounds):
+    """The best time and last result of each side. They alternate, so noise affects both."""
     best = [(np.inf, None)] * 2
     for _ in range(rounds):
         for side, work in enumerate((ours, theirs)):
@@ -75,13 +76,12 @@ def trajectories():
     compiling, _ = timed(lambda: ours(1, betas[:1]))
     step = next(1 / n for n in range(1, 9) if error(by_run(ours(1 / n))) <= TOLERANCE)
     rtol = next(r for r in (1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 1e-8) if error(theirs(r)) <= TOLERANCE)
-    (mine, frame), (peer, solved) = race(lambda: ours(step), lambda: theirs(rtol), 7)
+    (mine, frame), (peer, solved) = timed_in_turn(lambda: ours(step), lambda: theirs(rtol), 7)
     row(
         "1,000 SEIR trajectories of 365 days",
         f"{1000 * mine:.1f} ms (step {step:.3g}, error {error(by_run(frame)):.0e})",
         f"odeint {1000 * peer:.0f} ms (rtol {rtol:g}, error {error(solved):.0e})",
         f"{peer / mine:.0f}",
-        "100",
         f"{compiling:.1f} s",
     )
 
@@ -110,15 +110,14 @@ def gillespie():
         return sum(events(each["S"].values[-1], each["R"].values[-1]) for each in results)
 
     compiling, _ = timed(lambda: ours(1, 1, days=1))
-    for label, runs, threads, target in (("one core", 1, 1, "0.8"), ("two cores", 16, 2, "1")):
-        sides = race(partial(ours, runs, threads), partial(theirs, runs), 20 // threads**2)
+    for label, runs, threads in (("one core", 1, 1), ("two cores", 16, 2)):
+        sides = timed_in_turn(partial(ours, runs, threads), partial(theirs, runs), 20 // threads**2)
         mine, peer = (count / seconds / 1e6 for seconds, count in sides)
         row(
             f"Gillespie SIR, a million people, {runs} on {label}",
             f"{mine:.0f} million events/s",
             f"rebop {peer:.0f} million events/s, on one core",
             f"{mine / peer:.2f}",
-            target,
             f"{compiling:.1f} s",
         )
 
@@ -140,20 +139,19 @@ def network():
         recovered = EoN.fast_SIR(nodes, *ON_A_GRAPH.values(), rho=10 / len(nodes))[-1]
         return recovered[-1] / len(nodes)
 
-    (mine, size), (peer, peer_size) = race(lambda: outbreak_on(graph), theirs, 2)
+    (mine, size), (peer, peer_size) = timed_in_turn(lambda: outbreak_on(graph), theirs, 2)
     row(
         "SIR on a Barabasi-Albert graph of 100,000",
         f"{1000 * mine:.0f} ms ({size:.1%} infected)",
         f"EoN {1000 * peer:,.0f} ms ({peer_size:.1%} infected)",
         f"{peer / mine:.0f}",
-        "30",
         f"{compiling:.1f} s",
     )
     return converting
 
 
 def million_nodes():
-    """The whole command in a process of its own, for its peak memory."""
+    """The whole command in a separate process, to measure its peak memory."""
     arguments = (
         "network sir --graph barabasi-albert --population 1e6 --initial I=10 "
         "--set beta=0.1 --set gamma=0.05 --days 600 --runs 1"
@@ -161,15 +159,14 @@ def million_nodes():
     line = [sys.executable, "-m", "epiforecast", *arguments.split()]
     own_cache = os.environ | {"NUMBA_CACHE_DIR": f"{CACHE.name}/command"}
     seconds, _ = timed(lambda: subprocess.run(line, check=True, capture_output=True, env=own_cache))
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return seconds, peak_megabytes(resource.getrusage(resource.RUSAGE_CHILDREN))
 
 
 if __name__ == "__main__":
     # First, while this process is small: a child's peak memory starts from its parent's.
     seconds, megabytes = million_nodes()
-    row("Work", "epiforecast", "Peer", "Ratio", "Target", "Compiling")
-    row(*["---"] * 6)
+    row("Work", "epiforecast", "Peer", "Ratio", "Compiling")
+    row(*["---"] * 5)
     trajectories()
     gillespie()
     converting = network()
@@ -178,5 +175,5 @@ if __name__ == "__main__":
         "compartment's peak; each side has the coarsest setting that keeps it within 1e-5. "
         f"Each side is given its own form of the graph; converting takes {converting:.2f} s. "
         f"A million nodes, generated, compiled and run by `epiforecast network`: {seconds:.1f} s "
-        f"and {megabytes:.0f} MB (target: under 1,000 MB)."
+        f"and {megabytes:.0f} MB."
     )

@@ -17,7 +17,6 @@ from epiforecast.surveillance import Editions, repair
 
 SERIES, DAYS = 32, 1142
 SI_MEAN, SI_SD = 4.7, 2.9
-TARGET = 50
 SUMMARIES = ["mean", "sd", "q025", "median", "q975"]
 
 # Prints the seconds spent estimating, then the estimates.
@@ -67,13 +66,13 @@ def main() -> None:
         return estimate_rt(counts, SerialInterval.gamma(SI_MEAN, SI_SD), RtSettings()).to_frame()
 
     peer_seconds, expected = run_epiestim(cases)
-    print(f"| R_t, {SERIES} series of {DAYS:,} days | Seconds | Times faster | Target |")
-    print("|---|---|---|---|")
-    print(f"| R's EpiEstim | {peer_seconds:.2f} | 1 | |")
+    print(f"| R_t, {SERIES} series of {DAYS:,} days | Seconds | Times faster |")
+    print("|---|---|---|")
+    print(f"| R's EpiEstim | {peer_seconds:.2f} | 1 |")
     for name, work in (("epiforecast, raw", raw), ("epiforecast, with repairs", repaired)):
         work()  # compiles the kernels
         seconds = np.median(timeit.repeat(work, number=1, repeat=5))
-        print(f"| {name} | {seconds:.3f} | {peer_seconds / seconds:.0f} | {TARGET} |")
+        print(f"| {name} | {seconds:.3f} | {peer_seconds / seconds:.0f} |")
     difference = np.abs(raw()[SUMMARIES].to_numpy() - expected).max()
     print(f"\nLargest difference between the raw estimates and EpiEstim's: {difference:.1e}")
 

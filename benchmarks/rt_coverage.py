@@ -1,10 +1,11 @@
-"""How often R_t's 95% interval holds the truth, on generated negative binomial counts."""
+"""How often R_t's 95% interval contains the true value, on generated negative binomial counts."""
 
 from itertools import product
 
 import numpy as np
 import pandas as pd
-from replays import print_table
+from markdown_tables import print_table
+from measuring import with_progress
 
 from epiforecast.inference.rt import estimate_rt
 from epiforecast.inference.serial_interval import serial_interval_for
@@ -13,6 +14,7 @@ from epiforecast.surveillance import Editions, repair
 
 DAYS, PLACES, GROWING_DAYS = 140, 200, 60
 LEVELS, DISPERSIONS = (30, 300, 10_000), (0, 0.02, 0.05)
+DISEASES = {"covid-19": "COVID-19", "influenza": "Influenza", "measles": "Measles"}
 
 
 def estimates(preset, cadence, mean, dispersion):
@@ -42,16 +44,14 @@ def measure(preset, cadence):
         rising = estimates(preset, cadence, level * growth, dispersion)
         called.append(is_growing(rising.groupby("location").tail(GROWING_DAYS)).mean())
     return {
-        "Covers, least": min(covered),
-        "Covers, most": max(covered),
-        "False trend, most": max(false_trend),
-        "Growth called, least": min(called),
+        "Disease": DISEASES[preset],
+        "Rows": cadence.capitalize(),
+        "95% covers, flat": f"{min(covered):.1%} to {max(covered):.1%}",
+        "A false trend, at most": f"{max(false_trend):.0%}",
+        "Growth of 5% a day is called, at least": f"{min(called):.0%}",
     }
 
 
 if __name__ == "__main__":
-    cases = list(product(("covid-19", "influenza", "measles"), ("daily", "weekly")))
-    index = pd.MultiIndex.from_tuples(cases, names=["disease", "rows"])
-    print_table(
-        "Over all levels and dispersions", pd.DataFrame([measure(*c) for c in cases], index)
-    )
+    cases = with_progress("Diseases and cadences", list(product(DISEASES, ("daily", "weekly"))))
+    print_table("Over all levels and dispersions", [measure(*case) for case in cases])

@@ -22,14 +22,14 @@ def measure(locations):
 
 
 def main():
-    measure(3)  # Compiles the kernels, if need be.
+    measure(3)  # Compiles the kernels, if they are not cached.
     results = {locations: measure(locations) for locations in (320, 3200)}
     print("| Locations | Whole run | Peak memory | Database | Report |\n|---|---|---|---|---|")
     for locations, (seconds, peak, database, report) in results.items():
         sizes = f"{peak:,.0f} MB | {database:.0f} MB | {report:.1f} MB"
         print(f"| {locations:,} | {seconds:.0f} s | {sizes} |")
     ratio = results[3200][0] / results[320][0]
-    print(f"\nTen times the locations take {ratio:.1f} times as long (target: at most 12).")
+    print(f"\nTen times the locations take {ratio:.1f} times as long.")
 
 
 if __name__ == "__main__":

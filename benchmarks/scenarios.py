@@ -25,7 +25,7 @@ from epiforecast.signals import CASES
 DISEASE = DiseaseSettings()
 DAYS, DRAWS, CUT_DAYS = 180, 200, 28
 CUTS = [(strength, start) for strength in (0.2, 0.4, 0.6) for start in (0, 14, 28)]
-SCIPY_DRAWS = 20  # its runs are separate, so its time for all draws is in proportion
+SCIPY_DRAWS = 20  # SciPy solves each draw separately, so its time is proportional to them
 
 
 def generated_outbreak(locations, draws):
@@ -61,21 +61,28 @@ def gravity(outbreak, links):
     return choose_mobility(people, None, places, ScenarioSettings(gravity_links=links))
 
 
-def infections_by_scipy(outbreak, mobility, draw, strength, start):
-    """The coupled equations alone: no cases, beds, deaths or quantiles, which ours include."""
-    people, count = outbreak.population, len(outbreak.locations)
-    time_spent = np.zeros((count, count))
+def coupling_of(outbreak, mobility, draw):
+    """The matrix of meetings between locations, how strongly each location is coupled to the
+    others, and the transmission rate that would give it the average effective R."""
+    people = outbreak.population
+    time_spent = np.zeros((len(people), len(people)))
     time_spent[mobility.origin, mobility.destination] = mobility.share
     time_spent += np.diag(1 - time_spent.sum(axis=1))
     meeting = time_spent / (people @ time_spent) @ time_spent.T
-    infectious = outbreak.state[2, :, draw]
-    beta = outbreak.beta[:, draw] * infectious / people / (meeting @ infectious)
-    sigma, gamma, delta = (outbreak.rates[name] for name in ("sigma", "gamma", "delta"))
-
     away = time_spent - np.diag(time_spent.diagonal())
     coupling = np.minimum((away.sum(axis=1) + people @ away / people) / FULL_COUPLING, 1)
     log_r = np.average(np.log(outbreak.effective_r[:, draw]), weights=people * coupling)
-    average_beta = np.exp(log_r) * gamma * people / outbreak.state[0, :, draw]
+    average_beta = np.exp(log_r) * outbreak.rates["gamma"] * people / outbreak.state[0, :, draw]
+    return meeting, coupling, average_beta
+
+
+def infections_by_scipy(outbreak, mobility, draw, strength, start):
+    """Only the coupled equations. epiforecast also computes cases, beds, deaths and quantiles."""
+    people, count = outbreak.population, len(outbreak.locations)
+    meeting, coupling, average_beta = coupling_of(outbreak, mobility, draw)
+    infectious = outbreak.state[2, :, draw]
+    beta = outbreak.beta[:, draw] * infectious / people / (meeting @ infectious)
+    sigma, gamma, delta = (outbreak.rates[name] for name in ("sigma", "gamma", "delta"))
     gap = np.log(beta / average_beta)
 
     def slopes(day, values, contact):
@@ -105,14 +112,21 @@ def timed(function, *arguments, repeats=1):
     return min(seconds), result
 
 
-def against_scipy():
-    scenarios = parse_scenarios(
+def cut_scenarios(cuts):
+    """One scenario for each (strength, start, setting). A setting of None cuts all contacts."""
+    return parse_scenarios(
         "".join(
-            f'[[scenario]]\nname = "{strength} from {start}"\n[[scenario.intervention]]\n'
-            f'kind = "cut"\nstrength = {strength}\nstart = {start}\ndays = {CUT_DAYS}\n'
-            for strength, start in CUTS
+            f'[[scenario]]\nname = "{setting or strength} from {start}"\n'
+            f'[[scenario.intervention]]\nkind = "cut"\nstrength = {strength}\n'
+            f"start = {start}\ndays = {CUT_DAYS}\n"
+            + (f'setting = "{setting}"\n' if setting else "")
+            for strength, start, setting in cuts
         )
     )
+
+
+def against_scipy():
+    scenarios = cut_scenarios([(*cut, None) for cut in CUTS])
     outbreak, few = generated_outbreak(17, DRAWS), generated_outbreak(17, SCIPY_DRAWS)
     mobility = gravity(outbreak, links=16)
     summary = compare_scenarios(few, mobility, scenarios, DAYS).summary  # also compiles
@@ -126,11 +140,11 @@ def against_scipy():
     theirs *= DRAWS / SCIPY_DRAWS
     medians = summary.query("location == 'Total' and outcome == 'total_infections'")["median"]
     difference = np.abs(medians / np.median(totals, axis=1) - 1).max()
-    print("| Runs | epiforecast | solve_ivp | Ratio | Target | Largest difference |")
-    print("|---|---|---|---|---|---|")
+    print("| Runs | epiforecast | solve_ivp | Ratio | Largest difference |")
+    print("|---|---|---|---|---|")
     print(
         f"| 17 regions, 10 scenarios, {DRAWS} draws, {DAYS} days | {ours:.2f} s | {theirs:.1f} s "
-        f"| {theirs / ours:.0f} | at least 30 | {difference:.0e} |"
+        f"| {theirs / ours:.0f} | {difference:.0e} |"
     )
     print(f"\nsolve_ivp (RK45, default tolerances) is timed on {SCIPY_DRAWS} draws and scaled.\n")
 

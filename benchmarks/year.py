@@ -2,9 +2,9 @@
 
     year.py [FOLDER]    With FOLDER, the year's runs are kept there and not made twice.
 
-Every morning loads a whole edition that is a day longer and revises its last three days. The
-runs between the timed ones learn from no past forecasts and write no report. That is quicker,
-and they store the same rows but for the reasons behind XGBoost's correction.
+Every morning loads a whole edition, which is one day longer and revises its last three days. To
+save time, the runs between the two timed ones learn from no past forecasts and write no report.
+They store the same rows as a full run, except the feature contributions of the correction.
 """
 
 import shutil
@@ -67,9 +67,7 @@ def main():
         (first, small), (last, large) = timed_run(None, 1), timed_run(year, RUNS)
     print("| Run | Time | Database |\n|---|---|---|")
     print(f"| 1 | {first:.1f} s | {small:.0f} MB |\n| {RUNS} | {last:.1f} s | {large:.0f} MB |")
-    print(
-        f"\nThe last run takes {last / first:.2f} times as long as the first (target: at most 1.5)."
-    )
+    print(f"\nThe last run takes {last / first:.2f} times as long as the first.")
     print(f"A day adds {(large - small) / (RUNS - 1):.2f} MB.")
 
 
