@@ -1,4 +1,4 @@
-"""Rewrites the reference halves of settings.md and tables.md from the code: `make references`."""
+"""`make references`: writes the generated parts of settings.md and tables.md from the code."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +12,8 @@ MARK = "<!-- `make references` writes what follows. -->"
 def settings_reference():
     for name, description, keys in tables():
         yield f"\n## [{name}]\n\n{description}\n" if name else "\n## Before any table\n"
+        if name == "disease":
+            yield "The defaults shown here are those of `covid-19`. See [diseases](diseases.md).\n"
         yield "| Key | Default | Meaning |\n|---|---|---|"
         for key, field in keys.items():
             default = "unset" if field.examples else f"`{as_toml(field.default)}`"

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
+from epiforecast.phrases import as_option
+
 # Markup is off: a location may be called "[red]".
 results = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -40,6 +42,11 @@ def _parse_date(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def dir_option(directory: Path) -> str:
+    """For a command that a message suggests, so that the user can copy it."""
+    return as_option("--dir", str(directory))
 
 
 def print_warning(message: str) -> None:

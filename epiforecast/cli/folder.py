@@ -8,7 +8,15 @@ from typing import Annotated
 import typer
 
 from epiforecast.cli import printing
-from epiforecast.cli.common import DEFAULT_DIR, Dir, Disease, date_option, messages, print_warning
+from epiforecast.cli.common import (
+    DEFAULT_DIR,
+    Dir,
+    Disease,
+    date_option,
+    dir_option,
+    messages,
+    print_warning,
+)
 from epiforecast.errors import InputError
 
 commands = typer.Typer()
@@ -30,24 +38,24 @@ class FileFormat(StrEnum):
 def init(directory: Dir = DEFAULT_DIR, disease: Disease = None) -> None:
     """Write a settings file and example scenarios for you to edit."""
     from epiforecast.scenarios import STARTER_SCENARIOS
-    from epiforecast.settings import SCENARIOS_FILE, SETTINGS_FILE, Settings
+    from epiforecast.settings import SCENARIOS_FILE, SETTINGS_FILE
     from epiforecast.settings.template import settings_template
     from epiforecast.store.files import make_folder
 
-    Settings().with_disease(disease)  # Refuses an unknown preset.
+    texts = {SETTINGS_FILE: settings_template(disease), SCENARIOS_FILE: STARTER_SCENARIOS}
     make_folder(directory)
-    for name, text in {
-        SETTINGS_FILE: settings_template(disease),
-        SCENARIOS_FILE: STARTER_SCENARIOS,
-    }.items():
+    for name, text in texts.items():
         path = directory / name
         if path.exists():
-            messages.print(f"{path} exists, and is left as it is.")
+            messages.print(f"{path} already exists, so it was not changed.")
         else:
             path.write_text(text, encoding="utf-8")
             print(f"Wrote {path}")
     messages.print(
-        "With more than about 100 locations, set scenarios.keep_daily_rows to limit the disk space."
+        f"Next, name your data in {directory / SETTINGS_FILE} and run "
+        f"`epiforecast run {dir_option(directory)}`.\n"
+        "If you have more than about 100 locations, also set scenarios.keep_daily_rows to save "
+        "disk space."
     )
 
 

@@ -10,7 +10,7 @@ from epiforecast.age_bands import Band, bands_from
 
 class AgeRisks(NamedTuple):
     source: str
-    by_band: dict[Band, float]  # of a case, in any unit
+    by_band: dict[Band, float]  # the risk for one case; only the ratios matter
 
 
 def _risks(source: str, first_ages: Sequence[int], risks: np.ndarray) -> AgeRisks:
@@ -30,11 +30,13 @@ _COVID_DEATH = _risks(
 )
 _FLU_ILLNESSES = [3_018_815, 6_622_851, 9_794_700, 7_224_769, 2_247_586]
 _FLU_ADMISSION, _FLU_DEATH = (
-    _risks("the US CDC's estimates for 2018-19", [0, 5, 18, 50, 65], np.divide(its, _FLU_ILLNESSES))
-    for its in ([21_046, 18_159, 54_978, 76_617, 204_326], [216, 156, 1_590, 4_396, 21_261])
+    _risks(
+        "the US CDC's estimates for 2018-19", [0, 5, 18, 50, 65], np.divide(counts, _FLU_ILLNESSES)
+    )
+    for counts in ([21_046, 18_159, 54_978, 76_617, 204_326], [216, 156, 1_590, 4_396, 21_261])
 )
 
-# No source has intensive care, so it takes the risks of admission.
+# The sources do not cover intensive care, so the risks of admission are used for it.
 AGE_RISKS = {
     "covid-19": {"hospital": _COVID_ADMISSION, "icu": _COVID_ADMISSION, "death": _COVID_DEATH},
     "influenza": {"hospital": _FLU_ADMISSION, "icu": _FLU_ADMISSION, "death": _FLU_DEATH},

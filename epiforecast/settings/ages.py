@@ -27,24 +27,29 @@ Risks = Annotated[dict[str, Annotated[float, Field(gt=0)]], AfterValidator(_chec
 
 class AgeSettings(Section):
     enabled: bool = Field(
-        True, description="Set to false to run the scenarios without the ages that are stored."
+        True,
+        description="Set to false to run the scenarios without age groups, even if ages are "
+        "stored.",
     )
     groups: Annotated[tuple[str, ...], AfterValidator(_check_groups)] | None = Field(
         None,
-        description="The model's age groups. Unless given, those of the cases or of the contacts.",
+        description="The age groups of the model. The default is the age groups of the cases, or "
+        "else those of the contacts.",
         examples=[["0-4", "5-17", "18-49", "50-64", "65+"]],
     )
     hospital_risk: Risks | None = Field(
         None,
-        description="A case's risk of admission by age, in place of the preset's. Only the ratios "
-        "matter: the risks are scaled to the overall rate.",
+        description="The risk that a case is admitted to hospital, by age. It replaces the risks "
+        "of the preset. Only the ratios matter, because the risks are scaled to the overall rate.",
         examples=[{"0-59": 1, "60-79": 5, "80+": 12}],
     )
     icu_risk: Risks | None = Field(
         None,
-        description="The same for intensive care.",
+        description="The risk of intensive care by age, in the same form as hospital_risk.",
         examples=[{"0-59": 1, "60-79": 10, "80+": 20}],
     )
     death_risk: Risks | None = Field(
-        None, description="The same for death.", examples=[{"0-59": 1, "60-79": 25, "80+": 200}]
+        None,
+        description="The risk of death by age, in the same form as hospital_risk.",
+        examples=[{"0-59": 1, "60-79": 25, "80+": 200}],
     )

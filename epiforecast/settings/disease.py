@@ -1,4 +1,4 @@
-"""What is assumed about the disease, because confirmed cases alone cannot tell it."""
+"""What is assumed about the disease, because it cannot be estimated from cases alone."""
 
 from math import hypot
 from typing import Any, Literal, Self
@@ -9,7 +9,7 @@ from epiforecast.errors import did_you_mean
 from epiforecast.settings.presets import PRESETS
 from epiforecast.settings.section import Section
 
-_IF_SET = " If you set it, scenarios use it in place of an estimate from the data."
+_IF_SET = " If you set it, scenarios use it instead of an estimate from the data."
 _CUSTOM_MUST_STATE = (
     "latent_days",
     "infectious_days",
@@ -19,47 +19,55 @@ _CUSTOM_MUST_STATE = (
 
 
 class DiseaseSettings(Section):
-    """A preset, and any of its values replaced. The defaults shown are those of covid-19.
+    """A preset, with any values that the user replaced. The fields' defaults are for covid-19.
 
     A severity rate is None where the preset has no credible one.
     """
 
     preset: str = Field(
         "covid-19",
-        description="The disease whose values fill the keys that are left out. "
+        description="The disease. Its built-in values are used for the keys that you do not set. "
         f"One of {', '.join(PRESETS)}.",
     )
     model: Literal["seir", "sir"] = Field(
         "seir", description="The compartmental model that is calibrated and projected."
     )
     latent_days: float = Field(
-        2.35, ge=0, le=60, description="Mean days from infection to being infectious; 0 for sir."
+        2.35,
+        ge=0,
+        le=60,
+        description="The mean days from infection to becoming infectious. It is 0 for the sir "
+        "model.",
     )
     infectious_days: float = Field(
         2.35,
         ge=0.5,
         le=60,
-        description="Mean days spent infecting others; for sir, presets add their latent days.",
+        description="The mean days during which a person infects others. For the sir model, a "
+        "preset adds its latent days to this.",
     )
     immunity_days: float = Field(
-        229.0, ge=0, description="Mean days until immunity wanes; 0 if it lasts for life."
+        229.0, ge=0, description="The mean days until immunity is lost. Use 0 if it lasts for life."
     )
     reporting_fraction: float = Field(
         0.4, gt=0, le=1, description="The share of infections that become confirmed cases."
     )
     reporting_delay_days: float = Field(
-        6.0, ge=0, le=28, description="Mean days from infection to the date of the confirmed case."
+        6.0,
+        ge=0,
+        le=28,
+        description="The mean days from infection to the date of the confirmed case.",
     )
     reporting_delay_sd_days: float = Field(
-        3.0, gt=0, le=14, description="The standard deviation of that delay, in days."
+        3.0, gt=0, le=14, description="The standard deviation of the reporting delay, in days."
     )
     hospital_rate: float | None = Field(
         0.03, ge=0, le=1, description=f"The share of confirmed cases admitted to hospital.{_IF_SET}"
     )
     hospital_delay_days: float = Field(
-        4.0, ge=0, le=90, description="Mean days from confirmation to hospital admission."
+        4.0, ge=0, le=90, description="The mean days from confirmation to hospital admission."
     )
-    hospital_stay_days: float = Field(8.0, ge=1, le=90, description="Mean days in hospital.")
+    hospital_stay_days: float = Field(8.0, ge=1, le=90, description="The mean days in hospital.")
     icu_rate: float | None = Field(
         0.006,
         ge=0,
@@ -67,14 +75,14 @@ class DiseaseSettings(Section):
         description=f"The share of confirmed cases admitted to intensive care.{_IF_SET}",
     )
     icu_delay_days: float = Field(
-        6.0, ge=0, le=90, description="Mean days from confirmation to intensive care."
+        6.0, ge=0, le=90, description="The mean days from confirmation to intensive care."
     )
-    icu_stay_days: float = Field(10.0, ge=1, le=90, description="Mean days in intensive care.")
+    icu_stay_days: float = Field(10.0, ge=1, le=90, description="The mean days in intensive care.")
     death_rate: float | None = Field(
         0.005, ge=0, le=1, description=f"The share of confirmed cases who die.{_IF_SET}"
     )
     death_delay_days: float = Field(
-        14.0, ge=0, le=90, description="Mean days from confirmation to death."
+        14.0, ge=0, le=90, description="The mean days from confirmation to death."
     )
 
     @property
@@ -88,7 +96,7 @@ class DiseaseSettings(Section):
 
     @property
     def serial_interval_mean(self) -> float:
-        """The model's own generation time, so that R_t and the calibrated R mean the same."""
+        """The model's generation time, so that R_t and the calibrated R are comparable."""
         return self.latent_days + self.infectious_days
 
     @property
@@ -155,5 +163,7 @@ class DiseaseSettings(Section):
                 "cannot show a shorter serial interval. Raise one of them."
             )
         if 0 < self.immunity_days < 7:
-            raise ValueError("immunity_days is under a week. Give days, or 0 for life.")
+            raise ValueError(
+                "immunity_days is under a week. Give a number of days, or 0 for lifelong immunity."
+            )
         return self

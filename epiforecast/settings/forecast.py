@@ -12,25 +12,28 @@ FEWEST_SAMPLES = 100  # for a 95% interval of their sum
 
 class ForecastSettings(Section):
     targets: tuple[SignalName, ...] = Field(
-        ("cases",), min_length=1, description="The signals to forecast. The first leads the report."
+        ("cases",),
+        min_length=1,
+        description="The signals to forecast. The report starts with the first one.",
     )
     history_weeks: int = Field(
         78,
         ge=0,
         le=520,
-        description="How many past weekly forecasts are remade to learn the correction, the "
-        "ensemble weights and the interval widths.",
+        description="The number of past weeks that each run forecasts again. The errors of these "
+        "forecasts determine the correction, the ensemble weights and the widths of the intervals.",
     )
     correction: bool = Field(
         True,
-        description="Whether XGBoost is used: for the correction of the compartmental forecast, "
-        "the seasonal model and the side signals.",
+        description="Whether to use XGBoost. It is needed for the correction of the compartmental "
+        "forecast, for the seasonal model and for the side signals.",
     )
     samples: int = Field(
         200,
         ge=FEWEST_SAMPLES,
         le=10_000,
-        description="How many joint futures are drawn. Very large runs draw fewer.",
+        description="The number of joint samples. Each sample is one possible future of all "
+        "locations and weeks. Very large runs draw fewer.",
     )
     keep_samples: int = Field(
         7, ge=1, description="Samples are kept for this many of the newest forecast dates."
@@ -49,13 +52,13 @@ class ForecastSettings(Section):
 class Threshold(Section):
     """A weekly value, such as a capacity."""
 
-    location: str | None = Field(None, description="The location; every location if left out.")
-    signal: SignalName | None = Field(None, description="The target; the first if left out.")
+    location: str | None = Field(None, description="The location. The default is every location.")
+    signal: SignalName | None = Field(None, description="The target. The default is the first.")
     value: float | None = Field(
         None, gt=0, allow_inf_nan=False, description="In the signal's unit."
     )
     per_100k: float | None = Field(
-        None, gt=0, allow_inf_nan=False, description="In place of value: for 100,000 people."
+        None, gt=0, allow_inf_nan=False, description="Instead of value: per 100,000 people."
     )
 
     @model_validator(mode="after")
@@ -69,17 +72,21 @@ class AlertSettings(Section):
     surge_ratio: float = Field(
         1.5,
         gt=1,
-        description="A surge is a week's value, two weeks ahead, of at least this many times "
-        "last week's.",
+        description="A surge means that the weekly value two weeks ahead is at least this many "
+        "times the value of last week.",
     )
     min_cases: int = Field(
         20, ge=1, description="A weekly count or a census below this is never a surge."
     )
     min_probability: float = Field(
-        0.4, gt=0, le=1, description="An alert is raised at this probability of a surge or above."
+        0.4,
+        gt=0,
+        le=1,
+        description="An alert is raised if the probability of a surge is at least this.",
     )
     thresholds: tuple[Threshold, ...] = Field(
         (),
-        description="Weekly values whose chance of being reached is wanted.",
+        description="Weekly values, such as capacities. Each run gives the chance of reaching "
+        "them. An entry has value or per_100k, and can name a location and a signal.",
         examples=[[{"location": "Total", "value": 5000}]],
     )

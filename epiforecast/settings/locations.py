@@ -1,4 +1,4 @@
-"""Names that stand for one location."""
+"""Different names for the same location."""
 
 import json
 
@@ -10,15 +10,15 @@ from epiforecast.settings.section import Section
 class LocationSettings(Section):
     same: dict[str, str] = Field(
         default_factory=dict,
-        description="Other names of a location, each with the name to use. It applies to every "
-        "signal, and to what is already stored.",
+        description="Each key is another name of a location, and its value is the name to use. "
+        "This applies to every signal, and also to data that is already stored.",
         examples=[{"Gangwon-do": "Gangwon State"}],
     )
 
     @field_validator("same")
     @classmethod
     def _follow_chains(cls, same: dict[str, str]) -> dict[str, str]:
-        """After a second change of name, the first name too leads to the last."""
+        """If A was renamed to B, and B to C, then A also becomes C."""
 
         def last_name(name: str) -> str:
             for _ in same:
@@ -34,4 +34,7 @@ class LocationSettings(Section):
 
 def how_to_join(old: str, new: str) -> str:
     old, new = (json.dumps(name, ensure_ascii=False) for name in (old, new))
-    return f"If they are one, set same = {{ {old} = {new} }} under [locations] in the settings."
+    return (
+        f"If they are the same location, set same = {{ {old} = {new} }} under [locations] in the "
+        "settings."
+    )

@@ -1,4 +1,4 @@
-"""Running unattended: when, whom to tell, and on which machines."""
+"""Settings for unattended runs: the schedule, the webhook and the Dask cluster."""
 
 from datetime import datetime
 from typing import Literal
@@ -12,25 +12,41 @@ from epiforecast.settings.time_zones import TimeZoneName
 
 class ScheduleSettings(Section):
     cron: str = Field(
-        "0 7 * * *", description="When to run: minute, hour, day of month, month and weekday."
+        "0 7 * * *",
+        description="When to run, as a cron expression: minute, hour, day of month, month and "
+        "weekday. The default is 07:00 every day.",
     )
     time_zone: TimeZoneName | None = Field(
         None,
-        description="The time zone of the schedule and its dates; by default, this machine's.",
+        description="The time zone of the schedule and of its forecast dates. The default is the "
+        "time zone of this machine.",
         examples=["Asia/Seoul"],
     )
     fetch_retries: int = Field(
-        3, ge=0, le=20, description="How often a scheduled run tries a failed fetch again."
+        3, ge=0, le=20, description="How many times a scheduled run retries a failed download."
     )
-    retry_minutes: float = Field(5.0, ge=0, le=240, description="The wait before each new try.")
+    retry_minutes: float = Field(
+        5.0, ge=0, le=240, description="The minutes to wait before each retry."
+    )
     make_up_days: int = Field(
-        14, ge=0, le=366, description="How many days back missed forecasts are made up."
+        14,
+        ge=0,
+        le=366,
+        description="After scheduled runs were missed, their forecasts are made for up to this "
+        "many past days.",
     )
     grace_hours: float = Field(
-        2.0, ge=0, le=744, description="How long after its time a run may end and not be overdue."
+        2.0,
+        ge=0,
+        le=744,
+        description="A run is overdue if it has not succeeded this many hours after its scheduled "
+        "time.",
     )
     quiet_days: int = Field(
-        2, ge=0, description="How many days the source may stay unchanged and not be overdue."
+        2,
+        ge=0,
+        description="The forecast is overdue if the source has had no new data for more than this "
+        "many days. For a weekly source, set 7.",
     )
 
     @field_validator("cron")
@@ -50,11 +66,14 @@ class ScheduleSettings(Section):
 class WebhookSettings(Section):
     url: SecretStr | None = Field(
         None,
-        description="Where to POST failures, held editions and surge alerts, as JSON.",
+        description="The URL that receives failures, held editions and surge alerts, as JSON by "
+        "POST.",
         examples=["https://example.org/hooks/epiforecast"],
     )
     format: Literal["json", "teams"] = Field(
-        "json", description="The body: plain fields, or a card for Microsoft Teams Workflows."
+        "json",
+        description="The format of a message: plain fields, or a card for Microsoft Teams "
+        "Workflows.",
     )
 
     @field_validator("url")
@@ -68,6 +87,7 @@ class WebhookSettings(Section):
 class DaskSettings(Section):
     address: str | None = Field(
         None,
-        description="The Dask scheduler that runs backtest dates and blocks of locations.",
+        description="The address of the Dask scheduler. Its workers then compute backtest dates "
+        "and blocks of locations.",
         examples=["tcp://127.0.0.1:8786"],
     )

@@ -6,18 +6,20 @@ from dataclasses import dataclass, field
 @dataclass(frozen=True)
 class Preset:
     label: str
-    values: dict[str, float | None] = field(default_factory=dict)  # in place of COVID-19's
-    caveat: str = ""  # where the model itself suits the disease only roughly
+    values: dict[str, float | None] = field(
+        default_factory=dict
+    )  # These replace the values of COVID-19.
+    caveat: str = ""  # why the model is only an approximation for this disease
 
 
 _NO_SEVERITY = dict.fromkeys(("hospital_rate", "icu_rate", "death_rate"))
 _PRIOR_IMMUNITY = (
-    "The model does not know of immunity from vaccines or from infections before the data. Its "
-    "scenarios therefore overstate how large a growing outbreak can become."
+    "The model does not include immunity from vaccines or from infections before the data begins. "
+    "Its scenarios therefore overstate how large a growing outbreak can become."
 )
 _CLOSE_CONTACT = (
-    "The model lets everyone meet everyone, whereas this disease spreads by close contact. Its "
-    "scenarios therefore overstate how large a growing outbreak can become."
+    "The model assumes that everyone can meet everyone, but this disease spreads by close contact. "
+    "Its scenarios therefore overstate how large a growing outbreak can become."
 )
 
 PRESETS = {

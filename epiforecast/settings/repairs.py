@@ -1,4 +1,4 @@
-"""How reported counts are repaired before a model sees them."""
+"""How reported counts are repaired before the models use them."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -12,12 +12,12 @@ class Period(Section):
     """Days of one location, or of all."""
 
     location: str | None = Field(
-        default=None, description="The location; every location if left out."
+        default=None, description="The location. The default is every location."
     )
-    signal: str | None = Field(default=None, description="The signal; every signal if left out.")
+    signal: str | None = Field(default=None, description="The signal. The default is every signal.")
     start: date = Field(description="The first day.")
     end: date | None = Field(
-        default=None, description="The last day; the same as start if left out."
+        default=None, description="The last day. The default is the same day as start."
     )
 
     def applies_to(self, signal: str) -> bool:
@@ -37,31 +37,36 @@ class RepairSettings(Section):
         default=0,
         ge=0,
         le=60,
-        description="Ignore this many of the data's newest days, if they are always incomplete.",
+        description="Ignore this many of the newest days. Use it if those days are always "
+        "incomplete.",
     )
     nowcast: bool = Field(
         default=True,
-        description="Scale up the newest days where past editions show that they get revised up.",
+        description="Whether to raise the values of the newest days, if past editions show that "
+        "such values are later revised upward.",
     )
     country: str | None = Field(
         default=None,
-        description="The country whose public holidays apply, as an ISO 3166 code, with a region "
-        "if it has its own. Without it, only large dips are recognised as holidays.",
+        description="The country whose public holidays apply, as an ISO 3166 code. Add the region "
+        "if it has different holidays. Without a country, only large drops in the counts are "
+        "recognised as holidays.",
         examples=["DE-BY"],
     )
     stale_after_days: int = Field(
         default=14,
         ge=1,
-        description="A location is stale after more than this many days of silence.",
+        description="A location is stale if it has not reported for more than this many days.",
     )
     exclude: tuple[Period, ...] = Field(
         default=(),
-        description="Days that no model may use.",
+        description="Days that no model may use. An entry has start, and can have end, location "
+        "and signal.",
         examples=[[{"location": "Seoul", "start": date(2022, 3, 1), "end": date(2022, 3, 3)}]],
     )
     keep: tuple[Period, ...] = Field(
         default=(),
-        description="Days to use as reported, however odd they look.",
+        description="Days to use as reported, even if they look wrong. The entries are like those "
+        "of exclude.",
         examples=[[{"location": "Daegu", "start": date(2020, 2, 29)}]],
     )
 

@@ -10,59 +10,65 @@ LONGEST_INTERVAL_DAYS = 120
 
 
 class RtSettings(Section):
-    """R_t by the method of Cori et al. The serial interval is the disease's unless set here."""
+    """R_t by the method of Cori et al. The default serial interval comes from the disease."""
 
     window: int = Field(
-        default=7, ge=1, le=90, description="Days over which R_t is taken as constant."
+        default=7, ge=1, le=90, description="The number of days over which R_t is assumed constant."
     )
     prior_mean: float = Field(default=5.0, gt=0, description="The mean of the Gamma prior on R_t.")
-    prior_sd: float = Field(default=5.0, gt=0, description="The standard deviation of that prior.")
+    prior_sd: float = Field(
+        default=5.0, gt=0, description="The standard deviation of the prior on R_t."
+    )
     min_cases: int = Field(
         default=15,
         ge=0,
-        description="R_t is withheld with fewer cases than this in or before a window.",
+        description="R_t is not shown if there are fewer cases than this in a window, or before "
+        "it.",
     )
     si_mean: float | None = Field(
         default=None,
         gt=1,
         le=LONGEST_INTERVAL_DAYS,
-        description="The serial interval's mean, in days.",
+        description="The mean of the serial interval, in days. The default comes from the disease.",
         examples=[4.7],
     )
     si_sd: float | None = Field(
         default=None,
         gt=0,
         le=LONGEST_INTERVAL_DAYS,
-        description="Its standard deviation, in days.",
+        description="The standard deviation of the serial interval, in days.",
         examples=[2.9],
     )
     si_distribution: tuple[float, ...] | None = Field(
         default=None,
-        description="The serial interval as probabilities of 0, 1, 2, ... days; the first is 0.",
+        description="The serial interval as the probabilities of 0, 1, 2, ... days. The first "
+        "probability must be 0.",
         examples=[[0, 0.2, 0.5, 0.3]],
     )
     si_mean_range: tuple[float, float] | None = Field(
         default=None,
-        description="The lowest and highest plausible mean, if the mean is uncertain.",
+        description="The lowest and highest plausible mean of the serial interval, if it is "
+        "uncertain.",
         examples=[[3.7, 6.0]],
     )
     si_sd_range: tuple[float, float] | None = Field(
         default=None,
-        description="The lowest and highest plausible standard deviation, if uncertain.",
+        description="The lowest and highest plausible standard deviation of the serial interval, "
+        "if it is uncertain.",
         examples=[[1.9, 4.9]],
     )
 
     @property
     def states_serial_interval(self) -> bool:
-        """Whether nothing of it is left to the disease's preset."""
+        """Whether the serial interval is fully set here, so that the preset is not used."""
         has_both = (self.si_mean or self.si_mean_range) and (self.si_sd or self.si_sd_range)
         return bool(has_both or self.si_distribution)
 
     @model_validator(mode="after")
     def _check_serial_interval(self) -> Self:
         for key in ("si_mean", "si_sd"):
-            for rival in (f"{key}_range", "si_distribution"):
-                self._refuse_both(key, rival)
+            for other in (f"{key}_range", "si_distribution"):
+                self._refuse_both(key, other)
             self._refuse_both(f"{key}_range", "si_distribution")
         _check_range("si_mean_range", self.si_mean_range, above=1)
         _check_range("si_sd_range", self.si_sd_range, above=0)
@@ -70,9 +76,9 @@ class RtSettings(Section):
             _check_distribution(self.si_distribution)
         return self
 
-    def _refuse_both(self, key: str, rival: str) -> None:
-        if getattr(self, key) is not None and getattr(self, rival) is not None:
-            raise ValueError(f"{key} and {rival} both describe the serial interval. Remove one.")
+    def _refuse_both(self, key: str, other: str) -> None:
+        if getattr(self, key) is not None and getattr(self, other) is not None:
+            raise ValueError(f"{key} and {other} both describe the serial interval. Remove one.")
 
 
 def _check_range(key: str, bounds: tuple[float, float] | None, above: float) -> None:

@@ -1,4 +1,4 @@
-"""One signal's own settings."""
+"""The settings of one signal."""
 
 from typing import Annotated
 
@@ -14,17 +14,18 @@ SignalName = Annotated[str, AfterValidator(check_signal_name)]
 class SignalSettings(ReadOptions):
     unit: Unit | None = Field(
         default=None,
-        description="What its values are. By default a count, or a rate if it has fractions.",
+        description="The unit of the values. The default is a count, or a rate if the values have "
+        "fractions.",
         examples=["percent"],
     )
     source: PathOrUrl | None = Field(
         default=None,
-        description="The file or URL that `run` and the schedule load it from.",
+        description="The file or URL that `run` and the schedule load the signal from.",
         examples=["https://example.org/emergency-visits.csv"],
     )
     outcome: Outcome | None = Field(
         default=None,
-        description="What a count counts, if its name does not say.",
+        description="The kind of event that is counted. Set it if the signal's name does not say.",
         examples=["admissions"],
     )
 

@@ -10,13 +10,13 @@ from epiforecast.settings.section import Section
 def _refuse_escapes(source: SecretStr) -> SecretStr:
     if any(character < " " for character in source.get_secret_value().strip()):
         raise ValueError(
-            "it holds a tab or a line break, as a Windows path in double quotes does after \\t or "
-            "\\n. Put it in 'single quotes'."
+            "the path contains a tab or a line break. In double quotes, \\t and \\n become these "
+            "characters. Put a Windows path in 'single quotes'."
         )
     return source
 
 
-# Secret, because a URL may carry credentials and every run stores its settings.
+# Secret, because a URL may contain a password and every run stores its settings.
 PathOrUrl = Annotated[SecretStr, AfterValidator(_refuse_escapes)]
 
 
@@ -33,12 +33,12 @@ class SourceSettings(Section):
     )
     mobility: PathOrUrl | None = Field(
         None,
-        description="A table of origin, destination and daily commuters.",
+        description="A table of daily commuters, by origin and destination.",
         examples=["commuting.csv"],
     )
     ages: PathOrUrl | None = Field(
         None,
-        description="A table of people by age, for all locations or for each.",
+        description="A table of people by age, for all locations together or for each location.",
         examples=["people-by-age.csv"],
     )
     contacts: PathOrUrl | None = Field(

@@ -1,4 +1,4 @@
-"""The commented epiforecast.toml that `init` writes, drawn from the settings themselves."""
+"""The commented epiforecast.toml that `init` writes, made from the definitions of the settings."""
 
 import json
 import textwrap
@@ -11,31 +11,28 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from epiforecast.settings.reading import ReadOptions
-from epiforecast.settings.root import Settings
-from epiforecast.settings.section import Section
-from epiforecast.settings.signals import SignalSettings
+from epiforecast.settings.root import SIGNAL_TABLE, Settings
 
 _HEADING = """\
-# Settings of epiforecast. Every key is optional. To change one, remove the "# " before it.
-# A value shown is the default, unless it is marked as an example."""
-
-
-_SIGNAL_TABLE = "signals.NAME"
+# Settings of epiforecast. Every key is optional. To change a key, remove the "# " before it.
+# Keep each key under its [table] heading.
+# The value shown is the default, unless it is marked as an example."""
 
 
 def settings_template(preset: str | None = None) -> str:
-    """With `preset`, that one key is in force."""
+    """Every key is commented out, except `preset` if it is given."""
+    # The custom preset has no values to show, so its keys get examples.
+    disease = {} if preset == "custom" else Settings().with_disease(preset).disease.model_dump()
     lines = [_HEADING]
     for name, description, keys in tables():
         if name:
-            lines += ["", "", *_comment(description), f"{'# ' * (name == _SIGNAL_TABLE)}[{name}]"]
+            lines += ["", "", *_comment(description), f"{'# ' * (name == SIGNAL_TABLE)}[{name}]"]
         for key, field in keys.items():
-            value = (
-                f"{as_toml(field.examples[0])}  # example"
-                if field.examples
-                else as_toml(field.default)
-            )
-            line = f"# {key} = {value}"
+            default = disease.get(key) if name == "disease" else field.default
+            if field.examples or default is None:
+                line = f"# {key} = {as_toml((field.examples or [field.default])[0])}  # example"
+            else:
+                line = f"# {key} = {as_toml(default)}"
             if preset and name == "disease" and key == "preset":
                 line = f"{key} = {as_toml(preset)}"
             lines += ["", *_comment(meaning(field)), line]
@@ -44,19 +41,13 @@ def settings_template(preset: str | None = None) -> str:
 
 def tables() -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
     """The name, description and keys of each table, starting with the unnamed one at the top."""
-    sections = {
-        name: (field.description or "", field.annotation.model_fields)
-        for name, field in Settings.model_fields.items()
-        if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
-    }
-    top = {key: field for key, field in Settings.model_fields.items() if key not in sections}
-    signals = top.pop("signals")
-    yield "", "", top
-    for name, (description, keys) in sections.items():
-        yield name, description, keys
-    own = SignalSettings.model_fields.items()
-    keys = {key: field for key, field in own if key not in ReadOptions.model_fields}
-    yield _SIGNAL_TABLE, signals.description or "", keys
+    fields = Settings.model_fields
+    yield "", "", {key: fields[key] for key in Settings.top_keys()}
+    for name, table in Settings.tables().items():
+        # A signal's table also takes the keys of [reading], which are listed only once.
+        inherited = ReadOptions.key_names() if name == SIGNAL_TABLE else []
+        keys = {key: field for key, field in table.model_fields.items() if key not in inherited}
+        yield name, fields[name.partition(".")[0]].description or "", keys
 
 
 def meaning(field: FieldInfo) -> str:

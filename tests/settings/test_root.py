@@ -19,7 +19,21 @@ from epiforecast.settings.template import settings_template
         ("[rt]\nwindow = 0", "rt.window: input should be greater than or equal to 1, not 0."),
         ("[disease]\npreset = influenza", "is not valid TOML"),
         ("window = 7", "unknown key 'window'. It belongs under [rt]."),
+        ("[forecast]\nwindow = 7", "forecast: unknown key 'window'. It belongs under [rt]."),
+        ("[calibration]\nwindow = 7", "under [rt]. Did you mean 'window_weeks'?"),
+        ("[dask]\nmin_cases = 5", "It belongs under [rt] or [alerts]."),
+        ("[source]\nunit = 'rate'", "It belongs under [signals.NAME]."),
+        (
+            "[signals.beds]\npopulation = 'p.csv'",
+            "beds: unknown key 'population'. It belongs under",
+        ),
+        (settings_template() + "language = 'ko'", "It belongs at the top of the file"),
+        (settings_template() + "[source]", "The file already has this [table]."),
+        ("seed = 1\nseed = 2", "The key is already set"),
+        ("disease = 'influenza'", "disease: it must be a table"),
+        ("[ages]\ngroups = '0-4'", "ages.groups: it must be a list"),
     ],
+    ids=lambda text: text[-30:],
 )
 def test_a_fault_is_named_with_its_file_and_key(tmp_path, text, message):
     (tmp_path / SETTINGS_FILE).write_text(text)
@@ -34,12 +48,13 @@ def test_settings_saved_by_a_windows_editor_load(tmp_path, encoding):
     assert load_settings(tmp_path).seed == 5
 
 
-def test_the_template_holds_the_defaults_whether_or_not_its_keys_are_switched_on():
-    template = settings_template()
+@pytest.mark.parametrize("preset", [None, "influenza", "rsv"])
+def test_the_template_holds_the_defaults_whether_or_not_its_keys_are_switched_on(preset):
+    template = settings_template(preset)
     switched_on = re.sub(r"^# (\w+ = (?!.*# example).*)$", r"\1", template, flags=re.M)
     assert "\nwindow = 7\n" in switched_on
     for text in (template, switched_on):
-        assert Settings.model_validate(tomllib.loads(text)) == Settings()
+        assert Settings.model_validate(tomllib.loads(text)) == Settings().with_disease(preset)
 
 
 def test_credentials_in_a_source_stay_out_of_the_stored_settings():
