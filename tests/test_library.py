@@ -75,3 +75,15 @@ def test_one_series_takes_one_population_and_warns_without():
     assert quantiles["target_date"].min() == pd.Timestamp(day)
     with pytest.warns(epiforecast.DataWarning, match="No population"):
         epiforecast.forecast_cases(north)
+
+
+def test_the_reading_options_are_keywords_and_also_apply_to_a_mapping():
+    rows = case_rows().rename(columns={"cases": "one"}).assign(two=7)
+    north = epiforecast.read_cases(rows, cases_column="two", where={"location": "North"})
+    assert set(north["location"]) == {"North"} and set(north["cases"]) == {7}
+    visits = epiforecast.read_signals({"visits": rows}, unit="percent", cases_column="two")
+    assert set(visits["unit"]) == {"percent"} and set(visits["value"]) == {7}
+    with pytest.raises(epiforecast.InputError, match="Did you mean 'date_column'"):
+        epiforecast.read_signals(rows, date_colum="date")
+    with pytest.raises(epiforecast.InputError, match="already names the signals"):
+        epiforecast.read_signals({"visits": rows}, signal="beds")

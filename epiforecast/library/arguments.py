@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from itertools import combinations
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from epiforecast.pipeline.in_memory import aliases_of, signal_data_of
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.signal_data import SignalData, refuse_future, targets_among
 from epiforecast.settings import Settings
+from epiforecast.settings.reading import ReadOptions
 from epiforecast.settings.section import as_input_error
 from epiforecast.signals import CASES, Unit
 
@@ -24,6 +25,8 @@ Source: TypeAlias = pd.DataFrame | pd.Series | str | Path
 Signals: TypeAlias = Source | Mapping[str, Source]
 Population: TypeAlias = Mapping[str, float] | float | Source | None
 AnySettings: TypeAlias = Settings | Mapping[str, Any] | None
+
+_DETECT_ALL = ReadOptions()
 
 
 class WarningRunner(Runner):
@@ -53,15 +56,30 @@ def parse_unit(given: object) -> Unit:
     return Unit(str(given))
 
 
-def read_files(signals: Signals, settings: Settings) -> list[ingest.SignalFile]:
+def parse_reading(keywords: dict[str, Any]) -> ReadOptions:
+    try:
+        return ReadOptions.model_validate(keywords)
+    except ValidationError as error:
+        raise as_input_error(error, "reading options") from None
+
+
+def read_files(
+    signals: Signals,
+    settings: Settings,
+    reading: ReadOptions = _DETECT_ALL,
+    unit: Unit | None = None,
+) -> list[ingest.SignalFile]:
     def read(source: Source, name: str | None) -> list[ingest.SignalFile]:
-        return ingest.read_signal_files(source, name, settings=settings)
+        return ingest.read_signal_files(source, name, reading, unit, settings)
+
+    has_options = unit or reading != _DETECT_ALL
+    signal_column = reading.signal_column or settings.reading.signal_column
 
     if isinstance(signals, Mapping):
         files = [file for name, source in signals.items() for file in read(source, name)]
-    elif isinstance(signals, pd.DataFrame) and {"signal", "unit", "value"} <= set(signals):
+    elif _is_from_read_signals(signals) and not has_options:
         files = _from_tidy_rows(signals)
-    elif settings.reading.signal_column or settings.forecast.targets == (CASES.name,):
+    elif signal_column or settings.forecast.targets == (CASES.name,):
         files = read(signals, None)
     else:
         files = [file for name in settings.forecast.targets for file in read(signals, name)]
@@ -70,6 +88,10 @@ def read_files(signals: Signals, settings: Settings) -> list[ingest.SignalFile]:
         raise InputError("No signal was given.")
     WarningRunner().warn_all(warning for file in files for warning in file.warnings)
     return files
+
+
+def _is_from_read_signals(source: Source) -> TypeGuard[pd.DataFrame]:
+    return isinstance(source, pd.DataFrame) and {"signal", "unit", "value"} <= set(source)
 
 
 def _refuse_one_column_for_two(files: list[ingest.SignalFile]) -> None:
@@ -82,12 +104,14 @@ def _refuse_one_column_for_two(files: list[ingest.SignalFile]) -> None:
 
 
 def _from_tidy_rows(rows: pd.DataFrame) -> list[ingest.SignalFile]:
-    """They hold new counts already, so none may be taken for a running total."""
+    """These rows already hold new counts, so they must not be read as running totals."""
     stated = rows[["signal", "unit"]].drop_duplicates()
     if stated["signal"].duplicated().any():
-        raise InputError("A signal has rows of two units. Give each its own name.")
+        raise InputError(
+            "A signal has rows with different units. Use one signal name for each unit."
+        )
     units = {name: parse_unit(unit) for name, unit in stated.itertuples(index=False)}
-    options = ingest.ReadOptions(signal_column="signal", cases_column="value", cumulative=False)
+    options = ReadOptions(signal_column="signal", cases_column="value", cumulative=False)
     return ingest.read_signal_files(rows.drop(columns="unit"), None, options, stored_units=units)
 
 
@@ -96,13 +120,18 @@ def read_signal_data(signals: Signals, population: Population, settings: Setting
     if population is None:
         return signal_data_of(files, settings)
     targets = targets_among([file.signal.name for file in files], settings)
-    its = [file for file in files if any(one.name in targets for one in file.signals)] or files
+    target_files = [file for file in files if any(one.name in targets for one in file.signals)]
     locations = list(
-        dict.fromkeys(str(name) for file in its for name in file.rows["location"].unique())
+        dict.fromkeys(
+            str(name) for file in target_files or files for name in file.rows["location"].unique()
+        )
     )
     if isinstance(population, int | float | np.number):
         if len(locations) > 1:
-            raise InputError("One population cannot serve several locations. Give a mapping.")
+            raise InputError(
+                "The data has several locations, but population is one number. Give a mapping from "
+                "each location to its population."
+            )
         population = {locations[0]: float(population)}
     if isinstance(population, Mapping | pd.Series):
         population = pd.DataFrame(list(population.items()), columns=["location", "population"])

@@ -41,8 +41,8 @@ def estimate_rt(cases: Signals, *, settings: AnySettings = None, raw: bool = Fal
     """R_t for each location and day, with the columns of `latest_rt`.
 
     An estimate that would mislead is NaN, and `status` says why. With `raw`, nothing is repaired
-    or withheld, and the numbers are EpiEstim's. Of several signals the best count is used, which
-    `attrs["signal"]` names.
+    or withheld, and the numbers are EpiEstim's. If there are several signals, the most suitable
+    count is used, and `attrs["signal"]` gives its name.
     """
     settings = parse_settings(settings)
     data = signal_data_of(read_files(cases, settings), settings)
@@ -56,7 +56,7 @@ def forecast_cases(
     forecast_date: date | str | None = None,
     settings: AnySettings = None,
 ) -> pd.DataFrame:
-    """`forecast_signals`, under a name that suits a file of cases."""
+    """The same as `forecast_signals`, with a name that suits a file of cases."""
     return forecast_signals(
         cases, population=population, forecast_date=forecast_date, settings=settings
     )
@@ -107,7 +107,7 @@ def forecast_samples(
     forecast_date: date | str | None = None,
     settings: AnySettings = None,
 ) -> pd.DataFrame:
-    """The ensemble's joint futures, with the columns of the view `forecast_samples`.
+    """The ensemble's joint samples, with the columns of the view `forecast_samples`.
 
     The arguments are those of `forecast_signals`.
     """
@@ -124,7 +124,7 @@ def nowcast_quantiles(
 ) -> pd.DataFrame:
     """The final totals of each target's recent weeks, with the columns of the view `nowcasts`.
 
-    Delays are learnt from the editions that an `as_of` column tells apart.
+    The reporting delays are estimated from the source's `as_of` column.
     """
     settings = parse_settings(settings)
     known, parts = _known(signals, None, forecast_date, settings), []
@@ -152,15 +152,15 @@ def _forecasts(
     state_disease(settings, runner)
     for target in forecast_day(known, settings, runner):
         forecast = target.forecast
-        doubts = state_warnings(location_states(target), forecast.signal.unit)
-        about_signal(forecast.signal.name, known, runner).warn_all([*forecast.notes, *doubts])
+        state_notes = state_warnings(location_states(target), forecast.signal.unit)
+        about_signal(forecast.signal.name, known, runner).warn_all([*forecast.notes, *state_notes])
         yield forecast
 
 
 def _long(
     day: date, keys: pd.DataFrame, values: Floats, name: str, labels: np.ndarray
 ) -> pd.DataFrame:
-    """A row for each value, from a row of `values` for each key and a column for each label."""
+    """One row for each value. `values` has a row for each key and a column for each label."""
     rows = keys.iloc[np.repeat(np.arange(len(keys)), len(labels))]
     rows.insert(0, "forecast_date", pd.Timestamp(day))
     return rows.assign(**{name: np.tile(labels, len(keys))}, value=values.ravel())

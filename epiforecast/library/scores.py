@@ -1,4 +1,4 @@
-"""Forecasts against what happened."""
+"""Scoring forecasts against the observed values."""
 
 import numpy as np
 import pandas as pd
@@ -56,20 +56,20 @@ def score_forecasts(
 
 
 def _observed(keys: pd.DataFrame, data: SignalData) -> pd.Series:
-    """The value of each forecast's own week; NaN if that is not over."""
+    """The observed value of each forecast's week, or NaN if the week is not complete."""
     observed = pd.Series(np.nan, keys.index)
     names = {signal.weekly_target: name for name, signal in data.signals.items()}
-    for (target, weekday), its in keys.groupby(["target", keys["target_date"].dt.day_of_week]):
+    for (target, weekday), group in keys.groupby(["target", keys["target_date"].dt.day_of_week]):
         if target not in names:
             raise InputError(f"There is no data to score {target!r} against, only {list(names)}.")
         panel = data.newest(names[target])
         is_mean = not panel.signal.unit.adds_up and len(panel.locations) > 1
         if is_mean and np.isnan(panel.population).all():
             WarningRunner().warn(
-                f"The Total of {target!r} is scored against the locations' plain mean. If the "
-                "forecast had populations, give them here too."
+                f"The Total of {target!r} is scored against the plain mean of the locations. If "
+                "the forecast used populations, give them here too."
             )
         weeks = weekly_table(panel, Calendar.of(panel.row_dates).ending_on(int(weekday)))
         values = weeks.set_index(["location", "week_end"])["value"].rename("observed")
-        observed[its.index] = its.join(values, on=["location", "target_date"])["observed"]
+        observed[group.index] = group.join(values, on=["location", "target_date"])["observed"]
     return observed
