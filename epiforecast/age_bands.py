@@ -44,7 +44,7 @@ class Band(NamedTuple):
 
 
 def parse_band(text: str) -> Band | None:
-    """Such as 7, 0-4, 60+, <5, 20s or 80세 이상. None for any other text."""
+    """Reads text such as 7, 0-4, 60+, <5, 20s or 80세 이상. None for any other text."""
     text = _DECADE_AND_OVER.sub("", unicodedata.normalize("NFKC", text).strip().casefold())
     for pattern, ends in (
         (_SINGLE, lambda age: (age, age)),
@@ -62,14 +62,14 @@ def parse_band(text: str) -> Band | None:
 
 
 def required_band(given: object) -> Band:
-    """For a value in a TOML file."""
+    """The band that a value in a TOML file names. Raises a ValueError for any other value."""
     if isinstance(given, str) and (band := parse_band(given)):
         return band
     raise ValueError(f'{given!r} is not an age band. Write one in quotes, as "0-19" or "60+".')
 
 
 def bands_from(first_ages: Iterable[int]) -> list[Band]:
-    """Each ends where the next begins, and the last has no end."""
+    """Each band ends where the next band begins. The last band has no upper limit."""
     return [Band(first, end - 1) for first, end in pairwise([*sorted(first_ages), OLDEST + 1])]
 
 

@@ -9,15 +9,15 @@ class EpiforecastError(Exception):
 
 
 class InputError(EpiforecastError, ValueError):
-    """A file, setting or argument is at fault. Nothing was changed."""
+    """A file, setting or argument is wrong. Nothing was changed."""
 
 
 class SourceError(InputError):
-    """A URL could not be fetched whole. A later try may succeed."""
+    """A URL could not be downloaded completely. A later try may succeed."""
 
 
 class EditionHeld(InputError):
-    """An edition looks wrong. It is stored, and not used."""
+    """An edition looks wrong. It is stored, but not used."""
 
 
 class StoreError(EpiforecastError):
@@ -25,11 +25,11 @@ class StoreError(EpiforecastError):
 
 
 class FileInUse(StoreError):
-    """Another program keeps a file from being replaced. A later try may succeed."""
+    """Another program prevents a file from being replaced. A later try may succeed."""
 
 
 class DataWarning(UserWarning):
-    """Something in the data may make the numbers less sound."""
+    """Something in the data may make the numbers less reliable."""
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -13,7 +13,7 @@ def quoted(text: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
-    """A, B and C, cut short with the number left out."""
+    """A, B and C. A long list is shortened, and says how many names are left out."""
     shown = list(names)
     if len(shown) > most + 1:
         shown[most:] = [f"{len(shown) - most:,} more"]
@@ -21,12 +21,12 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 
 def quoted_list(names: Iterable[str], most: int = 8) -> str:
-    """'a', 'b' and 'c', cut short in the same way."""
+    """'a', 'b' and 'c', shortened as in `listed`."""
     return listed(map(quoted, names), most)
 
 
 def as_option(name: str, value: str) -> str:
-    """As the user would type it. Double quotes work in the shells of Windows too."""
+    """An option as the user would type it. Double quotes also work in Windows shells."""
     if re.fullmatch(r"[\w=.+/-]+", value):
         return f"{name} {value}"
     return f"{name} {shlex.quote(value)}" if re.search(r'["$`\\!]', value) else f'{name} "{value}"'
@@ -37,12 +37,12 @@ def counted(count: float, noun: str) -> str:
 
 
 def _half_up(value: float) -> int:
-    """As the report's script rounds, so that the terminal shows the same figure."""
+    """Rounds as the report's JavaScript does, so that the terminal shows the same figure."""
     return math.floor(value + 0.5)
 
 
 def two_digits(value: float, rounding: Callable[[float], int] = _half_up) -> str:
-    """People, to two significant digits and at most one decimal. Round a bound outward."""
+    """Two significant digits and at most one decimal. For a bound, pass `floor` or `ceil`."""
     unit = 10.0 ** (math.floor(math.log10(max(abs(value), 1))) - 1)
     return f"{rounding(round(value / unit, 6)) * unit:,.1f}".removesuffix(".0")
 

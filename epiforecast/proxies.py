@@ -1,4 +1,4 @@
-"""Which requests go around a proxy. An office's proxy cannot reach a server on this machine."""
+"""Which requests bypass a proxy. An office's proxy cannot reach a server on this machine."""
 
 import os
 from ipaddress import ip_address
@@ -16,7 +16,7 @@ def is_loopback(host: str) -> bool:
 
 
 def direct_routes(url: str) -> dict[str, None]:
-    """The `mounts` of an httpx client, which reads a system's proxy but not its exceptions."""
+    """The `mounts` for an httpx client. httpx reads the system's proxy, but not its exceptions."""
     try:
         host = urlsplit(url).hostname or ""
     except ValueError:
@@ -27,9 +27,10 @@ def direct_routes(url: str) -> dict[str, None]:
 
 
 def variables_for_loopback() -> dict[str, str]:
-    """Environment variables that keep other libraries' loopback calls from the proxy.
+    """Environment variables that make other libraries bypass the proxy for loopback addresses.
 
-    Once no_proxy is set, Python no longer asks Windows or macOS for theirs, so it is copied too.
+    Once no_proxy is set, Python ignores the system proxy of Windows or macOS. So that proxy is
+    copied into the variables too.
     """
     proxies = getproxies()
     exceptions = proxies.pop("no", "")

@@ -30,7 +30,7 @@ class Unit(StrEnum):
 
 
 class Outcome(StrEnum):
-    """What a count counts, which decides how it relates to infections."""
+    """The kind of event in a count. It decides how the count relates to infections."""
 
     CASES = "cases"
     ADMISSIONS = "admissions"
@@ -50,7 +50,7 @@ _WEEKLY_WORDS = {
     Unit.RATE: ", weekly mean",
     Unit.PERCENT: ", weekly mean",
 }
-# The first that matches decides.
+# The first pattern that matches is used.
 _OUTCOME_WORDS = {
     Outcome.DEATHS: r"death|fatalit",
     Outcome.OTHER: r"\bicu\b|intensive|imported|severe",
@@ -64,7 +64,7 @@ _OF_PATIENTS = r"occup|patient|census|current|hospitali[sz]ed|\bin\b"
 _NOT_OF_ALL_PATIENTS = r"capacity|availab|free|staff|vent|child|p.?ediatric|adult|\bnon\b"
 _ABBREVIATIONS = ("ari", "ed", "icu", "ili", "rsv", "sari")
 _LONGEST_NAME = 80
-# A signal's values stand beside these columns, under its name.
+# A signal's name becomes a column name beside these columns.
 _RESERVED_NAMES = ("location", "date", "as_of")
 
 UNNAMED = "All"  # the one location of a file that names none
@@ -83,7 +83,7 @@ class Signal:
 
     @property
     def outcome(self) -> Outcome:
-        """As stated, else as its name says."""
+        """The stated outcome, or else the one that the name suggests."""
         if self.unit is not Unit.COUNT:
             return Outcome.OTHER
         named = (o for o, words in _OUTCOME_WORDS.items() if re.search(words, self.words.lower()))
@@ -91,7 +91,7 @@ class Signal:
 
     @property
     def severe_outcome(self) -> str | None:
-        """The scenarios' outcome that it reports: by its census, or by its new events."""
+        """The scenario outcome that this signal measures, as a census or as new events."""
         name = self.words.lower()
         if self.outcome is Outcome.DEATHS:
             return "deaths"
@@ -107,12 +107,12 @@ class Signal:
 
     @property
     def words(self) -> str:
-        """Its name in a sentence."""
+        """The name as it is written in a sentence."""
         return " ".join(w.upper() if w in _ABBREVIATIONS else w for w in self.name.split("_"))
 
     @property
     def weekly_words(self) -> str:
-        """What a week's value is, to head a column or a chart."""
+        """What a week's value is, for the heading of a column or a chart."""
         return f"{self.words}{_WEEKLY_WORDS[self.unit]}"
 
     @property
@@ -142,7 +142,9 @@ def check_signal_name(name: str) -> str:
             "with no space at either end."
         )
     if name in _RESERVED_NAMES:
-        raise InputError(f"{quoted(name)} cannot name a signal. Name it for what it measures.")
+        raise InputError(
+            f"{quoted(name)} cannot name a signal. Choose a name that says what it measures."
+        )
     return name
 
 
@@ -150,5 +152,5 @@ def check_unit(name: str, unit: Unit | None) -> None:
     if name == CASES.name and unit and unit is not Unit.COUNT:
         raise InputError(
             f"The signal 'cases' is always a count, and cannot be {unit.words}. "
-            "Give it another name, as with --signal NAME."
+            "Give the signal another name, for example with --signal NAME."
         )

@@ -28,7 +28,7 @@ def decode(data: bytes, encoding: str, errors: str = "strict") -> str:
 def read_text(path: Path, any_code_page: bool = False) -> str:
     """A file that a person typed, in any Unicode encoding, with "\\n" line ends.
 
-    With `any_code_page`, other bytes become escapes, so that names in it stay distinct.
+    With `any_code_page`, invalid bytes become escapes, so that different names stay different.
     """
     try:
         data = path.read_bytes()

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from epiforecast.cli.common import DEFAULT_DIR, Dir
+from epiforecast.cli.common import DEFAULT_DIR, Dir, dir_option
 from epiforecast.cli.terminal import terminal_runner
 
 commands = typer.Typer()
@@ -21,7 +21,7 @@ def accept(edition_id: EditionId, directory: Dir = DEFAULT_DIR) -> None:
 
     with terminal_runner() as runner:
         done = decide_edition(directory, edition_id, "in force", runner)
-    print(f"{done} To undo this, run `epiforecast retract {edition_id}`.")
+    print(f"{done} To undo this, run `epiforecast retract {edition_id} {dir_option(directory)}`.")
 
 
 @commands.command()
@@ -31,4 +31,4 @@ def retract(edition_id: EditionId, directory: Dir = DEFAULT_DIR) -> None:
 
     with terminal_runner() as runner:
         done = decide_edition(directory, edition_id, "retracted", runner)
-    print(f"{done} To undo this, run `epiforecast accept {edition_id}`.")
+    print(f"{done} To undo this, run `epiforecast accept {edition_id} {dir_option(directory)}`.")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from epiforecast.cli.common import messages
+from epiforecast.cli.common import print_warning
 from epiforecast.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
-def _number(text: str | float) -> float:
+def _parse_number(text: str | float) -> float:
     from epiforecast.models.expression import number
 
     try:
@@ -32,7 +32,7 @@ def _number(text: str | float) -> float:
 
 def number_option(name: str, help: str) -> Any:
     """An option that also takes 1/14 and 5e7."""
-    return typer.Option(name, parser=_number, metavar="NUMBER", help=help)
+    return typer.Option(name, parser=_parse_number, metavar="NUMBER", help=help)
 
 
 def _plot_file(path: Path | None) -> Path | None:
@@ -119,8 +119,8 @@ def warnings_as_messages() -> Iterator[None]:
         warnings.simplefilter("always", DataWarning)
         yield
     for text in dict.fromkeys(str(each.message) for each in caught):
-        messages.print(f"Warning: {text}")
+        print_warning(text)
 
 
-def print_csv(frame: "pd.DataFrame", index: bool = True, digits: int = 12) -> None:
+def print_frame(frame: "pd.DataFrame", index: bool = True, digits: int = 12) -> None:
     frame.to_csv(sys.stdout, index=index, float_format=f"%.{digits}g", lineterminator="\n")

@@ -69,6 +69,6 @@ def _as_text(value: Any) -> str:
     if value is None or _is_nan(value):
         return ""
     if isinstance(value, float):
-        return f"{value:.2f}".removesuffix(".00") if abs(value) >= 100 else f"{value:.4g}"
+        return f"{value:.2f}".rstrip("0").removesuffix(".") if abs(value) >= 100 else f"{value:.4g}"
     # A control character in a name would move the cursor or recolour the terminal.
     return "".join(c if c >= " " else repr(c)[1:-1] for c in str(value))

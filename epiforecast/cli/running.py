@@ -70,7 +70,9 @@ def demo(directory: Dir = DEFAULT_DIR, no_prefect: NoPrefect = False) -> None:
     past_weeks = BacktestRequest(directory, first, last)
     with terminal_runner() as runner:
         runner.stage("generate an outbreak", lambda: ingest_only(directory, sources, Runner()))
-        runner.say("Replaying some weeks for a track record. A first run also compiles the models.")
+        runner.say(
+            "Forecasting some past weeks, to have scores. A first run also compiles the models."
+        )
         runner.stage("replay past weeks", lambda: run_backtest(past_weeks, Runner()))
     _run_daily(DailyRequest(directory, sources), no_prefect)
 
@@ -235,7 +237,7 @@ def calibrate(
 
 
 def _import_xgboost_alone() -> None:
-    """XGBoost imports scikit-learn if it can, which takes a tenth of a daily run and is not used.
+    """Stops XGBoost from importing scikit-learn, which is not needed and takes a tenth of a run.
 
     A notebook may want XGBoost's scikit-learn classes, so only the command does this.
     """

@@ -15,7 +15,7 @@ from epiforecast.cli.model_options import (
     Population,
     number_option,
     parse_run,
-    print_csv,
+    print_frame,
     warnings_as_messages,
 )
 
@@ -55,7 +55,7 @@ def simulate(
         from epiforecast.report.simulation_plots import plot_run
 
         plot_run(frame, run["model"].name, plot)
-    print_csv(frame)
+    print_frame(frame)
 
 
 def compare_solvers(
@@ -83,7 +83,7 @@ def compare_solvers(
         from epiforecast.report.simulation_plots import plot_solvers
 
         plot_solvers(table, run["model"].name, plot)
-    print_csv(table, index=False, digits=4)
+    print_frame(table, index=False, digits=4)
 
 
 def analyse(
@@ -108,7 +108,7 @@ def analyse(
 
         plot_analysis(found, run["model"], plot)
     if csv:
-        print_csv(found.to_frame())
+        print_frame(found.to_frame())
     else:
         results.print(repr(found))
 

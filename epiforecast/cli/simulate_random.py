@@ -20,7 +20,7 @@ from epiforecast.cli.model_options import (
     Threads,
     number_option,
     parse_run,
-    print_csv,
+    print_frame,
     warnings_as_messages,
 )
 
@@ -147,7 +147,7 @@ def compare_vaccination(
         from epiforecast.report.simulation_plots import plot_vaccination
 
         plot_vaccination(table, run["model"].name, plot)
-    print_csv(table, index=False, digits=6)
+    print_frame(table, index=False, digits=6)
 
 
 def _show(result: "Ensemble", model: "Model", each_run: bool, plot: Path | None) -> None:
@@ -156,7 +156,7 @@ def _show(result: "Ensemble", model: "Model", each_run: bool, plot: Path | None)
 
         plot_ensemble(result, model, plot)
     messages.print(repr(result))
-    print_csv(result.to_frame().swaplevel().sort_index() if each_run else result.bands())
+    print_frame(result.to_frame().swaplevel().sort_index() if each_run else result.bands())
 
 
 COMMANDS: dict[str, Callable[..., None]] = {

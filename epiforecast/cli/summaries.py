@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from epiforecast.cli.common import dir_option
 from epiforecast.cli.printing import print_table, with_interval
 from epiforecast.forecast.scoring import score_alerts
 from epiforecast.report.scenario_figures import headline_figures
@@ -36,11 +37,11 @@ def print_daily_summary(directory: Path, forecast_date: date) -> None:
         fitted = signals.fitted if signal == signals.lead else None
         _print_target(rows[rows["signal"] == signal.name], signal, fitted)
     print(f"\nReport:   {report_path(directory)}\nDatabase: {published_path(directory)}")
-    print(f'Try:      epiforecast sql "FROM latest_forecast" --dir {directory}')
+    print(f'Try:      epiforecast sql "FROM latest_forecast" {dir_option(directory)}')
 
 
 def _print_target(rows: pd.DataFrame, signal: Signal, fitted: Signal | None) -> None:
-    """With R_t if it is `fitted` to any count."""
+    """`fitted` is the count that R_t was estimated from. Without it, R_t is not shown."""
     weeks = rows["next_week_end"].dropna()
     period = "on" if signal.unit is Unit.LEVEL else "week to"
     week = f", {period} {weeks.max():%Y-%m-%d}" if len(weeks) else ""
@@ -72,14 +73,14 @@ def print_backtest_summary(directory: Path, dates: Sequence[date]) -> None:
         alerts = published.frame("FROM alert_outcomes WHERE kind = 'backtest'")
     print(f"\nForecast dates: {len(dates)}, from {dates[0]} to {dates[-1]}.")
     if board.empty:
-        print("None of their weeks is over yet, so nothing is scored.")
+        print("None of the forecast weeks is complete yet, so there are no scores.")
     for target, scores in board.groupby("target"):
         print(f"\nScores of all the backtests of {target} in this folder; lower is better\n")
         scores = scores.drop(columns="target")
         print_table(list(scores), scores.itertuples(index=False))
-        if len(its := alerts[alerts["target"] == target]):
-            metrics = score_alerts(its["probability"], its["raised"], its["surged"])
-            print(f"\nSurge alerts: {its['surged'].sum():,} surges in {len(its):,} weeks\n")
+        if len(weeks := alerts[alerts["target"] == target]):
+            metrics = score_alerts(weeks["probability"], weeks["raised"], weeks["surged"])
+            print(f"\nSurge alerts: {weeks['surged'].sum():,} surges in {len(weeks):,} weeks\n")
             print_table(["", *metrics.columns], metrics.itertuples())
     print(f"\nThe forecasts are in `backtest_forecasts` of {published_path(directory)}")
 

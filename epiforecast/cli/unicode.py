@@ -1,4 +1,4 @@
-"""Names in any script, whatever the machine's code page or locale."""
+"""Printing names in any script, independently of the machine's code page or locale."""
 
 import io
 import os
@@ -6,7 +6,7 @@ import sys
 
 
 def use_utf8() -> None:
-    """Files and pipes get UTF-8. A terminal keeps its encoding, with escapes for what it lacks."""
+    """Files and pipes get UTF-8. A terminal keeps its encoding, and gets escapes where needed."""
     if sys.getfilesystemencoding() == "ascii" and not sys.flags.utf8_mode:
         # Arguments and file names are decoded as Python starts, so it must start again.
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])

@@ -9,6 +9,7 @@ import typer
 from typer.testing import CliRunner
 
 from epiforecast.cli import app
+from epiforecast.settings.presets import PRESETS
 from epiforecast.settings.reading import ReadOptions
 
 READING = (
@@ -83,6 +84,10 @@ def test_every_released_flag_is_accepted(name):
 def test_each_reading_setting_is_a_flag(name):
     flags = {f"--{key.replace('_', '-')}" for key in ReadOptions.model_fields}
     assert flags < set(sections(help_of(name))["Reading the file"])
+
+
+def test_the_help_names_every_preset():
+    assert set(PRESETS) - set(re.findall(r"[\w-]+", help_of("init"))) == {"custom"}
 
 
 @pytest.mark.parametrize(("line", "also"), [([], {"pydantic", "numpy"}), (["run"], set())])
