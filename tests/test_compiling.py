@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import epiforecast.compiling
+from epiforecast import compile_progress
+from epiforecast.cli.terminal import terminal_runner
 
 KERNEL = """
 from epiforecast.compiling import compiled
@@ -41,11 +44,11 @@ def package(tmp_path):
     return folder
 
 
-def run(package, **variables):
-    """The result, and whether it came from the cache."""
+def run(package, program=PROGRAM, **variables):
+    """The words printed: by default the result, and whether it came from the cache."""
     ours = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
     environment = {name: value for name, value in os.environ.items() if name not in ours}
-    line = [sys.executable, "-B", "-c", PROGRAM]
+    line = [sys.executable, "-B", "-c", program]
     return subprocess.check_output(line, cwd=package.parent, env=environment | variables).split()
 
 
@@ -61,6 +64,35 @@ def test_it_uses_the_users_folder_or_else_runs_without_a_cache(package, tmp_path
     nowhere = str(package / "__pycache__")
     assert run(package, HOME=nowhere, NUMBA_CACHE_DIR=nowhere) == [b"10", b"0"]
     assert [run(package, HOME=str(tmp_path))[1] for _ in range(2)] == [b"0", b"1"]
+
+
+def test_compiling_is_reported_but_loading_from_the_cache_is_not(package):
+    shutil.copy(compile_progress.__file__, package)
+    program = (
+        "from epiforecast import compile_progress as p, kernel; p.SECONDS_BETWEEN_MESSAGES = 0\n"
+        "with p.reporting_compilation(print): kernel.kernel(5)"
+    )
+    nowhere = str(package / "kernel.py")
+    cold, warm = (b" ".join(run(package, program)) for _ in range(2))
+    assert b"only once" in cold and cold.endswith(b"function 2 is done.") and not warm
+    shutil.rmtree(package / "__pycache__")
+    (package / "__pycache__").touch()
+    uncached = b" ".join(run(package, program, HOME=nowhere))
+    assert b"NUMBA_CACHE_DIR" in uncached and b"only once" not in uncached
+
+
+def test_only_the_terminal_shows_it_and_on_standard_error(capsys):
+    def compile_a_kernel():
+        names = {"__name__": "epiforecast.example"}
+        exec("def double(x): return 2 * x", names)
+        assert numba.njit(names["double"])(2) == 4
+
+    with terminal_runner():
+        compile_a_kernel()
+    shown = capsys.readouterr()
+    assert shown.err.startswith("Compiling") and not shown.out
+    compile_a_kernel()
+    assert capsys.readouterr() == ("", "")
 
 
 def test_every_kernel_goes_through_it():

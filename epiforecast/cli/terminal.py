@@ -11,7 +11,7 @@ from epiforecast.cli.common import messages, print_warning
 from epiforecast.parallel import Mapper
 from epiforecast.pipeline.runner import Result, Runner
 
-# Where there is no terminal to animate, a log gets a line when this long has passed in silence.
+# Without a terminal, progress is printed as plain lines, at most once in this time.
 _QUIET_SECONDS = 5.0
 
 
@@ -64,8 +64,11 @@ class TerminalRunner(Runner):
 
 @contextmanager
 def terminal_runner() -> Iterator[TerminalRunner]:
+    from epiforecast.compile_progress import reporting_compilation  # Numba is slow to import.
+
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    with Progress(
+    progress = Progress(
         *columns, console=messages, transient=True, disable=not messages.is_terminal
-    ) as progress:
+    )
+    with progress, reporting_compilation(messages.print):
         yield TerminalRunner(progress)

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from epiforecast.inference.rt_posterior import lagged_sum
 from epiforecast.inference.serial_interval import SerialInterval
-from epiforecast.surveillance.compiled import kernel
+from epiforecast.inference.time_filters import decaying_sum, lagged_sum
 from epiforecast.surveillance.panel import Floats
 
 # A count's variance is mean + dispersion x mean squared.
@@ -91,24 +90,13 @@ def _dispersion(
     # Small counts are mostly Poisson noise, and say little of the rest.
     weight = is_seen * (prior * mean / (1 + prior * mean)) ** 2
     seen, total, weight = (
-        _fading_sum(np.ascontiguousarray(values, float), memory)
-        for values in (is_seen, weight * excess, weight)
+        decaying_sum(values, memory) for values in (is_seen, weight * excess, weight)
     )
     estimate = total / np.maximum(weight, 1e-12)
     prior_share = np.maximum(1 - seen / PRIOR_DIFFERENCES, 0)
     dispersion = prior_share * prior + (1 - prior_share) * np.maximum(estimate, 0)
     degrees = 2 + 2 * freedom * seen
     return dispersion, (1 + (ndtri(0.975) ** 2 + 1) / (4 * degrees)) ** 2
-
-
-@kernel
-def _fading_sum(values: Floats, memory: float) -> Floats:
-    """As SciPy's lfilter gives it, whose import would take a tenth of a daily run."""
-    sums = values.copy()
-    for day in range(1, len(sums)):
-        for place in range(sums.shape[1]):
-            sums[day, place] += memory * sums[day - 1, place]
-    return sums
 
 
 def _gains_of_weeks(effect: Floats) -> Floats:

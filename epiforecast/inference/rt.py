@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
 from epiforecast.inference.overdispersion import relative_variance
-from epiforecast.inference.rt_posterior import Summary, lagged_sum, summarise
+from epiforecast.inference.rt_posterior import Summary, summarise
 from epiforecast.inference.serial_interval import SerialInterval
+from epiforecast.inference.time_filters import lagged_sum
 from epiforecast.settings.rt import RtSettings
 from epiforecast.surveillance import Panel, Repaired, bridge_gaps
 from epiforecast.surveillance.arrays import last_rows

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc, gammaincinv, ndtri
 
 from epiforecast.compiling import compiled
+from epiforecast.inference.time_filters import lagged_sum as lagged_sum
 from epiforecast.surveillance.panel import Floats
 
 LEVELS = (0.025, 0.5, 0.975)
@@ -24,26 +24,6 @@ class Summary(NamedTuple):
     median: Floats
     q975: Floats
     prob_above_one: Floats
-
-
-def lagged_sum(counts: Floats | NDArray[np.bool_], weights: Floats) -> Floats:
-    """Row t is the sum over s of weights[s] * counts[t - s], for (days, locations).
-
-    Each sum is made in one order whatever the array's size, so an old row never moves.
-    """
-    return _lagged_sum(np.ascontiguousarray(counts, float), np.ascontiguousarray(weights, float))
-
-
-@compiled()
-def _lagged_sum(counts: Floats, weights: Floats) -> Floats:
-    days, places = counts.shape
-    sums = np.zeros((days, places))
-    for day in range(days):
-        for lag in range(min(len(weights), day + 1)):
-            weight = weights[lag]
-            for place in range(places):
-                sums[day, place] += weight * counts[day - lag, place]
-    return sums
 
 
 def summarise(shape: Floats, rates: Floats) -> Summary:

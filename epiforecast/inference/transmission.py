@@ -110,21 +110,28 @@ class Outbreaks:
         infection_rate = np.minimum(r0, MAX_R0, order="C")
         infection_rate /= self.infectious_days * self.population
         shortest_stay = min(disease.latent_days or np.inf, disease.infectious_days)
-        return _run_days(model.table, self.state, rates, infection_rate, ceil(2 / shortest_stay))
+        steps_a_day, moved = ceil(2 / shortest_stay), np.zeros_like(rates)
+        infections = np.empty_like(infection_rate)
+        _run_days(model.table, self.state, rates, infection_rate, steps_a_day, moved, infections)
+        return infections
 
 
 @compiled()
 def _run_days(
-    table: TransitionTable, state: Floats, rates: Floats, infection_rate: Floats, steps_a_day: int
-) -> Floats:
-    moved, infections = np.empty_like(rates), np.empty_like(infection_rate)
+    table: TransitionTable,
+    state: Floats,
+    rates: Floats,
+    infection_rate: Floats,
+    steps_a_day: int,
+    moved: Floats,
+    infections: Floats,
+) -> None:
     for day in range(len(infection_rate)):
         for lane in range(state.shape[1]):
-            # A force of infection above one a step, which no real fit has, would upset RK4.
+            # RK4 is unstable if the force of infection is above 1 a step. No real fit is that fast.
             infected = state[1, lane] + state[-2, lane]
             too_fast = infection_rate[day, lane] * infected / steps_a_day
             rates[0, lane] = infection_rate[day, lane] / max(too_fast, 1.0)
         advance(table, state, rates, 1 / steps_a_day, steps_a_day, moved)
         for lane in range(state.shape[1]):
-            infections[day, lane] = moved[0, lane]
-    return infections
+            infections[day, lane], moved[0, lane] = moved[0, lane], 0.0

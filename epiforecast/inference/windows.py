@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
+from epiforecast.inference.time_filters import decaying_sum
 from epiforecast.settings.calibration import CalibrationSettings
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.surveillance.arrays import last_rows
@@ -92,8 +93,4 @@ def _pace(cases: Floats) -> Floats:
 
 def _still_immune(cases: Floats, days: int, waning_rate: float) -> Floats:
     """Confirmed cases whose immunity has not waned, when the window opens and after each day."""
-    kept = np.exp(-waning_rate)
-    immune = cases.copy()
-    for day in range(1, len(immune)):
-        immune[day] += kept * immune[day - 1]
-    return last_rows(immune, days + 1, 0.0)
+    return last_rows(decaying_sum(cases, np.exp(-waning_rate)), days + 1, 0.0)

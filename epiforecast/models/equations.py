@@ -65,23 +65,6 @@ def euler_step(
     return plus(state, step, net_change(table, flow)), plus(moved, step, flow)
 
 
-def rk4_stage(
-    table: TransitionTable,
-    start: Values,
-    now: Values,
-    end: Values,
-    rates: Values,
-    met: Values,
-    weight: Any,
-    reach: Any,
-    moved: Values,
-) -> tuple[Values, Values, Values]:
-    """Takes the slope at `now`: the next stage's `now`, and `end` and `moved` with its share."""
-    flow = flows(table, now, rates, met)
-    slope = net_change(table, flow)
-    return plus(start, reach, slope), plus(end, weight, slope), plus(moved, weight, flow)
-
-
 def rk4_step(
     table: TransitionTable,
     state: Values,
@@ -95,7 +78,8 @@ def rk4_step(
     now = end = state
     stage_rates = (early_rates, middle_rates, middle_rates, late_rates)
     for rates, weight, reach in zip(stage_rates, RK4_WEIGHTS, RK4_REACHES, strict=True):
-        now, end, moved = rk4_stage(
-            table, state, now, end, rates, now, weight * step, reach * step, moved
-        )
+        flow = flows(table, now, rates, now)
+        slope = net_change(table, flow)
+        now, end = plus(state, reach * step, slope), plus(end, weight * step, slope)
+        moved = plus(moved, weight * step, flow)
     return end, moved

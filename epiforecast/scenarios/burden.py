@@ -62,9 +62,10 @@ class Burden:
         """
         rows, cases = self._rows, self._rows[_CASES]
         rows[_INFECTIONS] = infections.reshape(cases.shape)
-        _confirm(
-            rows[_INFECTIONS], self._fraction, self._infections, self._weights, self._day, cases
-        )
+        ring = self._infections
+        np.multiply(self._fraction, rows[_INFECTIONS], out=ring[self._day % len(ring)])
+        cases.fill(0)
+        _add_confirmed(ring.reshape(len(ring), -1), self._weights, self._day, cases.ravel())
         if "cases" in factors:
             self.by_age[_CASES] *= factors["cases"]
         self._severities.append(relative_severity)
@@ -78,33 +79,17 @@ class Burden:
         for name in factors.keys() - {"cases"}:
             self.by_age[DAILY.index(name)] *= factors[name]
         if self.outcomes is not rows:
-            _sum_groups(self.by_age, self.outcomes)
+            self.by_age.sum(axis=1, out=self.outcomes)
         self._day += 1
 
 
 @compiled()
-def _confirm(
-    today: Singles, fraction: Singles, ring: Singles, weights: Singles, day: int, cases: Singles
-) -> None:
-    newest = ring[day % len(ring)]
-    for row in range(len(today)):
-        share = fraction[row, 0]
-        for draw in range(today.shape[1]):
-            newest[row, draw] = share * today[row, draw]
-    days, confirmed = ring.reshape(len(ring), -1), cases.reshape(-1)
-    confirmed.fill(0)
+def _add_confirmed(ring: Singles, weights: Singles, day: int, cases: Singles) -> None:
+    """`ring` is (days, lanes). Four delays are added in one pass, to write less memory."""
+    days = len(ring)
     for delay in range(0, len(weights), 4):
         w0, w1, w2, w3 = weights[delay], weights[delay + 1], weights[delay + 2], weights[delay + 3]
-        d0, d1 = days[(day - delay) % len(days)], days[(day - delay - 1) % len(days)]
-        d2, d3 = days[(day - delay - 2) % len(days)], days[(day - delay - 3) % len(days)]
-        for lane in range(len(confirmed)):
-            confirmed[lane] += (w0 * d0[lane] + w1 * d1[lane]) + (w2 * d2[lane] + w3 * d3[lane])
-
-
-@compiled()
-def _sum_groups(by_age: Singles, outcomes: Singles) -> None:
-    outcomes.fill(0)
-    for outcome, group in np.ndindex(by_age.shape[:2]):
-        part, whole = by_age[outcome, group].reshape(-1), outcomes[outcome].reshape(-1)
-        for lane in range(len(whole)):
-            whole[lane] += part[lane]
+        d0, d1 = ring[(day - delay) % days], ring[(day - delay - 1) % days]
+        d2, d3 = ring[(day - delay - 2) % days], ring[(day - delay - 3) % days]
+        for lane in range(len(cases)):
+            cases[lane] += (w0 * d0[lane] + w1 * d1[lane]) + (w2 * d2[lane] + w3 * d3[lane])

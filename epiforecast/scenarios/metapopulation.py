@@ -12,12 +12,10 @@ from math import ceil, prod, sqrt
 
 import numpy as np
 
-from epiforecast.compiling import compiled
-from epiforecast.models.equations import TransitionTable
-from epiforecast.models.kernel import STAGES, rk4_stage, stage_state, workspace
 from epiforecast.scenarios.controls import UNCHANGED, Controls
+from epiforecast.scenarios.day_kernel import run_day
 from epiforecast.scenarios.initial_state import InitialState
-from epiforecast.scenarios.mixing import Mixing, mixing_under, prevalence_met
+from epiforecast.scenarios.mixing import mixing_under, prevalence_met
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.surveillance.panel import Floats
 
@@ -35,19 +33,13 @@ class Metapopulation:
     ) -> None:
         self._outbreak, self._mobility, self._model = outbreak, mobility, outbreak.model
         self.state: Floats = outbreak.state.astype(precision, order="C")
-        lanes = self.state.reshape(len(self.state), -1)
-        self._scratch: tuple[Floats, Floats, Floats] = (
-            workspace(lanes),
-            np.zeros(lanes.shape, precision),
-            np.empty_like(self.state[0]),
-        )
-        self._rates: Floats = np.empty(
-            (len(self._model.transitions), *self.state.shape[1:]), precision
-        )
-        self._moved = np.empty_like(self._rates)
-        self._row = {step.rate: row for row, step in enumerate(self._model.transitions)}
-        for name, rate in outbreak.rates.items():
-            self._rates[self._row[name]] = rate
+        self._lanes = self.state.reshape(len(self.state), -1)
+        self._scratch: np.ndarray = np.empty((2, *self._lanes.shape), precision)
+        # Each of these has the shape of one compartment.
+        arrays: np.ndarray = np.zeros((5, *self.state.shape[1:]), precision)
+        self._beta, self._gamma, self._met, self._risk, self._infections = arrays
+        self._gamma[:] = outbreak.rates["gamma"]
+        self._infectious_row = self._model.compartments.index("I")
         # The shares of the susceptible, and of those who can become severely ill.
         self._left_by_vaccines = self._left_at_risk = UNCHANGED
         self._travel: Floats | None = None
@@ -80,7 +72,8 @@ class Metapopulation:
             self._set_rates(controls)
         if controls.unprotected is not UNCHANGED:
             self._vaccinate(controls)
-        return self._run_day()
+        self._run_day(self._steps_today())
+        return self._infections
 
     @property
     def susceptible(self) -> Floats:
@@ -133,7 +126,7 @@ class Metapopulation:
         rates = self._outbreak.rates
         gamma = rates["gamma"] * controls.recovery
         if controls.recovery is not self._controls.recovery:
-            self._rates[self._row["gamma"]] = gamma
+            self._gamma[:] = gamma
         self._set_infection(controls)
         growth = controls.beta.max() * controls.contact.max()
         growth *= prod(max(change.factor.max(), 1) for change in controls.contact_changes)
@@ -143,42 +136,23 @@ class Metapopulation:
         self._controls = controls
 
     def _set_infection(self, controls: Controls) -> None:
-        self._rates[self._row["beta"]] = controls.beta
+        self._beta[:] = controls.beta
         self._per_person = controls.contact / self._mixing.present
 
-    def _run_day(self) -> Floats:
-        _coupled_day(
-            self._model.table,
-            self._model.compartments.index("I"),
-            self.state,
-            self._rates,
-            self._mixing,
-            self._per_person,
-            self._steps,
-            self._scratch,
-            self._moved,
-        )
-        return self._moved[self._row["beta"]]
+    def _steps_today(self) -> int:
+        return self._steps
 
+    def _run_day(self, steps: int) -> None:
+        constant = self._outbreak.rates.get("sigma", 0.0), self._outbreak.rates["delta"]
+        rates = self._beta.reshape(1, -1), self._gamma.reshape(1, -1), *constant
+        shape, met = self._met.shape, self._met.reshape(1, -1)
 
-@compiled()
-def _coupled_day(
-    table: TransitionTable,
-    infectious: int,
-    state: Floats,
-    rates: Floats,
-    mixing: Mixing,
-    per_person: Floats,
-    steps: int,
-    scratch: tuple[Floats, Floats, Floats],
-    moved: Floats,
-) -> None:
-    work, met, risk = scratch
-    lanes = (-1, risk.size)
-    people, lane_rates, flows = state.reshape(lanes), rates.reshape(lanes), moved.reshape(lanes)
-    flows.fill(0.0)
-    for _ in range(steps):
-        for stage in range(STAGES):
-            now = stage_state(stage, people, work)[infectious].reshape(risk.shape)
-            prevalence_met(now, mixing, per_person, risk, met[infectious].reshape(risk.shape))
-            rk4_stage(stage, table, people, lane_rates, met, 1 / steps, work, flows)
+        def met_at(lanes: Floats) -> Floats:
+            self._set_met(lanes[self._infectious_row].reshape(shape))
+            return met
+
+        infections = self._infections.ravel()
+        run_day(self._model.table, self._lanes, rates, steps, met_at, self._scratch, infections)
+
+    def _set_met(self, infectious: Floats) -> None:
+        prevalence_met(infectious, self._mixing, self._per_person, self._risk, self._met)

@@ -13,7 +13,11 @@ _GROUP = 4
 
 
 class Sparse(NamedTuple):
-    """A matrix as groups of four entries of one row: a quarter of the writes, twice the speed."""
+    """A sparse matrix, stored as groups of four entries from one row.
+
+    Its products are about twice as fast as those of scipy.sparse, and each draw can have different
+    values.
+    """
 
     rows: NDArray[np.uint64]  # (groups,)
     columns: NDArray[np.uint64]  # (groups, 4)
@@ -35,7 +39,7 @@ def mixing_under(travel: Floats, mobility: Mobility, population: Floats) -> Mixi
     place = np.append(np.arange(len(travel)), mobility.destination)
     shares = np.concatenate([at_home, away])
     outward, present = _grouped(place, home, shares), np.empty(travel.shape)
-    sparse_product(outward, np.repeat(population[:, None], travel.shape[1], axis=1), present)
+    sparse_product(*outward, np.repeat(population[:, None], travel.shape[1], axis=1), present)
     return Mixing(outward, _grouped(home, place, shares), np.maximum(present, 1e-9))
 
 
@@ -55,9 +59,11 @@ def _grouped(rows: Indices, columns: Indices, values: Floats) -> Sparse:
 
 
 @compiled()
-def sparse_product(matrix: Sparse, x: Floats, out: Floats) -> None:
-    # Unsigned indices and no slices: checks for negative ones, and views, double the time.
-    rows, columns, values = matrix
+def sparse_product(
+    rows: NDArray[np.uint64], columns: NDArray[np.uint64], values: Floats, x: Floats, out: Floats
+) -> None:
+    """Sets `out` to a `Sparse` matrix times `x`. Both are (locations, draws)."""
+    # Signed indices or slices would double the time, so neither is used.
     draws = out.shape[1]
     for location in range(len(out)):
         for d in range(draws):
@@ -74,7 +80,6 @@ def sparse_product(matrix: Sparse, x: Floats, out: Floats) -> None:
                 out[row, d] += (v0 * x[c0, d] + v1 * x[c1, d]) + (v2 * x[c2, d] + v3 * x[c3, d])
 
 
-@compiled()
 def prevalence_met(
     infectious: Floats, mixing: Mixing, per_person: Floats, risk: Floats, out: Floats
 ) -> None:
@@ -82,19 +87,6 @@ def prevalence_met(
 
     `per_person` (locations, draws or 1) is a place's contact over its people; `risk` is scratch.
     """
-    sparse_product(mixing.outward, infectious, risk)
-    weigh_places(per_person, risk)
-    sparse_product(mixing.homeward, risk, out)
-
-
-@compiled()
-def weigh_places(weights: Floats, values: Floats) -> None:
-    """Multiplies `values` (locations, draws) in place by `weights` (locations, draws or 1)."""
-    for place in range(len(values)):
-        if weights.shape[1] == 1:
-            weight = weights[place, 0]
-            for d in range(values.shape[1]):
-                values[place, d] *= weight
-        else:
-            for d in range(values.shape[1]):
-                values[place, d] *= weights[place, d]
+    sparse_product(*mixing.outward, infectious, risk)
+    risk *= per_person
+    sparse_product(*mixing.homeward, risk, out)

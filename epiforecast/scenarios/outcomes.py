@@ -1,16 +1,18 @@
 """From daily outcomes in every draw to the figures that people read."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from epiforecast.compiling import compiled
 from epiforecast.inference.even_draws import even_draws
 from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.chance import as_counts
+from epiforecast.scenarios.running_peaks import PEAKED, RunningPeaks
+from epiforecast.scenarios.running_peaks import PEAKED_IN_DAILY as PEAKED_IN_DAILY
 from epiforecast.surveillance.panel import Floats
 
 Summary = dict[str, NDArray[np.floating]]
@@ -21,8 +23,6 @@ STILL_RISING, HIGHEST_AT_START = "still rising", "highest today"
 _NEARLY = 0.9  # the median of a few hundred wandering draws is uncertain by about a tenth
 SUMMED = DAILY[:3]
 AVERTED = ("cases", "deaths")
-PEAKED = ("cases", "hospital_occupancy", "icu_occupancy")
-PEAKED_IN_DAILY = tuple(map(DAILY.index, PEAKED))
 _LEVELS = np.array([0.5, 0.025, 0.975])  # median, lower, upper
 
 
@@ -67,24 +67,30 @@ def peak_notes(
 def interval(draws: NDArray[np.floating]) -> Floats:
     """Median, lower and upper over the last axis, which they replace. Sorts `draws` in place."""
     draws.sort()  # vectorised, and so several times faster than np.quantile's selection
-    return _quantiles(draws.reshape(-1, draws.shape[-1])).reshape(*draws.shape[:-1], -1)
+    lower, upper, weight = _interpolation(draws.shape[-1])
+    below = draws.take(lower, axis=-1)
+    return below + weight * (draws.take(upper, axis=-1) - below)
 
 
-@compiled()
-def _quantiles(in_order: NDArray[np.floating]) -> Floats:
-    result, last = np.empty((len(in_order), len(_LEVELS))), in_order.shape[1] - 1
-    for column, level in enumerate(_LEVELS):
-        below = int(level * last)
-        above, between = min(below + 1, last), level * last - below
-        for row, draws in enumerate(in_order):
-            result[row, column] = draws[below] + between * (draws[above] - draws[below])
-    return result
+@cache
+def _interpolation(draws: int) -> tuple[np.ndarray, np.ndarray, Floats]:
+    """The positions on each side of the levels in sorted draws, and the upper one's weight."""
+    position = _LEVELS * (draws - 1)
+    return position.astype(int), np.ceil(position).astype(int), position % 1
 
 
-def day_interval(days: Singles) -> Singles:
+def day_interval(days: NDArray[np.floating]) -> NDArray[np.floating]:
     """Whole days, over the draws that have one (not NaN); NaN where none has."""
     last = np.maximum(np.isfinite(days).sum(axis=1) - 1, 0)
     return np.take_along_axis(np.sort(days), np.rint(last[:, None] * _LEVELS).astype(int), axis=1)
+
+
+def fill_with_total(rows: Singles, by_location: Singles) -> None:
+    """Copies (..., locations, draws) into `rows`. If that has one more row, it gets their sum."""
+    locations = by_location.shape[-2]
+    rows[..., :locations, :] = by_location
+    if rows.shape[-2] > locations:
+        by_location.sum(axis=-2, out=rows[..., -1, :])
 
 
 class Tally:
@@ -92,29 +98,23 @@ class Tally:
 
     def __init__(self, rows: int, draws: int, capacities: Mapping[str, Floats]) -> None:
         """`capacities` are by row, NaN where none is given."""
-        self._with_capacity, self._day = list(capacities), 0
-        self._limits = np.array([capacities.get(one, np.full(rows, np.nan)) for one in PEAKED])
+        self._limits = {name: beds[:, None].astype(np.float32) for name, beds in capacities.items()}
         self._totals = np.zeros((len(SUMMED), rows, draws))
-        self._peak, self._peak_day, self._week_peak = np.zeros(
-            (3, len(PEAKED), rows, draws), np.float32
-        )
-        self._first_over = np.full_like(self._peak, np.nan)
+        self._peaks = RunningPeaks((rows, draws))
+        self._week_peak = {name: np.zeros((rows, draws), np.float32) for name in capacities}
+        # The days before the capacity is first exceeded.
+        self._days_within = {name: np.zeros((rows, draws), np.int16) for name in capacities}
         self._deaths = self._totals[SUMMED.index("deaths")]
         self.days_under_restriction = np.zeros((rows, draws))
 
     def add(self, today: Singles) -> None:
         """`today` is (DAILY, rows, draws)."""
         self._totals += today[: len(SUMMED)]
-        _track_peaks(
-            today,
-            self._limits,
-            self._day,
-            self._peak,
-            self._peak_day,
-            self._first_over,
-            self._week_peak,
-        )
-        self._day += 1
+        self._peaks.add(today)
+        for outcome, limit in self._limits.items():
+            week_peak = self._week_peak[outcome]
+            np.maximum(week_peak, today[DAILY.index(outcome)], out=week_peak)
+            self._days_within[outcome] += self._peak(outcome) <= limit
 
     def count_deaths(self, random: np.random.Generator) -> None:
         """Makes `total_deaths` a Poisson count. What is averted stays a difference of means."""
@@ -124,12 +124,11 @@ class Tally:
     def end_week(self) -> dict[str, Floats]:
         """By outcome, (2, rows): the chances of passing the capacity this week, and by its end."""
         chances = {}
-        for outcome in self._with_capacity:
-            index = PEAKED.index(outcome)
-            limit = self._limits[index, :, None].astype(np.float32)
-            is_over = np.array([self._week_peak[index], self._peak[index]]) > limit
-            chances[outcome] = np.where(np.isnan(limit.T), np.nan, is_over.mean(axis=-1))
-        self._week_peak.fill(0)
+        for outcome, week_peak in self._week_peak.items():
+            chances[outcome] = self._chance_over(
+                outcome, np.array([week_peak, self._peak(outcome)])
+            )
+            week_peak.fill(0)
         return chances
 
     def summary(self, base: "Tally | None") -> Summary:
@@ -141,36 +140,20 @@ class Tally:
             summary[f"total_{outcome}"] = interval(total.copy())
             summary[f"{outcome}_averted"] = interval(before - total)
         summary["total_deaths"] = interval(self._deaths.copy())
-        for index, outcome in enumerate(PEAKED):
-            first_over, given = self._first_over[index], np.isfinite(self._limits[index])
-            chance = np.where(given, np.isfinite(first_over).mean(axis=1), np.nan)
-            summary[f"peak_{outcome}"] = interval(self._peak[index].copy())
-            summary[f"peak_{outcome}_day"] = day_interval(self._peak_day[index])
+        for outcome, peak_day in zip(PEAKED, self._peaks.day, strict=True):
+            summary[f"peak_{outcome}"] = interval(self._peak(outcome).copy())
+            summary[f"peak_{outcome}_day"] = day_interval(peak_day)
+        for outcome, limit in self._limits.items():
+            chance = self._chance_over(outcome, self._peak(outcome))
+            first_over = np.where(self._peak(outcome) > limit, self._days_within[outcome], np.nan)
             summary[f"{outcome}_over_capacity_probability"] = np.tile(chance[:, None], 3)
             summary[f"{outcome}_over_capacity_day"] = day_interval(first_over)
-        return {name: summary[name] for name in summary_outcomes(self._with_capacity)}
+        return {name: summary[name] for name in summary_outcomes(self._limits)}
 
+    def _peak(self, outcome: str) -> Singles:
+        return self._peaks.highest[PEAKED.index(outcome)]
 
-@compiled()
-def _track_peaks(
-    today: Singles,
-    limits: Floats,
-    day: int,
-    peak: Singles,
-    peak_day: Singles,
-    first_over: Singles,
-    week_peak: Singles,
-) -> None:
-    now = np.float32(day)
-    for index, row in np.ndindex(limits.shape):
-        values, limit = today[PEAKED_IN_DAILY[index], row], np.float32(limits[index, row])
-        highest, when, first = peak[index, row], peak_day[index, row], first_over[index, row]
-        this_week = week_peak[index, row]
-        for draw in range(len(values)):
-            this_week[draw] = max(this_week[draw], values[draw])
-        for draw in range(len(values)):
-            value, before = values[draw], highest[draw]
-            # Selections rather than branches, so that the loop vectorises.
-            highest[draw] = value if value > before else before
-            when[draw] = now if value > before else when[draw]
-            first[draw] = now if (value > limit) & (before <= limit) else first[draw]
+    def _chance_over(self, outcome: str, values: Singles) -> Floats:
+        """The share of draws in which `values` (..., rows, draws) exceed the capacity."""
+        limit = self._limits[outcome]
+        return np.where(np.isnan(limit[:, 0]), np.nan, (values > limit).mean(axis=-1))

@@ -1,12 +1,13 @@
+import numba
 import numpy as np
 import pytest
 from numba import TypingError
 from scipy.integrate import solve_ivp
 
-from epiforecast.models import SEIRS
-from epiforecast.models.kernel import STAGES, advance, rk4_stage, stage_state, workspace
+from epiforecast.models import SEIRS, Model, Transition, vectorise
+from epiforecast.models.kernel import advance
 
-LANES = 8 + 4 + 3  # every width of vector
+LANES = 67  # enough for the vector loop, with some left for the scalar loop
 
 
 @pytest.fixture
@@ -16,7 +17,7 @@ def batch():
 
 
 def advanced(state, rates, step=0.125, steps=8):
-    state, moved = state.copy(), np.full(rates.shape, np.nan)
+    state, moved = state.copy(), np.zeros(rates.shape)
     advance(SEIRS.table, state, rates.copy(), step, steps, moved)
     return np.vstack([state, moved])
 
@@ -40,18 +41,25 @@ def test_a_lane_does_not_depend_on_its_batch(batch):
     assert np.array_equal(np.hstack(alone), advanced(state, rates))
 
 
-@pytest.mark.parametrize("share_met", [1, 0.5])
-def test_stages_take_infection_from_those_met(batch, share_met):
-    state, rates = batch
-    expected = advanced(state, rates * [[share_met], [1], [1], [1]], 1.0, 1)
-    work, moved = workspace(state), np.zeros_like(rates)
-    for stage in range(STAGES):
-        met = share_met * stage_state(stage, state, work)
-        rk4_stage(stage, SEIRS.table, state, rates, met, 1.0, work, moved)
-    assert np.array_equal(np.vstack([state, moved]), expected)
-
-
 def test_an_array_in_another_layout_is_refused_not_misread(batch):
     state, rates = batch
     with pytest.raises(TypingError):
         advance(SEIRS.table, np.asfortranarray(state), rates, 1.0, 1, rates.copy())
+
+
+def test_no_text_of_a_model_enters_the_generated_source(monkeypatch):
+    sources = []
+    monkeypatch.setattr(
+        vectorise,
+        "exec",
+        lambda source, names: (sources.append(source), exec(source, names)),
+        raising=False,
+    )
+    # Without its cache, the kernel is compiled whatever other tests have run.
+    step = numba.njit(advance.py_func)
+    infection = Transition("user_well", "user_ill", "user_rate", by="user_ill")
+    model = Model("user_model", ["user_ill", "user_well"], [infection])
+    state = np.array([[0.1], [0.9]])
+    step(model.table, state, np.ones((1, 1)), 0.01, 100, np.zeros((1, 1)))
+    assert state[0, 0] == pytest.approx(1 / (1 + 9 / np.e))  # the logistic curve
+    assert sources and "user" not in "".join(sources)

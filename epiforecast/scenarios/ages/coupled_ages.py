@@ -14,9 +14,8 @@ from math import ceil
 
 import numpy as np
 
-from epiforecast.scenarios.ages.day_kernel import run_day
+from epiforecast.scenarios.ages.age_mixing import AgeMixing
 from epiforecast.scenarios.ages.division import capped
-from epiforecast.scenarios.ages.meeting import meeting_under
 from epiforecast.scenarios.ages.structure import AgeStructure
 from epiforecast.scenarios.controls import ContactChange, Controls
 from epiforecast.scenarios.initial_state import InitialState
@@ -38,9 +37,8 @@ class CoupledAges(Metapopulation):
         self._susceptibility = (infected / met / shares).astype(np.float32)
         # The left eigenvector times the right one: how much R depends on each group.
         self._importance = infected * met / (infected * met).sum(axis=0) / shares
-        self._meeting_of: tuple[object, Floats, Sequence[ContactChange]] | None = None
+        self._age_mixing_inputs: tuple[object, Floats, Sequence[ContactChange]] | None = None
         super().__init__(divided, mobility, np.float32)
-        self._met = self._scratch[1][0].reshape(shares.shape)  # as at the end of the last step
         self._met[:] = met * self._met_without_controls(self.people_in("I"))
 
     def people_in(self, name: str) -> Floats:
@@ -57,16 +55,16 @@ class CoupledAges(Metapopulation):
 
     def _set_infection(self, controls: Controls) -> None:
         beta = controls.beta.astype(np.float32)
-        np.multiply(beta, self._susceptibility, out=self._rates[self._row["beta"]])
-        self._highest_beta = self._rates[self._row["beta"]].max()
-        if not self._has_meeting_for(controls):
-            self._meeting_of = self._mixing, controls.contact, controls.contact_changes
-            self._meeting = meeting_under(controls, self._mixing, self._ages)
+        np.multiply(beta, self._susceptibility, out=self._beta)
+        self._highest_beta = self._beta.max()
+        if not self._age_mixing_is_current(controls):
+            self._age_mixing_inputs = self._mixing, controls.contact, controls.contact_changes
+            self._age_mixing = AgeMixing.under(controls, self._mixing, self._ages)
 
-    def _has_meeting_for(self, controls: Controls) -> bool:
-        if self._meeting_of is None:
+    def _age_mixing_is_current(self, controls: Controls) -> bool:
+        if self._age_mixing_inputs is None:
             return False
-        mixing, contact, changes = self._meeting_of
+        mixing, contact, changes = self._age_mixing_inputs
         return (
             mixing is self._mixing
             and np.array_equal(contact, controls.contact)
@@ -74,23 +72,14 @@ class CoupledAges(Metapopulation):
             and all(map(ContactChange.equals, changes, controls.contact_changes))
         )
 
-    def _steps_for_infection(self) -> int:
-        """A small group with many of the cases is infected much faster than the whole."""
-        beta = self._rates[self._row["beta"]]
-        if self._highest_beta * self._met.max() < 1:
-            return 1
-        return ceil((beta * self._met).max())
+    def _steps_today(self) -> int:
+        """A small group with many of the cases is infected much faster than the whole population.
 
-    def _run_day(self) -> Floats:
-        (now, moved), met, risk = self._scratch
-        rates, recovery = self._outbreak.rates, self._rates[self._row["gamma"]]
-        run_day(
-            self._model.table,
-            self.state,
-            (self._rates[self._row["beta"]], recovery, rates.get("sigma", 0.0), rates["delta"]),
-            max(self._steps, self._steps_for_infection()),
-            (now, moved, met, risk),
-            *self._meeting,
-            self._moved[0],
-        )
-        return self._moved[0]
+        The prevalence met is that of the previous day's last stage.
+        """
+        if self._highest_beta * self._met.max() < 1:
+            return self._steps
+        return max(self._steps, ceil((self._beta * self._met).max()))
+
+    def _set_met(self, infectious: np.ndarray) -> None:
+        self._age_mixing.prevalence_met(infectious, self._risk, self._met)

@@ -5,25 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtri
 
-from epiforecast.compiling import compiled
 from epiforecast.inference.even_draws import even_draws, mirrored_normals
 from epiforecast.inference.observation import SEVERE
 from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.ages.structure import AgeStructure
+from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.chance import as_counts
 from epiforecast.scenarios.outcomes import (
     AVERTED,
-    PEAKED,
-    PEAKED_IN_DAILY,
     SUMMED,
     Summary,
     day_interval,
+    fill_with_total,
     interval,
 )
+from epiforecast.scenarios.running_peaks import PEAKED, RunningPeaks
 from epiforecast.surveillance.panel import Floats
 
 RISK_LOG_SD = 0.4  # of a group's relative risk, which is from another time or place
-_SUMS = len(SUMMED)
 
 
 def share_errors(ages: AgeStructure, rows: int, draws: int, seed: int) -> dict[str, Floats]:
@@ -39,15 +38,16 @@ class AgeTally:
     """Rows are the locations and, if there are several, their Total."""
 
     def __init__(self, errors: Mapping[str, Floats]) -> None:
-        self._errors, self._day = errors, 0
-        shape = errors["cases"].shape
+        self._errors, shape = errors, errors["cases"].shape
         self._totals = np.zeros((len(SUMMED), *shape), np.float32)
-        self._peak, self._peak_day = np.zeros((2, len(PEAKED), *shape), np.float32)
+        self._peaks = RunningPeaks(shape)
+        self._today = np.empty((len(DAILY), *shape), np.float32)
 
     def add(self, today: Singles) -> None:
         """`today` is (DAILY, groups, locations, draws)."""
-        _add(today, self._day, self._totals, self._peak, self._peak_day)
-        self._day += 1
+        fill_with_total(self._today, today)
+        self._totals += self._today[: len(SUMMED)]
+        self._peaks.add(self._today)
 
     def summary(self, base: "AgeTally | None", chance: np.random.Generator | None) -> Summary:
         """Rows are by group, and then by location. With `chance`, deaths are Poisson counts."""
@@ -60,7 +60,7 @@ class AgeTally:
             summary[f"total_{outcome}"] = _interval(total, in_doubt)
         for outcome in AVERTED:
             summary[f"{outcome}_averted"] = _interval(*self._averted(outcome, base))
-        for outcome, peak, day in zip(PEAKED, self._peak, self._peak_day, strict=True):
+        for outcome, peak, day in zip(PEAKED, self._peaks.highest, self._peaks.day, strict=True):
             summary[f"peak_{outcome}"] = _interval(peak, self._in_doubt(outcome, peak))
             summary[f"peak_{outcome}_day"] = day_interval(day.reshape(-1, day.shape[-1]))
         return summary
@@ -96,31 +96,3 @@ def _interval(values: np.ndarray, in_doubt: np.ndarray) -> Floats:
 
 def _holding_both(own: np.ndarray, wide: np.ndarray) -> Floats:
     return np.column_stack([own[:, 0], np.minimum(own, wide)[:, 1], np.maximum(own, wide)[:, 2]])
-
-
-@compiled()
-def _add(today: Singles, day: int, totals: Singles, peak: Singles, peak_day: Singles) -> None:
-    outcomes, groups, locations, draws = today.shape
-    whole, now = np.empty(draws, np.float32), np.float32(day)
-    for outcome, group in np.ndindex(outcomes, groups):
-        parts = today[outcome, group]
-        whole.fill(0)
-        for location in range(locations):
-            for draw in range(draws):
-                whole[draw] += parts[location, draw]
-        for values, first in ((parts.reshape(-1), 0), (whole, parts.size)):
-            if outcome < _SUMS:
-                total = totals[outcome, group].reshape(-1)[first : first + len(values)]
-                for lane in range(len(total)):
-                    total[lane] += values[lane]
-            for index in range(len(PEAKED_IN_DAILY)):
-                if PEAKED_IN_DAILY[index] == outcome:
-                    highest = peak[index, group].reshape(-1)[first : first + len(values)]
-                    _track_peak(values, now, highest, peak_day[index, group].reshape(-1)[first:])
-
-
-@compiled()
-def _track_peak(values: Singles, now: float, highest: Singles, when: Singles) -> None:
-    for lane in range(len(highest)):
-        if values[lane] > highest[lane]:
-            highest[lane], when[lane] = values[lane], now

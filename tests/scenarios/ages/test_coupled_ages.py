@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
 from epiforecast.inference.transmission import growth_rate
-from epiforecast.scenarios.ages import meeting
+from epiforecast.scenarios.ages import age_mixing
 from epiforecast.scenarios.base import Base
 from epiforecast.scenarios.controls import Controls
 from epiforecast.settings.disease import DiseaseSettings
@@ -141,7 +141,7 @@ def towns(disease=COVID):
 @pytest.mark.parametrize("disease", [COVID, SIR], ids=["seir", "sir"])
 @pytest.mark.parametrize("most_dense", [32, 0], ids=["dense", "sparse"])
 def test_three_towns_with_their_own_ages_follow_scipy(disease, most_dense, monkeypatch):
-    monkeypatch.setattr(meeting, "MOST_DENSE_LOCATIONS", most_dense)
+    monkeypatch.setattr(age_mixing, "MOST_DENSE_LOCATIONS", most_dense)
     outbreak, usual = towns(disease), [ALL_CONTACTS] * 3
     closed = [ALL_CONTACTS - 0.7 * CONTACTS["school"], ALL_CONTACTS, ALL_CONTACTS]
     shielded = [0.8 * ALL_CONTACTS * np.array([[1, 1, 0.5], [1, 1, 0.5], [0.5, 0.5, 0.5]])] * 3
