@@ -1,5 +1,6 @@
-"""The morning report: one HTML file, drawn from the published tables alone."""
+"""The report of one disease and the overview of several: HTML files, from the published tables."""
 
+from epiforecast.report.overview import DiseaseFolder, write_overview
 from epiforecast.report.page import write_report
 
-__all__ = ["write_report"]
+__all__ = ["DiseaseFolder", "write_overview", "write_report"]

@@ -1,20 +1,22 @@
-"""What the samples say of the next four weeks, in plain sentences."""
+"""What the samples say about the next four weeks, in sentences."""
 
 from collections.abc import Iterator
 from datetime import date
 
 from epiforecast.report.locations import Location
-from epiforecast.report.records import Record, records
-from epiforecast.report.wording import chance, day_and_month, period, roughly
+from epiforecast.report.number_formats import roughly
+from epiforecast.report.queries import Record, records
+from epiforecast.report.wording import Wording
 from epiforecast.signals import Signal
 from epiforecast.store.published import Published
 
 MOST_THRESHOLDS = 3
 
 
-def chance_paragraphs(published: Published, forecast_date: date, overall: Location) -> list[str]:
-    signal = overall.signal
-    chosen = (forecast_date, signal.weekly_target, overall.name)
+def chance_paragraphs(
+    words: Wording, published: Published, forecast_date: date, overall: Location
+) -> list[str]:
+    chosen = (forecast_date, overall.signal.weekly_target, overall.name)
     outlooks = records(
         published,
         "FROM four_week_outlook WHERE forecast_date = ? AND target = ? AND location = ?",
@@ -26,33 +28,39 @@ def chance_paragraphs(published: Published, forecast_date: date, overall: Locati
         ORDER BY location <> ?, probability_by_then DESC, location, threshold""",
         *chosen,
     )
-    sentences = []
-    for row in thresholds[:MOST_THRESHOLDS]:
-        place = "" if row.location == overall.name else f" in {row.location}"
-        sentences.append(
-            f"The chance of reaching {signal.format(row.threshold)}{place} in any week to "
-            f"{day_and_month(row.target_date)} is {chance(row.probability_by_then)}."
-        )
-    if thresholds[MOST_THRESHOLDS:]:
-        sentences.append("The other thresholds are in the view threshold_chances.")
-    paragraphs = [*(_of_outlook(row, signal) for row in outlooks), sentences]
+    paragraphs = [
+        *(_of_outlook(words, row, overall.signal) for row in outlooks),
+        _of_thresholds(words, thresholds, overall),
+    ]
     return list(filter(None, map(" ".join, paragraphs)))
 
 
-def _of_outlook(row: Record, signal: Signal) -> Iterator[str]:
+def _of_outlook(words: Wording, row: Record, signal: Signal) -> Iterator[str]:
     if row.prob_next_week_higher is None:
         return
-    yield (
-        f"The chance that {period(signal)}{day_and_month(row.next_week_end)} is higher than the "
-        f"week before is {chance(row.prob_next_week_higher)}."
-    )
     if row.prob_peak_passed is not None:
-        yield (
-            f"The chance that this wave has passed its peak is {chance(row.prob_peak_passed)}, and "
-            f"that the peak comes within four weeks, {chance(row.prob_peak_within)}."
-        )
+        passed, within = words.chance(row.prob_peak_passed), words.chance(row.prob_peak_within)
+        yield words.say("chance.peak", passed=passed, within=within)
+    yield words.say(
+        "chance.higher",
+        period=words.period(signal, row.next_week_end),
+        chance=words.chance(row.prob_next_week_higher),
+    )
     if row.total is not None:
         total, lower, upper = (
             signal.format(roughly(value)) for value in (row.total, row.total_lower, row.total_upper)
         )
-        yield f"The four weeks' total is about {total} (95%: {lower} to {upper})."
+        yield words.say("chance.total", total=total, interval=words.interval(lower, upper))
+
+
+def _of_thresholds(words: Wording, rows: list[Record], overall: Location) -> Iterator[str]:
+    for row in rows[:MOST_THRESHOLDS]:
+        yield words.say(
+            "chance.threshold" if row.location == overall.name else "chance.local_threshold",
+            value=overall.signal.format(row.threshold),
+            place=row.location,
+            date=words.dated(row.target_date, "day_and_month"),
+            chance=words.chance(row.probability_by_then),
+        )
+    if rows[MOST_THRESHOLDS:]:
+        yield words.say("chance.other_thresholds")

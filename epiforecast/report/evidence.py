@@ -3,13 +3,10 @@
 import json
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import groupby
-from operator import attrgetter
+from datetime import timedelta
 
 from epiforecast.inference.serial_interval import serial_interval_for
-from epiforecast.report.chart_data import MAIN_OUTCOMES, ROUTINE_FLAGS
-from epiforecast.report.records import Record, records
+from epiforecast.report.queries import Record, records
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.forecast import AlertSettings
 from epiforecast.settings.rt import RtSettings
@@ -17,9 +14,11 @@ from epiforecast.signals import Signal
 from epiforecast.store.published import Published
 from epiforecast.surveillance import TOTAL
 
+# Repairs that can cover most days of a good source. The page counts them, but does not mark them.
+ROUTINE_FLAGS = ("accumulated", "weekly", "absorbed")
 RECENT_FLAG_DAYS = 28
 _MOST_FLAGS_LISTED = 10
-_MOST_VARIANTS_LISTED = 8
+_MOST_EDITIONS_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,7 @@ class TrackRecord:
 class Flags:
     kinds: list[Record]
     newest: list[Record]
+    recent_days: int = RECENT_FLAG_DAYS
 
 
 @dataclass(frozen=True)
@@ -51,27 +51,13 @@ class Assumptions:
     weights: dict[str, dict[int, float]]  # By model and horizon.
 
 
-@dataclass(frozen=True)
-class Sweep:
-    name: str
-    location: str
-    base: str  # the scenario that its variants change
-    outcomes: list[str]  # The first decides the rank.
-    variants: list[dict[str, Record]]  # The best ones, each by outcome.
-
-
-@dataclass(frozen=True)
-class Scenarios:
-    names: list[str]  # expected and no_change come first.
-    days: int
-    outcomes: list[str]
-    assumptions: dict[str, list[Record]]  # Those of no_change hold for all.
-    sweeps: list[Sweep]
-    age_outcomes: list[str]
-
-
 def read_signal_facts(published: Published) -> list[Record]:
     return records(published, "FROM signals ORDER BY target_position NULLS LAST, signal")
+
+
+def read_unused_editions(published: Published) -> list[Record]:
+    query = "FROM editions WHERE status <> 'in force' ORDER BY edition_id DESC LIMIT ?"
+    return records(published, query, _MOST_EDITIONS_LISTED)
 
 
 def read_track_records(published: Published, signal: Signal) -> list[TrackRecord]:
@@ -165,54 +151,3 @@ def read_assumptions(published: Published, run: Record, signal: Signal) -> Assum
         notes=[note for (note,) in notes],
         weights=weights,
     )
-
-
-def read_scenarios(published: Published, forecast_date: date | None) -> Scenarios:
-    extents = published.rows(
-        """SELECT scenario, max(date - forecast_date) + 1 FROM scenario_results
-        WHERE forecast_date = ? GROUP BY scenario ORDER BY scenario""",
-        forecast_date,
-    )
-    assumptions = defaultdict(list)
-    query = "FROM scenario_assumptions WHERE forecast_date = ? ORDER BY position"
-    for row in records(published, query, forecast_date):
-        assumptions[row.scenario].append(row)
-    outcomes, age_outcomes = (
-        published.rows(
-            f"SELECT DISTINCT outcome FROM {view} WHERE forecast_date = ?", forecast_date
-        )
-        for view in ("scenario_results", "scenario_ages")
-    )
-    days = dict(extents)
-    # The assumptions are in the file's order; a scenario that changes nothing may have none.
-    names = [name for name in dict.fromkeys([*assumptions, *days]) if name in days]
-    return Scenarios(
-        names=names,
-        days=max(days.values(), default=0),
-        outcomes=[name for (name,) in outcomes],
-        assumptions=assumptions,
-        sweeps=_read_sweeps(published, forecast_date),
-        age_outcomes=[name for (name,) in age_outcomes],
-    )
-
-
-def _read_sweeps(published: Published, forecast_date: date | None) -> list[Sweep]:
-    rows = records(
-        published,
-        f"""FROM scenario_sweeps WHERE forecast_date = $1 AND rank <= {_MOST_VARIANTS_LISTED}
-            AND (outcome = ranked_by OR list_contains($2, outcome))
-        ORDER BY sweep, rank""",
-        forecast_date,
-        list(MAIN_OUTCOMES),
-    )
-    query = "SELECT base FROM scenario_summary WHERE forecast_date = ? AND scenario <> base LIMIT 1"
-    sweeps, base = [], published.value(query, forecast_date)
-    for name, group in groupby(rows, attrgetter("sweep")):
-        its = list(group)
-        given = {row.outcome for row in its}
-        outcomes = dict.fromkeys([its[0].ranked_by, *filter(given.__contains__, MAIN_OUTCOMES)])
-        variants = [
-            {row.outcome: row for row in one} for _, one in groupby(its, attrgetter("rank"))
-        ]
-        sweeps.append(Sweep(name, its[0].location, base, list(outcomes), variants))
-    return sweeps

@@ -1,90 +1,104 @@
-"""Where things stand, in plain sentences."""
+"""The title and the first sentences of a report."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import date
 
-from epiforecast.phrases import counted
 from epiforecast.report.locations import Location
-from epiforecast.report.wording import day_and_month, label, percent, period, roughly, whole
-from epiforecast.signals import CASES, Signal, Unit
+from epiforecast.report.number_formats import percent
+from epiforecast.report.seasons import Level
+from epiforecast.report.wording import Wording, capitalised
+from epiforecast.signals import CASES, UNNAMED, Signal, Unit
 
-_TITLES = {
-    "growing": "{} are growing",
-    "declining": "{} are declining",
-    "steady": "{} are steady",
-    "unclear": "It is not clear whether {} are growing or declining",
-    "not estimated": "The trend cannot be estimated",
-}
+_TRENDS = ("growing", "declining", "steady", "unclear", "not estimated")
 
 
-def title(locations: Sequence[Location], has_forecast: bool, fitted: Signal | None = CASES) -> str:
+def title(
+    words: Wording, locations: Sequence[Location], has_forecast: bool, fitted: Signal | None = CASES
+) -> str:
     """The trend is that of the `fitted` count, which need not be the target."""
     if not locations:
-        return "No data has been loaded"
+        return words.say("title.no_data")
     if not has_forecast:
-        return "There is no forecast yet"
+        return words.say("title.no_forecast")
     overall, *parts = locations
+    target = words.signal(overall.signal)
     if overall.status == "stale":
-        return "Reports have stopped, so today's trend is unknown"
+        return words.say("title.stale")
     if overall.last_week == 0 and overall.signal.unit is Unit.COUNT:
-        return f"No {overall.signal.words} were reported in the last week"
+        return words.say("title.none_reported", signal=target)
     if fitted is None:
-        return f"The forecast of {overall.signal.words}"
-    trend = label(_TITLES[overall.trend].format(fitted.words))
+        return words.say("title.without_trend", signal=target)
+    if overall.trend == "not estimated" and overall.alert:
+        return capitalised(words.say("title.surge_without_trend", signal=target))
+    trend = capitalised(words.say(f"title.{overall.trend}", signal=words.signal(fitted)))
     growing = [part.name for part in parts if part.trend == "growing"]
     if growing and overall.trend in ("declining", "steady"):
         # Good news overall must not hide the places where it is not so.
-        where = counted(len(growing), "location") if growing[1:] else growing[0]
-        return f"{trend} overall, but growing in {where}"
-    return trend + (" overall" if parts else f" in {overall.name}")
+        places = words.locations(len(growing)) if growing[1:] else growing[0]
+        return words.say("title.but_growing", trend=trend, places=places)
+    if parts:
+        return words.say("title.overall", trend=trend)
+    if overall.name == UNNAMED:
+        return trend
+    return words.say("title.in_place", trend=trend, place=words.place(overall.name))
 
 
-def sentences(locations: Sequence[Location]) -> Iterator[str]:
+def sentences(words: Wording, locations: Sequence[Location]) -> Iterator[str]:
     if not locations:
         return
     overall, *parts = locations
     if overall.weeks and overall.last_week is not None:
-        last_week = _last_week(overall.signal, overall.weeks[-1].end, overall.last_week)
-        yield f"{last_week}{_against_week_before(overall)}."
-    if overall.next_week_end and overall.next_week is not None:
-        yield (
-            f"The forecast for {period(overall.signal)}{day_and_month(overall.next_week_end)} is "
-            f"about {overall.signal.format(roughly(overall.next_week))}."
-        )
+        yield _last_week(words, overall, overall.last_week)
+    if overall.level:
+        yield _level(words, overall.level)
+        if overall.level.season_peak and overall.level.name != "low":
+            peak = overall.signal.format(overall.level.season_peak)
+            yield words.say("level.season_peak", value=peak)
     trends = Counter(part.trend for part in parts)
     if len(parts) > trends["not estimated"] and overall.status != "stale":
-        yield _tally(trends)
+        yield _tally(words, trends)
     if stale := sum(part.status == "stale" for part in parts):
-        yield f"Reports have stopped in {counted(stale, 'location')}."
+        yield words.say("headline.stale", locations=words.locations(stale))
 
 
-def _last_week(signal: Signal, end: date, value: float) -> str:
-    amount, day = signal.format(value), day_and_month(end)
-    if signal == CASES:
-        return f"The week to {day} had {counted(value, 'case')}"
-    if signal.unit is Unit.COUNT:
-        return f"The week to {day} had {amount} {signal.words}"
-    if signal.unit is Unit.LEVEL:
-        return f"On {day}, {signal.words} was {amount}"
-    return f"In the week to {day}, {signal.words} averaged {amount}"
+def _level(words: Wording, level: Level) -> str:
+    key = {0.0: "level.lowest", 1.0: "level.highest"}.get(level.share_below, "level.sentence")
+    share = percent(min(max(level.share_below, 0.01), 0.99))
+    return words.say(key, level=words.say(f"level.{level.name}"), share=share)
 
 
-def _tally(trends: Counter[str]) -> str:
-    locations = counted(trends.total(), "location")
-    if len(trends) == 1:
-        return f"All {locations} are {next(iter(trends))}."
-    first, *others = (trend for trend in _TITLES if trends[trend])
-    counts = [f"{whole(trends[first])} {'is' if trends[first] == 1 else 'are'} {first}"]
-    counts += [f"{whole(trends[trend])} {trend}" for trend in others]
-    return f"Of {locations}, {', '.join(counts[:-1])} and {counts[-1]}."
+def _last_week(words: Wording, location: Location, value: float) -> str:
+    signal = location.signal
+    keys = {Unit.COUNT: "headline.count", Unit.LEVEL: "headline.level"}
+    return words.say(
+        keys.get(signal.unit, "headline.mean"),
+        date=words.dated(location.weeks[-1].end, "day_and_month"),
+        value=signal.format(value),
+        signal=words.signal(signal, value),
+        change=_against_week_before(words, location),
+    )
 
 
-def _against_week_before(location: Location) -> str:
+def _against_week_before(words: Wording, location: Location) -> str:
     change = location.weekly_change
     if change is None:
         return ""
     if abs(change) < 0.005:
-        return ", the same as the week before"
-    more, fewer = ("more", "fewer") if location.signal.unit is Unit.COUNT else ("higher", "lower")
-    return f", {percent(abs(change))} {more if change > 0 else fewer} than the week before"
+        return words.say("headline.same")
+    if location.signal.unit is Unit.COUNT:
+        key = "headline.more" if change > 0 else "headline.fewer"
+    else:
+        key = "headline.higher" if change > 0 else "headline.lower"
+    return words.say(key, share=percent(abs(change)))
+
+
+def _tally(words: Wording, trends: Counter[str]) -> str:
+    locations = words.locations(trends.total())
+    counts = {words.say(f"trend.{trend}"): trends[trend] for trend in _TRENDS if trends[trend]}
+    if len(counts) == 1:
+        return words.say("headline.all_alike", locations=locations, trend=next(iter(counts)))
+    parts = (
+        words.say("headline.tally_other" if place else "headline.tally_first", count=n, trend=trend)
+        for place, (trend, n) in enumerate(counts.items())
+    )
+    return words.say("headline.tally", locations=locations, trends=words.listed(parts))

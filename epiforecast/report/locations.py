@@ -1,4 +1,4 @@
-"""The table of locations: where each stands, and its last twelve weeks."""
+"""The table of locations: the state of each, and its last twelve weeks."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -8,19 +8,15 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.inference.rt import RT_STATUSES
-from epiforecast.report.queries import unrepaired_rows
-from epiforecast.report.records import records
-from epiforecast.report.run_status import RunStatus
+from epiforecast.report.queries import records, unrepaired_rows
+from epiforecast.report.seasons import Level, read_levels
+from epiforecast.report.wording import Wording
 from epiforecast.signals import Signal, Unit
 from epiforecast.store.published import Published
 from epiforecast.surveillance import TOTAL
 from epiforecast.surveillance.weeks import week_values
 
 RECENT_WEEKS = 12
-RT_REASONS = RT_STATUSES | {
-    "no_recent_data": "There is no estimate from the last two weeks.",
-    "no_count": "It needs a count of new events, such as cases or admissions.",
-}
 # A percentage of fewer cases than this is mostly chance.
 _LEAST_CASES_FOR_CHANGE = 20
 
@@ -33,7 +29,7 @@ class Week(NamedTuple):
 
 @dataclass(frozen=True)
 class Location:
-    """The fields after `weeks` are the columns of the view `target_summary`."""
+    """The fields between `weeks` and `level` are the columns of the view `target_summary`."""
 
     name: str
     signal: Signal
@@ -54,6 +50,7 @@ class Location:
     alert: bool = False
     status: str = "ok"
     reason: str | None = None
+    level: Level | None = None
 
     @property
     def weekly_change(self) -> float | None:
@@ -67,16 +64,21 @@ class Location:
             return None
         return last.value / before.value - 1
 
-    @property
-    def rt_reason(self) -> str:
-        return RT_REASONS[self.rt_status]
+
+def rt_reasons(words: Wording) -> dict[str, str]:
+    """Why R_t is not estimated, by the `rt_status` of `target_summary`."""
+    return {status: words.stored(text) for status, text in RT_STATUSES.items()} | {
+        "no_recent_data": words.say("rt_status.no_recent_data"),
+        "no_count": words.say("rt_status.no_count"),
+    }
 
 
-def read_locations(published: Published, run_status: RunStatus) -> list[Location]:
-    """The whole comes first, then the rest by last week's value."""
-    signal = run_status.signal
-    if run_status.run:
-        locations = _forecast_locations(published, signal, run_status.run.forecast_date)
+def read_locations(
+    published: Published, signal: Signal, forecast_date: date | None
+) -> list[Location]:
+    """Total comes first, then the rest by last week's value."""
+    if forecast_date:
+        locations = _forecast_locations(published, signal, forecast_date)
     else:
         locations = _reported_locations(published, signal)
     return sorted(locations, key=lambda one: (one.name != TOTAL, -(one.last_week or 0), one.name))
@@ -89,8 +91,13 @@ def _forecast_locations(
     query = """SELECT * EXCLUDE (forecast_date, signal, target_position, location, rt_signal),
             location AS name
         FROM target_summary WHERE forecast_date = ? AND signal = ?"""
-    rows = records(published, query, forecast_date, signal.name)
-    return [Location(signal=signal, weeks=weeks.get(row.name, []), **vars(row)) for row in rows]
+    levels = read_levels(published, signal, forecast_date)
+    return [
+        Location(
+            signal=signal, weeks=weeks.get(row.name, []), level=levels.get(row.name), **vars(row)
+        )
+        for row in records(published, query, forecast_date, signal.name)
+    ]
 
 
 def _reported_locations(published: Published, signal: Signal) -> list[Location]:

@@ -1,22 +1,24 @@
-"""Assembling the page from the published tables, its templates and Plotly's script."""
+"""Assembling the report from the published tables."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from importlib.metadata import version
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
-from epiforecast.report import evidence, headline, svg_charts, wording
+from epiforecast.errors import InputError
+from epiforecast.report import evidence, headline, seasons, svg_charts
 from epiforecast.report.chances import chance_paragraphs
 from epiforecast.report.chart_data import ChartData
 from epiforecast.report.detail import levels_of_detail
-from epiforecast.report.locations import RECENT_WEEKS, RT_REASONS, Location, read_locations
-from epiforecast.report.other_targets import read_other_targets
-from epiforecast.report.records import Record, records
-from epiforecast.report.run_status import read_run_status
+from epiforecast.report.locations import rt_reasons
+from epiforecast.report.queries import Record, first_record, records
+from epiforecast.report.run_status import RunStatus, read_run_status
+from epiforecast.report.scenarios import Scenarios, read_expected_beds, read_scenarios
+from epiforecast.report.target_status import TargetStatus, read_targets
+from epiforecast.report.templating import fill
+from epiforecast.report.wording import Wording, wording_for
+from epiforecast.settings import load_settings
+from epiforecast.signals import Signal
 from epiforecast.store.files import atomic_file, report_path
 from epiforecast.store.published import Published, open_published
 from epiforecast.surveillance import FLAG_KINDS
@@ -26,102 +28,142 @@ MOST_BYTES = 24_500_000
 
 def write_report(directory: Path) -> Path:
     """Write `report.html` in `directory` from its published tables, and return its path."""
+    language = "en"
+    with suppress(InputError):  # The page must also tell of a run that failed on its settings.
+        language = load_settings(directory).language
     with open_published(directory) as published:
-        page = render(published, datetime.now(UTC))
+        page = render(published, datetime.now(UTC), language=language)
     path = report_path(directory)
     with atomic_file(path) as draft:
         draft.write_bytes(page)
     return path
 
 
-def render(published: Published, now: datetime, most_bytes: int = MOST_BYTES) -> bytes:
+def render(
+    published: Published, now: datetime, most_bytes: int = MOST_BYTES, language: str = "en"
+) -> bytes:
     """The page with the most detail that fits in `most_bytes`, or else with the least."""
-    template = _TEMPLATES.get_template("report.html")
-    run_status = read_run_status(published)
-    run, locations = run_status.run, read_locations(published, run_status)
+    words = wording_for(language)
+    status = read_run_status(words, published)
+    targets = read_targets(published, status)
     content = {
         "now": now,
-        "run_status": run_status,
-        "run": run,
-        "signal": run_status.signal,
-        "fitted": run_status.signals.fitted,
-        "locations": locations,
-        "title": headline.title(locations, run is not None, run_status.signals.fitted),
-        "sentences": list(headline.sentences(locations)),
+        "run_status": status,
+        "run": status.run,
+        "fitted": status.signals.fitted,
+        "unused_editions": evidence.read_unused_editions(published),
+        "pages": [_target_page(words, published, status, target) for target in targets],
     }
-    if run_status.data_date is None:
-        return template.render(content).encode()
+    if not targets:
+        return fill("report.html", words, **content)
 
-    origin = run_status.forecast_date or run_status.data_date + timedelta(days=1)
-    scenarios = evidence.read_scenarios(published, run_status.forecast_date)
-    content |= _of_forecast(published, run, locations[0]) if run else {}
+    origin = status.forecast_date or targets[0].data_date + timedelta(days=1)
+    scenarios = read_scenarios(published, status.forecast_date)
+    signals = evidence.read_signal_facts(published)
     content |= {
         "origin": origin,
         "scenarios": scenarios,
-        "track_records": evidence.read_track_records(published, run_status.signal),
-        "signals": evidence.read_signal_facts(published),
+        "signals": signals,
+        "for_scripts": _for_scripts(words, published, status, targets, scenarios, signals)
+        | {"origin": origin.isoformat()},
     }
-    for detail in levels_of_detail(len(locations), len(scenarios.names), scenarios.days):
-        packed = ChartData(run_status.signal, origin, run.run_id if run else None, detail).packed(
-            published
-        )
-        page = template.render(content, detail=detail, packed=packed).encode()
+    locations = max(len(target.locations) for target in targets)
+    run_id = status.run.run_id if status.run else None
+    for detail in levels_of_detail(locations, len(targets), len(scenarios.names), scenarios.days):
+        packed = ChartData(targets, origin, run_id, detail).packed(published)
+        page = fill("report.html", words, **content, detail=detail, packed=packed)
         if len(page) <= most_bytes:
             break
     return page
 
 
-def _of_forecast(published: Published, run: Record, overall: Location) -> dict[str, Any]:
-    signal = overall.signal
+def _target_page(
+    words: Wording, published: Published, status: RunStatus, target: TargetStatus
+) -> Record:
+    """What the templates show when this target is chosen."""
+    run = status.run
+    return Record(
+        target=target,
+        title=headline.title(words, target.locations, run is not None, status.signals.fitted),
+        sentences=list(headline.sentences(words, target.locations)),
+        track_records=evidence.read_track_records(published, target.signal),
+        **(_of_forecast(words, published, run, target) if run else {}),
+    )
+
+
+def _of_forecast(
+    words: Wording, published: Published, run: Record, target: TargetStatus
+) -> dict[str, Any]:
+    signal, overall, day = target.signal, target.overall, run.forecast_date
     weeks_ahead = records(
         published,
         "FROM latest_forecast WHERE location = ? AND target = ? ORDER BY target_date",
-        overall.name,
-        signal.weekly_target,
+        *(overall.name, signal.weekly_target),
     )
-    chances = records(
+    earlier = []
+    if overall.level and overall.weeks and weeks_ahead:
+        shown = (overall.weeks[0].end, weeks_ahead[-1].target_date)
+        earlier = seasons.read_same_weeks(published, signal, overall.name, *shown)
+    surge_chances = records(
         published,
         """FROM alerts WHERE forecast_date = ? AND target = ? AND probability IS NOT NULL
         ORDER BY probability DESC, last_week DESC, location""",
-        run.forecast_date,
-        signal.weekly_target,
+        *(day, signal.weekly_target),
+    )
+    nowcasts = "FROM nowcasts WHERE forecast_date = ? AND signal = ? AND quantile = 0.5"
+    newest_nowcast = first_record(
+        published,
+        f"{nowcasts} AND location = ? AND target_date = ?",
+        *(day, signal.name, overall.name, overall.weeks[-1].end if overall.weeks else None),
     )
     return {
-        "fan": svg_charts.fan(overall.weeks, weeks_ahead, signal.unit.adds_up),
-        "other_targets": read_other_targets(published, run.forecast_date),
-        "chances": chances,
-        "chance_paragraphs": chance_paragraphs(published, run.forecast_date, overall),
+        "weeks_ahead": weeks_ahead,
+        "fan": svg_charts.fan(overall.weeks, weeks_ahead, signal.unit.adds_up, earlier),
+        "surge_chances": surge_chances,
+        "chance_paragraphs": chance_paragraphs(words, published, day, overall),
         "has_nowcast": published.value(
-            """SELECT bool_or(value > reported) FROM nowcasts
-            WHERE forecast_date = ? AND signal = ? AND quantile = 0.5""",
-            *(run.forecast_date, signal.name),
+            f"SELECT bool_or(value > reported) {nowcasts}", day, signal.name
         ),
+        "newest_nowcast": newest_nowcast,
+        "beds": read_expected_beds(published, day, overall.name),
         "flags": evidence.read_flags(published, run, signal),
         "assumptions": evidence.read_assumptions(published, run, signal),
     }
 
 
-def _inline(package: str, *path: str) -> Markup:
-    """A script or style sheet of ours, or of Plotly's, as it is."""
-    return Markup(files(package).joinpath(*path).read_text(encoding="utf-8"))
-
-
-_TEMPLATES = Environment(
-    loader=PackageLoader("epiforecast.report"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    optimized=False,  # Folding constants takes longer than it saves on one page.
-)
-_TEMPLATES.filters.update(wording.FILTERS)
-_TEMPLATES.globals.update(
-    asset=lambda name: _inline("epiforecast.report", "templates", name),
-    plotly=lambda: _inline("plotly", "package_data", "plotly.min.js"),
-    version=lambda: version("epiforecast"),
-    sparkline=svg_charts.sparkline,
-    FLAG_KINDS=FLAG_KINDS,
-    RECENT_FLAG_DAYS=evidence.RECENT_FLAG_DAYS,
-    RECENT_WEEKS=RECENT_WEEKS,
-    RT_REASONS=RT_REASONS,
-)
+def _for_scripts(
+    words: Wording,
+    published: Published,
+    status: RunStatus,
+    targets: list[TargetStatus],
+    scenarios: Scenarios,
+    signals: list[Record],
+) -> dict[str, Any]:
+    """What the charts need beside each location's numbers."""
+    fitted = status.signals.fitted and status.signals.fitted.name
+    stored = published.rows(
+        """SELECT description FROM correction_reasons WHERE forecast_date = $1
+        UNION SELECT basis FROM severity WHERE forecast_date = $1
+        UNION SELECT note FROM scenario_summary WHERE forecast_date = $1 AND note IS NOT NULL
+        UNION SELECT note FROM scenario_ages WHERE forecast_date = $1 AND note IS NOT NULL
+        ORDER BY ALL""",
+        status.forecast_date,
+    )
+    return {
+        "hasForecast": status.run is not None,
+        "isRtWeekly": any(one.signal == fitted and one.cadence == "weekly" for one in signals),
+        "scenarios": [{"id": name, "name": words.label(name)} for name in scenarios.names],
+        "targets": [
+            {"name": target.signal.name, "weeklyWords": words.weekly(target.signal)}
+            for target in targets
+        ],
+        "signals": [
+            {"name": one.signal, "words": words.signal(Signal(one.signal)), "unit": one.unit}
+            for one in signals
+        ],
+        "stored": {text: words.stored(text.replace("_", " ")) for (text,) in stored},
+        "flagKinds": {kind: words.stored(text) for kind, text in FLAG_KINDS.items()},
+        "rtReasons": rt_reasons(words),
+        "seasonShifts": seasons.season_shifts(),
+        "halfYear": seasons.HALF_YEAR_DAYS,
+    }

@@ -1,116 +1,118 @@
-"""Which forecast the page shows, how fresh it is, and what its reader must be told first."""
+"""Which run the page shows, and what its reader must be told first."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
-from epiforecast.report.records import Record, records
-from epiforecast.report.wording import long_date
+from epiforecast.report.queries import Record, first_record, records
+from epiforecast.report.wording import Wording
 from epiforecast.signals import Signal
 from epiforecast.store.published import Published
 from epiforecast.store.published_signals import RunSignals, read_run_signals
-
-# The newest report may be this old: a long weekend or, for weekly reports, a week and a half.
-_DAILY_GRACE_DAYS = 4
-_WEEKLY_GRACE_DAYS = 10
-_RUN_NAMES = {"daily": "run", "backtest": "backtest", "scenarios": "scenario run"}
-_OUTCOMES = {
-    "failed": "failed",
-    "unchanged": "found no new data",
-    "held": "held back data that looks wrong",
-    "retracted": "was retracted with its data",
-}
 
 
 @dataclass(frozen=True)
 class Notice:
     title: str
-    text: str
+    text: str = ""
     serious: bool = False
 
 
 @dataclass(frozen=True)
 class RunStatus:
     run: Record | None  # The daily run that is shown; None before the first forecast.
-    notices: list[Notice]
     signals: RunSignals
-    warnings: Sequence[str] = ()
-    first_date: date | None = None  # Both dates are None if nothing could ever be loaded.
-    data_date: date | None = None
-    generated: bool = False
-    facts: Record | None = None  # The first target's row of `signals`.
-    grace_days: int = _DAILY_GRACE_DAYS
-
-    @property
-    def signal(self) -> Signal:
-        """The one that the page leads with."""
-        return self.signals.lead
+    notices: list[Notice]
+    warnings: list[str]
+    generated: bool
 
     @property
     def forecast_date(self) -> date | None:
         return self.run.forecast_date if self.run else None
 
 
-def read_run_status(published: Published) -> RunStatus:
-    runs = records(
+def read_run_status(words: Wording, published: Published) -> RunStatus:
+    run = first_record(
         published,
         """FROM runs WHERE kind = 'daily' AND status = 'complete'
-        ORDER BY forecast_date DESC, run_id DESC LIMIT 1""",
+        ORDER BY forecast_date DESC, run_id DESC""",
     )
-    run = next(iter(runs), None)
     signals = read_run_signals(published, run.forecast_date if run else None)
-    described = records(
+    query = "SELECT last_date FROM signals WHERE signal = ?"
+    last_date = published.value(query, signals.lead.name)
+    undecided = _undecided_editions(published)
+    notices = [
+        *_unfinished_runs(words, published, run, undecided),
+        *(_ask_for_decision(words, edition) for edition in undecided),
+    ]
+    generated = bool(published.value("SELECT bool_or(generated) FROM editions"))
+    if run is None or last_date is None:
+        return RunStatus(None, signals, notices, [], generated)
+    notices += _newer_data(words, published, run, last_date)
+    warnings = [words.stored(one) for one in _warnings(published, run) if _is_new(one, undecided)]
+    return RunStatus(run, signals, notices, warnings, generated)
+
+
+def _undecided_editions(published: Published) -> list[Record]:
+    """Of a signal's held editions, only the last needs a decision."""
+    return records(
         published,
-        """SELECT *,
-            (SELECT max(loaded_at) FROM editions WHERE status = 'in force') AS loaded_at,
-            (SELECT bool_or(generated) FROM editions) AS generated
-        FROM signals WHERE signal = ? AND last_date IS NOT NULL""",
-        signals.lead.name,
-    )
-    data = next(iter(described), None)
-    notices = list(_unfinished_runs(published, run))
-    if data is None:
-        return RunStatus(None, notices, signals)
-    data_date = run.last_case_date if run else data.last_date
-    return RunStatus(
-        run=run,
-        signals=signals,
-        facts=data,
-        first_date=data.first_date,
-        data_date=data_date,
-        generated=data.generated,
-        grace_days=_grace_days(published, run, signals.lead, data_date),
-        notices=[*notices, *_newer_data(data, run)] if run else notices,
-        warnings=_warnings(published, run) if run else [],
+        """FROM editions WHERE needs_decision
+        QUALIFY status <> 'held' OR edition_id = max(edition_id) OVER (PARTITION BY signal, status)
+        ORDER BY edition_id""",
     )
 
 
-def _unfinished_runs(published: Published, shown: Record | None) -> Iterator[Notice]:
+def _is_new(message: str, undecided: list[Record]) -> bool:
+    """Whether it says something that the notices about these editions do not."""
+    return not any(edition.doubt and edition.doubt in message for edition in undecided)
+
+
+def _ask_for_decision(words: Wording, edition: Record) -> Notice:
+    kind = "held" if edition.status == "held" else "suspect"
+    title = words.say(
+        f"notice.{kind}_edition",
+        edition=edition.edition_id,
+        signal=words.signal(Signal(edition.signal)),
+        date=words.dated(edition.as_of),
+    )
+    remedy = words.say(f"notice.{kind}_remedy", edition=edition.edition_id)
+    return Notice(title, f"{words.stored(edition.doubt)} {remedy}")
+
+
+def _unfinished_runs(
+    words: Wording, published: Published, shown: Record | None, undecided: list[Record]
+) -> Iterator[Notice]:
     """The newest run of each kind, if it came after the forecast shown and gave nothing."""
     query = """FROM runs WHERE kind <> 'mcmc' AND run_id > ?
         QUALIFY run_id = max(run_id) OVER (PARTITION BY kind) AND status <> 'complete'
         ORDER BY kind <> 'daily', run_id"""
     for run in records(published, query, shown.run_id if shown else 0):
-        name = f"The newest {_RUN_NAMES[run.kind]}, on {long_date(run.started_at)},"
-        outcome = _OUTCOMES.get(run.status, "was interrupted")
-        fallback = (
-            f"This page still shows the forecast of {long_date(shown.forecast_date)}."
-            if shown and run.kind == "daily"
-            else None
+        key = f"notice.{run.status}"
+        title = words.say(
+            key if key in words.entries else "notice.interrupted",
+            run=words.say(f"notice.{run.kind}"),
+            date=words.dated(run.started_at),
         )
-        text = " ".join(filter(None, (fallback, run.error)))
-        yield Notice(f"{name} {outcome}.", text, serious=run.status != "unchanged")
+        text = []
+        if shown and run.kind == "daily":
+            text.append(words.say("notice.still_shown", date=words.dated(shown.forecast_date)))
+        if run.error and _is_new(run.error, undecided):
+            text.append(words.stored(run.error))
+        yield Notice(title, " ".join(text), serious=run.status != "unchanged")
 
 
-def _newer_data(data: Record, run: Record) -> Iterator[Notice]:
-    if data.last_date >= run.forecast_date:
+def _newer_data(
+    words: Wording, published: Published, run: Record, last_date: date
+) -> Iterator[Notice]:
+    loaded_at = published.value("SELECT max(loaded_at) FROM editions WHERE status = 'in force'")
+    if last_date >= run.forecast_date:
+        dates = {"date": words.dated(run.forecast_date), "last_date": words.dated(last_date)}
         yield Notice(
-            "This forecast does not use the newest data.",
-            f"It looks ahead from {long_date(run.forecast_date)}, but there are reports up to "
-            f"{long_date(data.last_date)}.",
+            words.say("notice.old_forecast"), words.say("notice.old_forecast_dates", **dates)
         )
-    elif data.loaded_at > run.started_at:
-        yield Notice("Data was loaded after this forecast.", "The next run will use it.")
+    elif loaded_at > run.started_at:
+        yield Notice(words.say("notice.loaded_later"), words.say("notice.loaded_later_remedy"))
 
 
 def _warnings(published: Published, run: Record) -> list[str]:
@@ -120,13 +122,3 @@ def _warnings(published: Published, run: Record) -> list[str]:
         WHERE kind = 'scenarios' AND status = 'complete' AND forecast_date = $2 AND run_id > $1
     ))"""
     return [note for (note,) in dict.fromkeys(published.rows(query, run.run_id, run.forecast_date))]
-
-
-def _grace_days(published: Published, run: Record | None, signal: Signal, data_date: date) -> int:
-    days_reported = published.value(
-        f"""SELECT count(DISTINCT date) FROM {"latest_observations" if run else "observations"}
-        WHERE signal = ? AND date > ? AND {"reported" if run else "value"} <> 0""",
-        signal.name,
-        data_date - timedelta(weeks=4),
-    )
-    return _WEEKLY_GRACE_DAYS if 1 < days_reported <= 4 else _DAILY_GRACE_DAYS

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import chain
 from math import floor, log10
 
 from epiforecast.report.locations import RECENT_WEEKS, Week
-from epiforecast.report.records import Record
+from epiforecast.report.queries import Record
 
 Point = tuple[date, float]
 
@@ -38,6 +39,7 @@ class Fan:
     median: str
     band_50: str
     band_95: str
+    seasons: list[str]
 
 
 def sparkline(weeks: Sequence[Week], data_date: date) -> str:
@@ -48,8 +50,13 @@ def sparkline(weeks: Sequence[Week], data_date: date) -> str:
     return Canvas(first, data_date, top or 1).points(shown)
 
 
-def fan(weeks: Sequence[Week], forecast: Sequence[Record], is_people: bool = True) -> Fan | None:
-    """Recent weeks and the weekly forecast; `forecast` holds rows of `latest_forecast`."""
+def fan(
+    weeks: Sequence[Week],
+    forecast: Sequence[Record],
+    is_people: bool = True,
+    seasons: Sequence[Sequence[Point]] = (),
+) -> Fan | None:
+    """Recent weeks, the weekly rows of `latest_forecast`, and the same weeks of earlier years."""
     if not weeks or not forecast:
         return None
     past = [(week.end, week.value) for week in weeks]
@@ -58,8 +65,8 @@ def fan(weeks: Sequence[Week], forecast: Sequence[Record], is_people: bool = Tru
         return [past[-1], *((week.target_date, getattr(week, column)) for week in forecast)]
 
     likely = max(value for _, value in past + ahead("median"))
-    possible = max(value for _, value in ahead("upper_95"))
-    # A far tail may run off the top rather than flatten everything else.
+    possible = max(value for _, value in chain(ahead("upper_95"), *seasons))
+    # A very high value is cut off, so that the other lines stay readable.
     ticks = _ticks(max(likely, min(possible, 1.5 * likely), 5 if is_people else 0) or 1)
     canvas = Canvas(past[0][0], forecast[-1].target_date, ticks[-1])
     return Fan(
@@ -70,6 +77,7 @@ def fan(weeks: Sequence[Week], forecast: Sequence[Record], is_people: bool = Tru
         median=canvas.points(ahead("median")),
         band_50=canvas.points(ahead("lower_50") + ahead("upper_50")[::-1]),
         band_95=canvas.points(ahead("lower_95") + ahead("upper_95")[::-1]),
+        seasons=[canvas.points(season) for season in seasons if len(season) > 1],
     )
 
 

@@ -1,10 +1,12 @@
 """Folders in awkward states, each made by the real pipeline."""
 
 import json
+from contextlib import suppress
 from datetime import timedelta
 
 import pandas as pd
 
+from epiforecast.errors import EditionHeld
 from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
 from epiforecast.pipeline.loading import ingest_only
 from epiforecast.pipeline.runner import Runner
@@ -93,3 +95,12 @@ def late_reports(directory):
     settings = 'alerts.thresholds = [{location = "West", value = 1}]'
     (directory / "epiforecast.toml").write_text(settings)
     daily(directory, write_cases(directory / "cases.csv", pd.concat(editions)))
+
+
+def held(directory):
+    """A forecast, and then an edition that lacks two of the three locations."""
+    daily(directory, write_cases(directory / "cases.csv", case_rows(days=60)))
+    lacking = case_rows(days=60).query("location == 'North'")
+    sources = Sources(str(write_cases(directory / "cases.csv", lacking)), strict=True)
+    with suppress(EditionHeld):
+        ingest_only(directory, sources, Runner())

@@ -80,14 +80,17 @@ def rendered(directory, now=MORNING, **options):
         return render(published, now, **options)
 
 
-def read(directory, now=MORNING):
-    return parse(rendered(directory, now))
+def read(directory, now=MORNING, **options):
+    return parse(rendered(directory, now, **options))
 
 
 def chart_data(page, location):
-    names = [link.text for link in page["#locations"]["tbody"].all("a")]
-    packed = page[f"#packed-{names.index(location)}"].text
-    return json.loads(zlib.decompress(base64.b64decode(packed)))
+    """Of the first target."""
+    tables = {}
+    for by_location in json.loads(page["#packed"].text)[:2]:
+        if packed := by_location.get(location):
+            tables |= json.loads(zlib.decompress(base64.b64decode(packed)))
+    return tables
 
 
 def altered(directory, destination, statements):
@@ -96,3 +99,17 @@ def altered(directory, destination, statements):
     with duckdb.connect(published_path(destination)) as db:
         db.execute(statements)
     return destination
+
+
+def with_earlier_weeks(directory, destination, value, weeks=100):
+    """Every location gets that many weeks before this season. `value` is SQL of their number n."""
+    return altered(
+        directory,
+        destination,
+        f"""DELETE FROM stored.weeks WHERE week_end < '2023-11-25';
+        INSERT INTO stored.weeks BY NAME
+        SELECT 'cases' AS signal, location, DATE '2023-11-25' - 7 * n::INTEGER AS week_end,
+            {value} AS value
+        FROM (SELECT DISTINCT location FROM stored.weeks), range(1, {weeks} + 1) AS weeks(n);
+        UPDATE stored.signal_facts SET first_date = DATE '2023-11-25' - 7 * {weeks}""",
+    )

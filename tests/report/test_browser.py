@@ -1,5 +1,6 @@
 """The page in headless Chromium. Every test fails on a console error or a network request."""
 
+import re
 import shutil
 from datetime import timedelta
 from math import ceil, floor
@@ -9,11 +10,11 @@ from playwright.sync_api import sync_playwright
 
 from epiforecast.inference.rt import RT_STATUSES
 from epiforecast.phrases import two_digits
-from epiforecast.report.wording import label
+from epiforecast.report.wording import wording_for
 from epiforecast.surveillance import FLAG_KINDS
 from tests.pipeline.small import case_rows, rows
-from tests.report.folders import MARKUP, ODD_SCENARIO
-from tests.report.pages import MORNING, altered, rendered
+from tests.report.folders import MARKUP, ODD_SCENARIO, ODD_SIGNAL
+from tests.report.pages import MORNING, altered, rendered, with_earlier_weeks
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
@@ -35,14 +36,17 @@ def visit(browser, tmp_path):
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", trouble.append)
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.url == file.as_uri() or trouble.append(request.url))
+    page.on(
+        "request",
+        lambda request: request.url.startswith(file.as_uri()) or trouble.append(request.url),
+    )
 
-    def opened(directory, width=1280, today=None):
-        file.write_bytes(rendered(directory))
+    def opened(directory, width=1280, today=None, language="en", fragment=""):
+        file.write_bytes(rendered(directory, language=language))
         page.set_viewport_size({"width": width, "height": 800})
         if today:
             page.clock.set_fixed_time(today)
-        page.goto(file.as_uri())
+        page.goto(file.as_uri() + fragment)
         return drawn(page)
 
     yield opened
@@ -124,7 +128,12 @@ def test_scenarios_lead_with_expected_and_mark_what_is_assumed_or_no_peak(visit,
     )
     assert any(note for *_, note in peaks)
     for scenario, median, lower, upper, note in peaks:
-        cell = lines.filter(has_text=label(scenario)).locator("td").nth(4).text_content()
+        cell = (
+            lines.filter(has_text=wording_for("en").label(scenario))
+            .locator("td")
+            .nth(4)
+            .text_content()
+        )
         ends = f"{two_digits(lower, floor)} to {two_digits(upper, ceil)}"
         assert cell == f"{two_digits(median)} assumed{ends}{note or ''}"
 
@@ -202,17 +211,17 @@ def test_a_long_table_sorts_by_number_and_filters(visit, small_dir, tmp_path):
 
 def test_it_fits_a_phone_and_paper_and_knows_its_age(visit, small_dir):
     page = visit(small_dir, width=375, today=MORNING + timedelta(days=9, hours=12))
-    assert page.inner_text("#age") == "Out of date: 10 days old"
+    assert page.inner_text(".age") == "Out of date: 10 days old"
     overflow = "element => element.scrollWidth - element.clientWidth"
     assert page.eval_on_selector("html", overflow) == 0
     assert page.eval_on_selector("#locations .scroll", overflow) == 0
 
     widths = "plots => [...new Set(plots.map(plot => plot._fullLayout.width))]"
-    on_screen = page.eval_on_selector_all(".plot", widths)
+    on_screen = page.eval_on_selector_all("figure > .plot:not([hidden])", widths)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert page.eval_on_selector_all(".plot", widths) == [700]
+    assert page.eval_on_selector_all("figure > .plot:not([hidden])", widths) == [700]
     page.evaluate("dispatchEvent(new Event('afterprint'))")
-    assert page.eval_on_selector_all(".plot", widths) == on_screen
+    assert page.eval_on_selector_all("figure > .plot:not([hidden])", widths) == on_screen
 
 
 @pytest.mark.parametrize(
@@ -255,6 +264,44 @@ def test_the_nowcast_is_drawn_where_reports_come_late(visit, folder, small_dir):
     lines = hover_text(visit(directory), "nowcast", "2024-05-19")
     assert lines[1:3] == [
         f"Reported so far: {reported:,.0f}",
-        f"Expected in the end: {median:,.0f}",
+        f"Expected final total: {median:,.0f}",
     ]
     assert visit(small_dir).locator("#nowcast").count() == 0
+
+
+def test_choosing_a_target_changes_the_page_and_keeps_the_location(visit, folder):
+    directory = folder("percentages")
+    page = visit(directory, fragment="#location=West")
+    assert page.inner_text("#chosen") == "West"
+    query = """SELECT value FROM weekly_observations WHERE location = 'West' AND signal = ?
+        ORDER BY week_end DESC LIMIT 1"""
+    for number, signal, beside in ((1, MARKUP, ODD_SIGNAL), (0, ODD_SIGNAL, MARKUP)):
+        page.click(f"#targets button[value='{number}']")
+        assert signal in drawn(page).inner_text("h1")
+        assert page.inner_text("#chosen") == "West"
+        [(next_week,)] = rows(
+            directory,
+            """SELECT median FROM latest_forecast WHERE location = 'West' AND target = ?
+            ORDER BY target_date LIMIT 1""",
+            f"weekly {signal}",
+        )
+        shown = page.inner_text("#series .weeks li:first-child p").split()[0].strip("%")
+        assert float(shown) == pytest.approx(next_week, rel=0.02)
+        assert page.inner_text("#signals .panels b").lower() == beside
+        values = page.eval_on_selector("#signals .panels .plot", "plot => plot.data[1].y")
+        assert values[-1] == pytest.approx(rows(directory, query, beside)[0][0], rel=1e-3)
+
+
+def test_earlier_seasons_share_an_axis_in_korean(visit, small_dir, tmp_path):
+    page = visit(with_earlier_weeks(small_dir, tmp_path, "10 * n"), width=375, language="ko")
+    lines = hover_text(page, "seasons", "2024-05-18")
+    assert (lines[0], *lines[2:]) == (
+        "2024년 5월 18일(토)까지 한 주",
+        "2022–23: 270",
+        "2021–22: 790",
+    )
+    assert "매우 높음: 950 초과" in page.inner_text("#seasons .legend")
+    assert not {"NaN", "undefined", "null", "None"} & set(
+        re.findall(r"[A-Za-z]+", page.inner_text("body"))
+    )
+    assert page.eval_on_selector("html", "page => page.scrollWidth - page.clientWidth") == 0

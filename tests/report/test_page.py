@@ -7,8 +7,10 @@ import pytest
 
 from epiforecast.errors import InputError
 from epiforecast.inference.rt import RT_STATUSES
+from epiforecast.phrases import two_digits
 from epiforecast.report import write_report
-from epiforecast.report.wording import chance, roughly
+from epiforecast.report.number_formats import roughly
+from epiforecast.report.wording import wording_for
 from epiforecast.surveillance import FLAG_KINDS
 from tests.pipeline.small import LATER, POPULATION, case_rows, daily, rows
 from tests.report.folders import MARKUP, ODD_NAMES, ODD_SIGNAL
@@ -121,7 +123,7 @@ def test_data_newer_than_the_forecast_is_announced(small_dir, tmp_path):
     directory = altered(small_dir, tmp_path, "DELETE FROM stored.run_log WHERE run_id = 2")
     assert read(directory)["header"][".notice"].text == (
         "This forecast does not use the newest data. "
-        "It looks ahead from 6 May 2024, but there are reports up to 19 May 2024."
+        "It starts from 6 May 2024, but there are reports up to 19 May 2024."
     )
 
 
@@ -253,7 +255,48 @@ def test_the_chances_are_those_of_the_published_tables(folder):
         directory,
         "SELECT prob_next_week_higher, total FROM four_week_outlook WHERE location = 'Total'",
     )
+    chance = wording_for("en").chance(higher)
     text = read(directory)["#chances"].text
-    assert f"the week to 25 May is higher than the week before is {chance(higher)}." in text
-    assert f"The four weeks' total is about {roughly(total):,.0f} (95%: " in text
+    assert f"the week to 25 May is higher than the week before is {chance}." in text
+    assert f"The four forecast weeks add up to about {roughly(total):,.0f} (95%: " in text
     assert "The chance of reaching 1 in West in any week to 15 June is over 99%." in text
+
+
+def test_the_first_screen_says_how_much_of_a_nowcast_is_reported(folder, page):
+    directory = folder("late_reports")
+    query = "SELECT sum(cases) FROM cases WHERE date >= ?"
+    [(reported,)] = rows(directory, query, LATER - timedelta(weeks=1))
+    assert read(directory)["#reported-so-far"].text == f"Nowcast; {reported:,} so far"
+    assert not page.all("#reported-so-far")
+
+
+def test_expected_beds_are_shown_with_their_source(page, small_dir, tmp_path):
+    query = """SELECT median, date FROM scenario_results WHERE forecast_date = ?
+        AND scenario = 'expected' AND location = 'Total' AND outcome = 'hospital_occupancy'
+        ORDER BY date LIMIT 28"""
+    beds, day = max(rows(small_dir, query, LATER), key=lambda row: row[0])
+    assert page["#beds"]["dt"].text == f"Expected beds, {day.day} {day:%b}"
+    assert page["#beds"]["b"].text == two_digits(beds)
+    assert page["#beds"].text.endswith("Assumed rates")
+    change = "UPDATE stored.severities SET source = 'estimated', basis = 'hospital_occupancy'"
+    estimated = read(altered(small_dir, tmp_path, change))["#beds"]
+    assert estimated.text.endswith("Estimated from hospital occupancy")
+
+
+def test_a_held_edition_is_announced_once_with_its_reason(folder):
+    page = read(folder("held"))
+    [notice] = [one.text for one in page["header"].all(".notice") if "South" in one.text]
+    assert notice.startswith("Edition 2 of cases, of 20 May 2024, is held and not used. It ")
+    assert notice.endswith("If it is right, run epiforecast accept 2.")
+    assert [row[:4] for row in page["#editions"].rows()] == [["2", "cases", "20 May 2024", "held"]]
+
+
+def test_the_setting_chooses_the_language_and_changes_no_number(page, small_dir, tmp_path):
+    (tmp_path / "epiforecast.toml").write_text('language = "ko"')
+    korean = parse(write_report(altered(small_dir, tmp_path, "CHECKPOINT")).read_bytes())
+    assert f"5월 19일까지 한 주 동안 확진 {weekly_total(0):,}건" in korean[".standfirst"].text
+    for column in (1, 2, 3, 5, 7):
+        english, translated = ([r[column] for r in p["#locations"].rows()] for p in (page, korean))
+        assert translated == english
+    (tmp_path / "epiforecast.toml").write_text("not toml")
+    assert parse(write_report(tmp_path).read_bytes())["h1"].text == page["h1"].text

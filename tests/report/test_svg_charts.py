@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epiforecast.report.locations import Week
-from epiforecast.report.records import Record
+from epiforecast.report.queries import Record
 from epiforecast.report.svg_charts import fan, sparkline
 
 TODAY = date(2024, 5, 19)

@@ -4,7 +4,7 @@ const firstAge = (group) => parseInt(group, 10);
 
 function agesChart({ ages = [], totals = [], severity = [] }, { byAge }) {
   const rows = ages.filter((row) => row.outcome === byAge);
-  if (!rows.length) return { note: "There are no scenarios for this location here." };
+  if (!rows.length) return { note: say("scenarios.empty") };
   const groups = [...new Set(pluck(rows, "age_group"))].sort((a, b) => firstAge(a) - firstAge(b));
   const curves = scenarioCurves(rows, totals).filter((curve) => !curve.isReference);
   const inOrder = (its) => groups.map((group) => its.find((row) => row.age_group === group));
@@ -31,7 +31,8 @@ function agesChart({ ages = [], totals = [], severity = [] }, { byAge }) {
   const isAssumed = assumedIn(severity);
   const lead = ages.filter((row) => row.scenario === curves[0].id);
   const outcomes = columnsOf(lead);
-  const heading = (name) => SUMMARY_COLUMNS[name] + (isAssumed(name) ? " (assumed)" : "");
+  const heading = (name) =>
+    say(`outcome.${name}`) + (isAssumed(name) ? ` (${say("common.assumed")})` : "");
   const cell = (group, outcome) =>
     figureCell(lead.find((row) => row.age_group === group && row.outcome === outcome));
   return {
@@ -39,15 +40,15 @@ function agesChart({ ages = [], totals = [], severity = [] }, { byAge }) {
     values: [0, top],
     traces: curves.map(bars),
     keys: curves.map(({ name, colour }) => areaKey(name, colour, 0.8)),
-    note:
-      `${SUMMARY_COLUMNS[byAge]} over the whole period projected, with 95% intervals. ` +
-      (isAssumed(byAge) ? "Their rate is assumed, not estimated from the data. " : "") +
-      croppedNote(pluck(shown, "upper"), top, twoDigits) +
-      "Deaths and beds are divided by assumed risks at each age. Groups peak on different days, " +
-      "so their peaks do not add up to the peak of all ages.",
+    note: sentences(
+      say("ages.note", { outcome: say(`outcome.${byAge}`) }),
+      sourceNote(severity, byAge),
+      croppedNote(pluck(shown, "upper"), top, twoDigits),
+      say("ages.risks"),
+    ),
     facts: [
       table(
-        [`${curves[0].name}, by age`, ...outcomes.map(heading)],
+        [say("ages.table", { scenario: curves[0].name }), ...outcomes.map(heading)],
         groups.map((group) => [group, ...outcomes.map((outcome) => cell(group, outcome))]),
       ),
     ],

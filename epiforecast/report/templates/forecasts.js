@@ -1,4 +1,4 @@
-// The weekly charts: how the forecast was corrected, and how earlier ones turned out.
+// The weekly charts: how the forecast was corrected, and how right earlier ones were.
 
 const weekTicks = ([first, last]) => ({
   tick0: isoDate(first),
@@ -10,26 +10,33 @@ const reportedWeeks = (weeks) => [
 ];
 
 function correctionChart(
-  { corrections = [], reasons = [], weeks = [], forecast = [], fitted = [] },
+  { corrections = [], reasons = [], weeks = [], series = [], forecast = [], fitted = [] },
   choices,
 ) {
   const ahead = corrections.filter((row) => known(row.compartmental) && known(row.hybrid));
-  if (!ahead.length) return { note: "The compartmental model has no forecast for this location." };
-  const recent = weeks.filter(({ day }) => day < 0).slice(-6);
+  if (!ahead.length) return { note: say("correction.empty") };
+  const recent = weeksKnown(weeks, series).slice(-6);
   const ensemble = forecast.filter((row) => row.weekly);
   const models = [
     {
-      name: "Compartmental",
+      name: say("correction.compartmental"),
       rows: ahead,
       column: "compartmental",
       colour: AMBER,
       dash: "dash",
       width: 2,
     },
-    { name: "With XGBoost", rows: ahead, column: "hybrid", colour: GREEN, dash: "dot", width: 2 },
+    {
+      name: say("correction.hybrid"),
+      rows: ahead,
+      column: "hybrid",
+      colour: GREEN,
+      dash: "dot",
+      width: 2,
+    },
     // Wide and pale, because it often lies on one of the others.
     {
-      name: "Final forecast",
+      name: say("correction.ensemble"),
       rows: ensemble,
       column: "median",
       colour: tint(BLUE, 0.25),
@@ -42,7 +49,7 @@ function correctionChart(
     value: hybrid,
     lines: [
       weekTitle(day),
-      ...models.map(({ name, rows, column }) => `${name}: ${inUnit(rows[index][column])}`),
+      ...models.map(({ name, rows, column }) => `${name}: ${target.format(rows[index][column])}`),
     ],
   });
   const values = [
@@ -54,7 +61,7 @@ function correctionChart(
   return {
     days: [first - 3, last + 3],
     ticks: weekTicks([first, last]),
-    suffix: UNIT_SIGN,
+    suffix: target.sign,
     values: [0, ceiling(values, [])],
     traces: [
       ...reportedWeeks(recent),
@@ -66,10 +73,14 @@ function correctionChart(
       hover([...recent.map(describeReported), ...ahead.map(describe)]),
     ],
     keys: [
-      lineKey("Reported", INK),
+      lineKey(say("common.reported"), INK),
       ...models.map(({ name, colour, dash }) => lineKey(name, colour, dash)),
     ],
-    note: `${label(shared.signal.weeklyWords)}. ${fitted.map(fittedSentence)} ${correctionSentence(explained)}`,
+    note: sentences(
+      `${target.weeklyWords}.`,
+      ...fitted.filter((row) => row.signal === target.name).map(fittedSentence),
+      correctionSentence(explained),
+    ),
     facts: reasonsTable(reasons.filter((row) => row.horizon === explained.horizon)),
   };
 }
@@ -77,34 +88,38 @@ function correctionChart(
 const describeReported = ({ day, value }) => ({
   day,
   value: Math.max(value, 0),
-  lines: [weekTitle(day), `Reported: ${inUnit(value)}`],
+  lines: [weekTitle(day), labelled("common.reported", target.format(value))],
 });
 
 const fittedSentence = ({ estimate, lower, upper }) =>
-  `The compartmental model puts today's R at ${twoPlaces(estimate)} (95%: ${span(lower, upper, twoPlaces)}).`;
+  say("correction.fitted", {
+    value: twoPlaces(estimate),
+    interval: interval(lower, upper, twoPlaces),
+  });
 
 function correctionSentence({ day, compartmental, hybrid, log_correction, trust }) {
-  const week = `its forecast for the week to ${shortDate(day)}`;
-  if (!trust)
-    return `XGBoost leaves ${week} as it is: it is turned off, or did not improve past forecasts.`;
-  if (!log_correction) return `XGBoost leaves ${week} as it is.`;
-  return `XGBoost ${log_correction > 0 ? "raises" : "lowers"} ${week} from ${inUnit(compartmental)} to ${inUnit(hybrid)}.`;
+  const date = shortDate(day);
+  if (!trust) return say("correction.off", { date });
+  if (!log_correction) return say("correction.unchanged", { date });
+  return say(log_correction > 0 ? "correction.raises" : "correction.lowers", {
+    date,
+    before: target.format(compartmental),
+    after: target.format(hybrid),
+  });
 }
 
 function reasonsTable(reasons) {
   const effect = (log) => `${log > 0 ? "+" : "−"}${Math.abs(100 * Math.expm1(log)).toFixed(1)}%`;
   reasons.sort((a, b) => a.rest - b.rest || Math.abs(b.contribution) - Math.abs(a.contribution));
-  const rows = reasons.map((row) => [label(row.description), effect(row.contribution)]);
-  return rows.length ? [table(["What moved it", "Effect"], rows)] : [];
+  const rows = reasons.map((row) => [shared.stored[row.description], effect(row.contribution)]);
+  return rows.length ? [table([say("correction.reason"), say("correction.effect")], rows)] : [];
 }
 
 function pastChart({ past = [], weeks = [] }, choices) {
   const made = past.filter((row) => row.horizon === Number(choices.horizon));
-  // A forecast dated in the past can itself be set against what happened.
+  // A forecast dated in the past can itself be compared with what happened.
   if (!made.some((row) => row.made < 0 || known(row.observed))) {
-    return {
-      note: "There are no earlier forecasts yet. They appear as runs accumulate, or after a backtest.",
-    };
+    return { note: say("past.empty") };
   }
   const around = weeks.filter(({ day }) => past[0].day - 21 <= day && day <= past.at(-1).day);
   const outcomes = new Map([
@@ -119,8 +134,8 @@ function pastChart({ past = [], weeks = [] }, choices) {
   const verdict = (row) => [
     shortDate(row.day),
     forecastCell(row),
-    inUnit(row.observed),
-    holds(row) ? "yes" : "no",
+    target.format(row.observed),
+    say(holds(row) ? "past.yes" : "past.no"),
   ];
   const [replayed, live] = [true, false].map((kind) => made.filter((row) => row.replayed === kind));
   const bar = (lower, upper, opacity) =>
@@ -139,18 +154,21 @@ function pastChart({ past = [], weeks = [] }, choices) {
     value: row.median,
     lines: [
       weekTitle(row.day),
-      outcomes.has(row.day) && `Reported: ${inUnit(outcomes.get(row.day))}`,
+      outcomes.has(row.day) && labelled("common.reported", target.format(outcomes.get(row.day))),
       ...quantileLines(row),
-      `${row.replayed ? "Replayed as of" : "Made on"} ${fullDate(row.made)}`,
+      say(row.replayed ? "past.replayed_on" : "past.made_on", { date: fullDate(row.made) }),
     ],
   });
+  const headings = ["past.week_to", "past.forecast", "common.reported", "past.inside"].map((key) =>
+    say(key),
+  );
   const days = pluck([...reported, ...made], "day");
   const [first, last] = [Math.min(...days), Math.max(...days)];
   const top = ceiling([...outcomes.values(), ...pluck(made, "median")], pluck(made, "upper_95"));
   return {
     days: [first - 4, last + 4],
     ticks: weekTicks([first, last]),
-    suffix: UNIT_SIGN,
+    suffix: target.sign,
     values: [0, top],
     traces: [
       bar("lower_95", "upper_95", 0.15),
@@ -164,20 +182,18 @@ function pastChart({ past = [], weeks = [] }, choices) {
       ]),
     ],
     keys: [
-      lineKey("Reported", INK),
-      live.length && markKey("Daily run's forecast", BLUE, "●"),
-      replayed.length && markKey("Replayed forecast", BLUE, "○"),
+      lineKey(say("common.reported"), INK),
+      live.length && markKey(say("past.live"), BLUE, "●"),
+      replayed.length && markKey(say("past.replayed"), BLUE, "○"),
       ...intervalKeys(),
     ],
-    note:
-      `${label(shared.signal.weeklyWords)}. ` +
-      "One forecast a week is shown; week 1 is the week in which it was made. " +
-      croppedNote(pluck(made, "upper_95"), top) +
-      (judged.length
-        ? `The 95% interval held what was then reported in ${judged.filter(holds).length} of ${judged.length}.`
-        : ""),
-    facts: judged.length
-      ? [table(["Week to", "Forecast (95%)", "Reported", "Inside"], judged.slice(-6).map(verdict))]
-      : [],
+    note: sentences(
+      `${target.weeklyWords}.`,
+      say("past.note"),
+      croppedNote(pluck(made, "upper_95"), top),
+      judged.length &&
+        say("past.held", { inside: judged.filter(holds).length, count: judged.length }),
+    ),
+    facts: judged.length ? [table(headings, judged.slice(-6).map(verdict))] : [],
   };
 }

@@ -1,7 +1,9 @@
-// Choosing a location, unpacking its numbers and drawing its charts.
+// Choosing a target and a location, unpacking the location's numbers and drawing its charts.
 
 const CHARTS = {
   series: seriesChart,
+  signals: signalsChart,
+  seasons: seasonsChart,
   nowcast: nowcastChart,
   rt: rtChart,
   correction: correctionChart,
@@ -9,15 +11,21 @@ const CHARTS = {
   scenarios: scenariosChart,
   ages: agesChart,
 };
-const section = document.getElementById("charts");
-const chooser = document.getElementById("location");
-const locationRows = [...document.querySelectorAll("#locations tbody tr")];
-const nameOf = (row) => row.querySelector("a").textContent;
-const byName = new Intl.Collator(undefined, { numeric: true }).compare;
+const [packedForAll, ...packedByTarget] = embedded("packed").map(
+  (byLocation) => new Map(Object.entries(byLocation)),
+);
+const page = document.getElementById("page");
+// Each target's part of the page, while it is not shown.
+const waiting = [
+  new DocumentFragment(),
+  ...[...document.querySelectorAll("template.page")].map((template) => template.content),
+];
+const chooser = () => document.getElementById("location");
+const locationRows = () => [...locationTable().tBodies[0].rows];
+let drawings = 0;
 
-// The reverse of chart_data.py, except that each table comes out as a list of rows.
-async function unpack(index) {
-  const packed = document.getElementById(`packed-${index}`).textContent;
+// The reverse of packing.py, except that each table comes out as a list of rows.
+async function unpack(packed) {
   if (!packed) return {};
   const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0));
   const tables = await new Response(
@@ -33,11 +41,17 @@ async function unpack(index) {
 }
 
 async function showLocation() {
-  const index = chooser.value;
+  const drawing = ++drawings;
+  const section = document.getElementById("charts");
+  const name = chooser().value;
+  const row = locationRows().find((one) => one.dataset.location === name);
   section.ariaBusy = "true";
-  const place = await unpack(index);
-  if (index !== chooser.value) return; // Another was chosen meanwhile.
-  const row = locationRows[index];
+  const place = {
+    ...(await unpack(packedForAll.get(name))),
+    ...(await unpack(packedByTarget[targets.indexOf(target)].get(name))),
+    levels: JSON.parse(row.dataset.levels ?? "{}"),
+  };
+  if (drawing !== drawings) return; // Another choice was made meanwhile.
   document.querySelector("#locations .chosen")?.classList.remove("chosen");
   row.classList.add("chosen");
   document.getElementById("chosen").textContent = nameOf(row);
@@ -49,24 +63,51 @@ async function showLocation() {
     [...section.querySelectorAll("input:checked")].map((one) => [one.name, one.value]),
   );
   await Promise.all(
-    [...section.querySelectorAll("figure")].map((figure) =>
+    [...section.querySelectorAll("figure[id]")].map((figure) =>
       draw(figure, CHARTS[figure.id](place, choices)),
     ),
   );
   section.ariaBusy = "false";
 }
 
-const [wholeRow, ...partRows] = locationRows;
-chooser.append(
-  ...[wholeRow, ...partRows.sort((a, b) => byName(nameOf(a), nameOf(b)))].map(
-    (row) => new Option(nameOf(row), row.dataset.index),
-  ),
-);
-section.addEventListener("change", showLocation);
-document.querySelector("#locations tbody").addEventListener("click", (event) => {
+// A location that this target lacks is replaced by the total.
+function chooseLocation(name) {
+  if (!chooser().length) {
+    const [overall, ...parts] = locationRows();
+    parts.sort((a, b) => byName(nameOf(a), nameOf(b)));
+    chooser().append(
+      ...[overall, ...parts].map((row) => new Option(nameOf(row), row.dataset.location)),
+    );
+  }
+  const names = pluck([...chooser().options], "value");
+  chooser().selectedIndex = Math.max(names.indexOf(name), 0);
+  return showLocation();
+}
+
+function chooseTarget(number) {
+  const name = chooser().value;
+  waiting[targets.indexOf(target)].append(...page.childNodes);
+  page.append(waiting[number]);
+  target = targets[number];
+  document.querySelector("#targets [aria-pressed=true]").focus();
+  showAges();
+  limitRows();
+  chooseLocation(name);
+}
+
+const scrollToCharts = () => document.getElementById("charts").scrollIntoView();
+
+listen("click", "#targets button", (button) => chooseTarget(Number(button.value)));
+listen("click", "#locations thead button", (button) => sortBy(button.parentElement));
+listen("change", "#charts", showLocation);
+listen("click", "#locations tbody tr", (row, event) => {
   event.preventDefault();
-  chooser.value = event.target.closest("tr").dataset.index;
-  showLocation();
-  section.scrollIntoView();
+  chooseLocation(row.dataset.location);
+  scrollToCharts();
 });
-showLocation();
+showAges();
+enableSearch();
+// The overview links to a location as report.html#location=NAME.
+const linked = new URLSearchParams(location.hash.slice(1)).get("location");
+chooseLocation(linked);
+if (linked) scrollToCharts();

@@ -7,6 +7,7 @@ const VERMILION = "#d55e00";
 const GREEN = "#009e73";
 const AMBER = "#e69f00";
 const PRINT_SIZE = { width: 700, height: 200 };
+const PRINTED_PANEL_SIZE = { width: 220, height: 110 };
 
 const tint = (colour, opacity) =>
   colour +
@@ -16,15 +17,19 @@ const tint = (colour, opacity) =>
 const largest = (values) => values.reduce((most, value) => Math.max(most, value ?? 0), 0);
 const pluck = (rows, column) => rows.map((row) => row[column]);
 
-// The top of a chart: a far tail may run off it, rather than flatten everything else.
+// The top of a chart. A very high interval is cut off, so that the other lines stay readable.
 function ceiling(likely, possible) {
   const least = largest(likely) || 1;
   return 1.06 * Math.max(least, Math.min(largest(possible), 2 * least));
 }
-const croppedNote = (possible, top, format = IS_PEOPLE ? roughly : asRate) =>
-  largest(possible) > top
-    ? `The 95% interval runs off the top, to ${format(largest(possible))}. `
-    : "";
+const croppedNote = (possible, top, format = target.roughly) =>
+  largest(possible) > top && say("chart.cropped", { value: format(largest(possible)) });
+
+// A line is not drawn across missing weeks.
+const withGaps = (weeks) =>
+  weeks.flatMap((week, index) =>
+    index && week.day - weeks[index - 1].day > 7 ? [{ day: week.day - 7 }, week] : [week],
+  );
 
 const trace = (rows, column, style) => ({
   x: rows.map((row) => isoDate(row.day)),
@@ -46,6 +51,12 @@ function band(rows, lower, upper, colour, opacity) {
     fillcolor: tint(colour, opacity),
   });
 }
+
+const forecastTraces = (rows) => [
+  band(rows, "lower_95", "upper_95", BLUE, 0.15),
+  band(rows, "lower_50", "upper_50", BLUE, 0.25),
+  line(rows, "median", BLUE),
+];
 
 // Plotly would read tags.
 const escaped = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
@@ -97,6 +108,20 @@ const shade = (from, to, fillcolor) => ({
   x1: dateOf(to).toISOString(),
 });
 
+// A strip at the left edge, which colours a range of values.
+const strip = (y0, y1, fillcolor) => ({
+  type: "rect",
+  xref: "paper",
+  xsizemode: "pixel",
+  xanchor: 0,
+  x0: 0,
+  x1: 9,
+  y0,
+  y1,
+  line: { width: 0 },
+  fillcolor,
+});
+
 // Legends are HTML, which wraps on a phone and keeps names as text.
 function key(text, style, symbol = "") {
   const swatch = element("span", "key", symbol);
@@ -113,7 +138,7 @@ const dayAxis = (days) => ({
   type: "date",
   range: days.map((day) => dateOf(day).toISOString()),
   tickangle: 0,
-  tickformat: days[1] - days[0] > 300 ? "%b %Y" : "%-d %b",
+  tickformat: say(days[1] - days[0] > 300 ? "date.month_axis" : "date.day_axis"),
 });
 const groupAxis = (groups) => ({
   type: "category",
@@ -123,10 +148,19 @@ const groupAxis = (groups) => ({
 });
 
 // The horizontal axis has either `days` or `groups`.
-function layout({ days, groups, values, suffix = "", shapes = [], annotations = [], ticks = {} }) {
+function layout({
+  days,
+  groups,
+  values,
+  suffix = "",
+  isSmall,
+  ticks,
+  shapes = [],
+  annotations = [],
+}) {
   const axis = { fixedrange: true, gridcolor: "#e8ecf0", zeroline: false };
   return {
-    margin: { l: 62, r: 20, t: 8, b: 26 },
+    margin: { l: isSmall ? 40 : 62, r: 20, t: 8, b: 26 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#566573" },
     xaxis: {
       ...axis,
@@ -140,6 +174,7 @@ function layout({ days, groups, values, suffix = "", shapes = [], annotations = 
       spikethickness: 1,
       spikecolor: GREY,
       spikedash: "solid",
+      nticks: isSmall ? 4 : 0,
       ...(groups ? groupAxis(groups) : dayAxis(days)),
       ...ticks,
     },
@@ -148,7 +183,7 @@ function layout({ days, groups, values, suffix = "", shapes = [], annotations = 
       range: values,
       tickformat: values[1] < 0.01 ? ".2~g" : ",~f",
       ticksuffix: suffix,
-      nticks: 6,
+      nticks: isSmall ? 4 : 6,
       automargin: true,
       ticklabelstandoff: 6,
     },
@@ -162,24 +197,42 @@ function layout({ days, groups, values, suffix = "", shapes = [], annotations = 
   };
 }
 
-// Without traces, the note alone stands in the chart's place, and says why.
-async function draw(figure, { traces, keys = [], note = "", facts = [], ...axes }) {
+const render = (plot, { traces, ...axes }) =>
+  Plotly.react(plot, traces, layout(axes), { displayModeBar: false, responsive: true });
+
+// Small charts side by side.
+function drawPanels(holder, panels) {
+  holder.querySelectorAll(".plot").forEach(Plotly.purge);
+  const frame = ({ title, subtitle }) =>
+    element("div", "", element("b", "", title), small(subtitle), element("div", "plot"));
+  holder.replaceChildren(...panels.map(frame));
+  const plots = holder.querySelectorAll(".plot");
+  return Promise.all(panels.map((panel, index) => render(plots[index], panel)));
+}
+
+// Without traces or panels, only the note is shown, and it says why.
+async function draw(figure, { keys = [], note = "", facts = [], panels = [], ...chart }) {
   const plot = figure.querySelector(".plot");
   figure
     .querySelector(".legend")
     .replaceChildren(...keys.filter(Boolean).map((one) => element("li", "", one)));
   figure.querySelector("figcaption").textContent = note;
   figure.querySelector(".facts").replaceChildren(...facts);
-  plot.hidden = !traces;
-  if (!traces) return Plotly.purge(plot);
-  await Plotly.react(plot, traces, layout(axes), { displayModeBar: false, responsive: true });
+  plot.hidden = !chart.traces;
+  await drawPanels(figure.querySelector(".panels"), panels);
+  await (chart.traces ? render(plot, chart) : Plotly.purge(plot));
 }
 
 // Plotly follows the window but not the paper.
-function resizePlots(size) {
-  for (const plot of document.querySelectorAll(".plot:not([hidden])")) {
+function resizePlots(selector, size) {
+  for (const plot of document.querySelectorAll(selector)) {
     if (plot.data) Plotly.relayout(plot, size);
   }
 }
-addEventListener("beforeprint", () => resizePlots(PRINT_SIZE));
-addEventListener("afterprint", () => resizePlots({ width: null, height: null, autosize: true }));
+addEventListener("beforeprint", () => {
+  resizePlots("figure > .plot", PRINT_SIZE);
+  resizePlots(".panels .plot", PRINTED_PANEL_SIZE);
+});
+addEventListener("afterprint", () =>
+  resizePlots(".plot", { width: null, height: null, autosize: true }),
+);

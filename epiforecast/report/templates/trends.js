@@ -1,9 +1,15 @@
-// The charts of the first target, its nowcast and R_t.
+// The charts of the target, its nowcast and R_t.
 
 function shownDays({ series = [], forecast = [] }, choices) {
   const first = Math.max(-Number(choices.period), series[0]?.day ?? -7);
   return [first - 0.5, forecast.length ? 27.5 : -0.5];
 }
+
+// A forecast for a past date did not know the weeks that were reported later.
+const weeksKnown = (weeks, series) =>
+  weeks.filter(
+    ({ day }) => day < 0 && day <= (series.findLast((row) => known(row.reported))?.day ?? 0),
+  );
 
 // Each mean is drawn at the middle of its seven days, and only if all of them are known.
 function weeklyMeans(series) {
@@ -14,8 +20,8 @@ function weeklyMeans(series) {
   });
 }
 
-// A week's forecast is drawn level over its seven days.
-function weeklyFan(weeks, divisor) {
+// A week's forecast is drawn as a flat step over its seven days.
+function asSteps(weeks, divisor) {
   const columns = ["median", "lower_50", "upper_50", "lower_95", "upper_95"];
   return weeks.flatMap((week) => {
     const heights = Object.fromEntries(columns.map((column) => [column, week[column] / divisor]));
@@ -33,19 +39,19 @@ function seriesChart(place, choices) {
     reports.length > 1 && reports.every((row) => (row.day - reports[0].day) % 7 === 0);
   const showsWeeks = isWeekly || !daily.length;
   const forecast = showsWeeks ? (place.forecast ?? []).filter((row) => row.weekly) : daily;
-  if (!series.length && !forecast.length) return { note: "There are no reports in this period." };
+  if (!series.length && !forecast.length) return { note: say("series.empty") };
 
   // Repaired values are by day. Only a count's week is on another scale than its days.
-  const daysInHeight = isWeekly && IS_COUNT ? 7 : 1;
-  const daysInForecast = showsWeeks && IS_COUNT ? 7 : 1;
+  const daysInHeight = isWeekly && target.isCount ? 7 : 1;
+  const daysInForecast = showsWeeks && target.isCount ? 7 : 1;
   const divisor = daysInForecast / daysInHeight;
   const bars = reports.map(({ day, reported }) => ({ day: day - 3 * isWeekly, height: reported }));
   const means = weeklyMeans(place.series ?? [])
     .filter(inView)
     .map(({ day, mean }) => ({ day, mean: known(mean) ? mean * daysInHeight : null }));
-  const fan = showsWeeks ? weeklyFan(forecast, divisor) : forecast;
+  const fan = showsWeeks ? asSteps(forecast, divisor) : forecast;
   const flags = new Map((place.flags ?? []).filter(inView).map((row) => [row.day, row.kind]));
-  // A backlog runs off the top too.
+  // A backlog does not set the height of the chart.
   const usual = reports.filter((row) => !flags.has(row.day)).map((row) => row.reported);
   const top = ceiling(
     [...usual, ...series.map((row) => row.used * daysInHeight), ...pluck(fan, "median")],
@@ -63,10 +69,11 @@ function seriesChart(place, choices) {
     value: inside(known(used) ? used * daysInHeight : reported),
     lines: [
       fullDate(day),
-      known(reported) && `Reported${isWeekly ? " for the week" : ""}: ${inUnit(reported)}`,
+      known(reported) &&
+        labelled(isWeekly ? "series.reported_week" : "common.reported", target.format(reported)),
       shared.hasForecast &&
         used !== reported &&
-        `Used for the day: ${known(used) ? inUnit(used) : "unknown"}`,
+        labelled("series.used", known(used) ? target.format(used) : say("common.unknown")),
       shared.flagKinds[flags.get(day)],
     ],
   });
@@ -79,7 +86,7 @@ function seriesChart(place, choices) {
   return {
     days,
     values: [0, top],
-    suffix: UNIT_SIGN,
+    suffix: target.sign,
     shapes: fan.length ? [shade(-0.5, days[1], "#f6f9fb")] : [],
     traces: [
       trace(bars, "height", {
@@ -88,49 +95,48 @@ function seriesChart(place, choices) {
         width: barWidth(days, isWeekly),
       }),
       line(means, "mean", INK),
-      band(fan, "lower_95", "upper_95", BLUE, 0.15),
-      band(fan, "lower_50", "upper_50", BLUE, 0.25),
-      line(fan, "median", BLUE),
+      ...forecastTraces(fan),
       { ...dots(marks, "value", VERMILION, { symbol: "diamond", size: 8 }), cliponaxis: false },
       hover([...[...byDay.values()].map(describeDay), ...forecast.map(describeForecast)]),
     ],
     keys: [
-      areaKey("Reported", GREY),
+      areaKey(say("common.reported"), GREY),
       shared.hasForecast &&
-        lineKey(`Seven-day ${daysInHeight > 1 ? "sum" : "mean"}, after repairs`, INK),
-      ...(fan.length ? [lineKey("Forecast", BLUE), ...intervalKeys()] : []),
-      flags.size && markKey("Flagged day", VERMILION, "◆"),
+        lineKey(say(daysInHeight > 1 ? "series.repaired_sum" : "series.repaired_mean"), INK),
+      ...(fan.length ? [lineKey(say("common.forecast"), BLUE), ...intervalKeys()] : []),
+      flags.size && markKey(say("series.flagged"), VERMILION, "◆"),
     ],
-    note:
-      (divisor > 1 && fan.length ? "Weekly forecasts are drawn as daily means. " : "") +
+    note: sentences(
+      divisor > 1 && fan.length && say("series.as_daily_means"),
       croppedNote(pluck(fan, "upper_95"), top),
+    ),
     facts: weeklyForecasts(place),
   };
 }
 
-// Gaps between hundreds of bars would shimmer.
+// Gaps between hundreds of bars would flicker.
 const barWidth = (days, isWeekly) => DAY_MS * (isWeekly ? 6.5 : days[1] - days[0] > 200 ? 1 : 0.8);
 const intervalKeys = () => [
-  areaKey("50% interval", BLUE, 0.38),
-  areaKey("95% interval", BLUE, 0.15),
+  areaKey(say("chart.interval_50"), BLUE, 0.38),
+  areaKey(say("chart.interval_95"), BLUE, 0.15),
 ];
-const quantileLines = (row, name = "Forecast") => [
-  `${name}: ${inUnit(row.median)}`,
-  `50%: ${span(row.lower_50, row.upper_50, inUnit)}`,
-  `95%: ${span(row.lower_95, row.upper_95, inUnit)}`,
+const quantileLines = (row, key = "common.forecast") => [
+  labelled(key, target.format(row.median)),
+  `50%: ${span(row.lower_50, row.upper_50, target.format)}`,
+  interval(row.lower_95, row.upper_95, target.format),
 ];
 
 const forecastCell = (row) => [
-  wholeInUnit(row.median),
+  target.whole(row.median),
   " ",
-  element("small", "", `(${wholeInUnit(row.lower_95)}–${wholeInUnit(row.upper_95)})`),
+  small(`(${target.whole(row.lower_95)}–${target.whole(row.upper_95)})`),
 ];
 
 function weeklyForecasts({ forecast = [] }) {
   const weeks = forecast.filter((row) => row.weekly);
   if (!weeks.length) return [];
   const title = (row, index) =>
-    element("small", "", `Forecast for week ${index + 1}, to ${shortDate(row.day)}`);
+    small(say("chart.forecast_week", { number: index + 1, date: shortDate(row.day) }));
   const items = weeks.map((row, index) =>
     element("li", "", title(row, index), element("p", "", ...forecastCell(row))),
   );
@@ -138,40 +144,40 @@ function weeklyForecasts({ forecast = [] }) {
 }
 
 function nowcastChart({ nowcast = [] }) {
-  if (!nowcast.length) return { note: "There are no reports in the last four weeks." };
+  if (!nowcast.length) return { note: say("nowcast.empty") };
   const top = ceiling(pluck(nowcast, "median"), pluck(nowcast, "upper_95"));
   const describe = (row) => ({
     day: row.day,
     value: row.median,
     lines: [
       weekTitle(row.day),
-      `Reported so far: ${inUnit(row.reported)}`,
-      ...quantileLines(row, "Expected in the end"),
+      labelled("nowcast.so_far", target.format(row.reported)),
+      ...quantileLines(row, "nowcast.final"),
     ],
   });
   return {
     days: [nowcast[0].day - 0.5, nowcast.at(-1).day + 0.5],
     values: [0, top],
     traces: [
-      band(nowcast, "lower_95", "upper_95", BLUE, 0.15),
-      band(nowcast, "lower_50", "upper_50", BLUE, 0.25),
+      ...forecastTraces(nowcast),
       line(nowcast, "reported", INK, { dash: "dot" }),
-      line(nowcast, "median", BLUE),
       hover(nowcast.map(describe)),
     ],
-    keys: [lineKey("Reported so far", INK, "dot"), lineKey("Nowcast", BLUE), ...intervalKeys()],
-    note:
-      "Each point is the total of the seven days up to it. " +
-      croppedNote(pluck(nowcast, "upper_95"), top),
+    keys: [
+      lineKey(say("nowcast.so_far"), INK, "dot"),
+      lineKey(say("nowcast.name"), BLUE),
+      ...intervalKeys(),
+    ],
+    note: sentences(say("nowcast.note"), croppedNote(pluck(nowcast, "upper_95"), top)),
   };
 }
 
-// Runs of consecutive days with one status.
-function stretches(rows) {
+// Runs of consecutive rows with one status.
+function stretches(rows, step) {
   const found = [];
   for (const row of rows) {
     const last = found.at(-1)?.at(-1);
-    if (last?.status === row.status && last.day === row.day - 1) found.at(-1).push(row);
+    if (last?.status === row.status && last.day === row.day - step) found.at(-1).push(row);
     else found.push([row]);
   }
   return found;
@@ -179,20 +185,23 @@ function stretches(rows) {
 
 function rtChart(place, choices) {
   const days = shownDays(place, choices);
-  const rows = (place.rt ?? []).filter((row) => row.day > days[0]);
+  // Weekly reports say nothing of the days within a week.
+  const step = shared.isRtWeekly ? 7 : 1;
+  const newest = place.rt?.findLast((row) => known(row.mean))?.day ?? 0;
+  const rows = (place.rt ?? []).filter(({ day }) => day > days[0] && (newest - day) % step === 0);
   const estimated = rows.filter((row) => known(row.mean));
-  const withheld = stretches(rows).filter(([first]) => !known(first.mean));
+  const withheld = stretches(rows, step).filter(([first]) => !known(first.mean));
   const reasons = [...new Set(withheld.map(([first]) => shared.rtReasons[first.status]))].join(" ");
-  if (!estimated.length) return { note: `Not estimated in this period. ${reasons}` };
+  if (!estimated.length) return { note: sentences(say("rt.empty"), reasons) };
 
   const describe = ({ day, mean, lower, upper, status }) => ({
     day,
     value: mean ?? 1,
     lines: known(mean)
-      ? [fullDate(day), `R: ${twoPlaces(mean)}`, `95%: ${span(lower, upper, twoPlaces)}`]
-      : [fullDate(day), `Withheld. ${shared.rtReasons[status]}`],
+      ? [fullDate(day), `R: ${twoPlaces(mean)}`, interval(lower, upper, twoPlaces)]
+      : [fullDate(day), sentences(say("table.not_estimated"), shared.rtReasons[status])],
   });
-  const parts = stretches(estimated);
+  const parts = stretches(estimated, step);
   const lowest = Math.min(...pluck(estimated, "lower"), 0.85);
   const highest = Math.min(
     largest([...pluck(estimated, "upper"), 1.15]),
@@ -202,7 +211,9 @@ function rtChart(place, choices) {
     days,
     values: [Math.max(lowest - 0.05, 0), highest + 0.05],
     shapes: [
-      ...withheld.map((part) => shade(part[0].day - 0.5, part.at(-1).day + 0.5, "#eceff2")),
+      ...withheld.map((part) =>
+        shade(part[0].day - step / 2, part.at(-1).day + step / 2, "#eceff2"),
+      ),
       level(1, VERMILION, "dash"),
     ],
     traces: [
@@ -214,13 +225,11 @@ function rtChart(place, choices) {
       hover(rows.map(describe)),
     ],
     keys: [
-      lineKey("Estimate", INK),
-      areaKey("95% interval", INK, 0.16),
-      lineKey("Above 1, the epidemic grows", VERMILION, "dash"),
-      withheld.length && areaKey("Withheld", "#eceff2"),
+      lineKey(say("rt.estimate"), INK),
+      areaKey(say("chart.interval_95"), INK, 0.16),
+      lineKey(say("rt.above_one"), VERMILION, "dash"),
+      withheld.length && areaKey(say("rt.withheld"), "#eceff2"),
     ],
-    note: withheld.length
-      ? `Withheld on the shaded days; hover over one for its reason. ${reasons}`
-      : "",
+    note: withheld.length ? sentences(say("rt.withheld_note"), reasons) : "",
   };
 }

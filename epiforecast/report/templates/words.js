@@ -1,17 +1,8 @@
-// Numbers, dates and elements. Text reaches the page only as text nodes, never as markup.
+// Sentences, dates and elements. Text reaches the page only as text nodes, never as markup.
 
-const shared = JSON.parse(document.getElementById("shared").textContent);
+const embedded = (id) => JSON.parse(document.getElementById(id).textContent);
+const catalogue = embedded("catalogue");
 const DAY_MS = 86_400_000;
-
-const dateOf = (day) => new Date(Date.parse(shared.origin) + day * DAY_MS);
-const isoDate = (day) => dateOf(day).toISOString().slice(0, 10);
-const dateFormat = (parts) => {
-  const format = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...parts });
-  return (day) => format.format(dateOf(day)).replace(",", "").replace("Sept", "Sep");
-};
-const shortDate = dateFormat({ day: "numeric", month: "short" });
-const fullDate = dateFormat({ weekday: "short", day: "numeric", month: "short", year: "numeric" });
-const weekTitle = (day) => `Week to ${fullDate(day)}`;
 
 const numberFormat = new Intl.NumberFormat("en-GB", { maximumFractionDigits: 1 });
 const amount = (value) =>
@@ -19,28 +10,25 @@ const amount = (value) =>
     .format(Math.abs(value) < 10 ? value : Math.round(value))
     .replace(/^-0$/, "0")
     .replace("-", "−");
-const whole = (value) => amount(Math.round(value));
-// The first target's values. People are counted; a rate keeps three significant digits.
-const IS_COUNT = shared.signal.unit === "count";
-const IS_PEOPLE = IS_COUNT || shared.signal.unit === "level";
-const UNIT_SIGN = shared.signal.unit === "percent" ? "%" : "";
-const rateFormat = new Intl.NumberFormat("en-GB", { maximumSignificantDigits: 3 });
-const asRate = (value) => (value >= 100 ? whole(value) : rateFormat.format(value)) + UNIT_SIGN;
-const inUnit = IS_PEOPLE ? amount : asRate;
-const wholeInUnit = IS_PEOPLE ? whole : asRate;
-const roughly = (value) => amount(Number(value.toPrecision(3)));
-// People, to two significant digits and at most one decimal. Bounds are rounded outward.
-function twoDigits(value, rounding = Math.round) {
-  const unit = 10 ** (Math.floor(Math.log10(Math.max(Math.abs(value), 1))) - 1);
-  return amount(rounding(Number((value / unit).toFixed(6))) * unit);
+
+// As Wording.say does in Python.
+function say(key, values = {}) {
+  const entry = catalogue[key];
+  const text = Array.isArray(entry) ? entry[values.count === 1 ? 0 : 1] : entry;
+  return text.replace(/\{(\w+)\}/g, (_, name) =>
+    name === "count" ? amount(values.count) : values[name],
+  );
 }
-const roughSpan = ({ lower, upper }) =>
-  `${twoDigits(lower, Math.floor)} to ${twoDigits(upper, Math.ceil)}`;
-const twoPlaces = (value) => value.toFixed(2);
-const percent = (share) => `${Math.round(100 * share)}%`;
-const chance = (p) => (p < 0.01 ? "under 1%" : p > 0.99 ? "over 99%" : percent(p));
-const span = (lower, upper, format = amount) => `${format(lower)} to ${format(upper)}`;
-const label = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+const dated = (date, style) =>
+  say(`date.${style}`, {
+    day: date.getUTCDate(),
+    year: date.getUTCFullYear(),
+    month_abbreviation: say("date.month_abbreviations").split(" ")[date.getUTCMonth()],
+    weekday: say("date.weekdays").split(" ")[date.getUTCDay()],
+  });
+const sentences = (...parts) => parts.filter(Boolean).join(" ");
+const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const known = (value) => value !== null && value !== undefined;
 
 function element(tag, className, ...children) {
@@ -49,6 +37,7 @@ function element(tag, className, ...children) {
   made.append(...children);
   return made;
 }
+const small = (text) => element("small", "", text);
 
 // A cell is text, an element, or a list of them. The first of each row is its heading.
 function table(headings, rows) {

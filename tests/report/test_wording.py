@@ -1,0 +1,59 @@
+"""The catalogues against each other, and against the code that uses them."""
+
+import re
+from pathlib import Path
+from string import Formatter
+
+import pytest
+
+import epiforecast.report
+from epiforecast.report.stored_text import StoredText
+from epiforecast.report.wording import wording_for
+
+ENGLISH, KOREAN = wording_for("en"), wording_for("ko")
+FOLDER = Path(epiforecast.report.__file__).parent
+SOURCE = "\n".join(
+    path.read_text() for path in FOLDER.rglob("*") if path.suffix in (".py", ".html", ".js")
+)
+
+
+def fields(entry):
+    text = entry if isinstance(entry, str) else " ".join(entry)
+    return {name for _, name, _, _ in Formatter().parse(text) if name is not None}
+
+
+def test_both_languages_have_the_same_entries_with_the_same_values():
+    assert {key: fields(entry) for key, entry in KOREAN.entries.items()} == {
+        key: fields(entry) for key, entry in ENGLISH.entries.items()
+    }
+
+
+def test_every_key_in_the_code_has_an_entry_and_every_entry_is_used():
+    tables = "|".join({key.split(".")[0] for key in ENGLISH.entries})
+    named = set(re.findall(rf"""["'`]((?:{tables})\.\w+)["'`]""", SOURCE))
+    assert {key for key in named if not key.endswith((".html", ".css", ".js"))} <= set(
+        ENGLISH.entries
+    )
+    # Such as "trend." ~ name, f"title.{trend}" and `outcome.${name}`.
+    built = set(re.findall(rf"""["'`]({tables})\.(?:["']|\$?\{{)""", SOURCE))
+    assert {key for key in set(ENGLISH.entries) - named if key.split(".")[0] not in built} == set()
+
+
+def test_html_escapes_values_and_marks_up_only_the_catalogues_text():
+    html = ENGLISH.html("figure.rt_of", signal="<b>`R_t`")
+    assert html == "R<sub>t</sub> of &lt;b&gt;`R_t`"
+
+
+@pytest.mark.parametrize(
+    ("english", "korean"),
+    [
+        ("Fell in Total. Mine {0}. Rose by 1.5%.", "전체 감소. Mine {0}. 1.5% 증가."),
+        ("Fell in A, B and C.", "A, B, C 감소."),
+        ("Fell in St. Louis. Rose by 2%.", "St. Louis 감소. 2% 증가."),
+        ("Rose by a lot.", "Rose by a lot."),
+        (None, ""),
+    ],
+)
+def test_stored_text_is_translated_by_sentence_and_the_unknown_is_kept(english, korean):
+    sentences = {"Fell in {}.": "{0} 감소.", "Rose by {#}.": "{0} 증가.", "{} and {}": "{0}, {1}"}
+    assert StoredText(sentences, {"Total": "전체"})(english) == korean
