@@ -2,11 +2,11 @@
 `correct_members`, for a census `forecast_patient_flow`, and `combine`."""
 
 from epiforecast.forecast.combination import combine
+from epiforecast.forecast.forecast_tables import Forecast
 from epiforecast.forecast.hindcasts import Hindcasts, make_hindcasts
 from epiforecast.forecast.learnt_members import correct_members
 from epiforecast.forecast.member_forecasts import ForecastConfig
 from epiforecast.forecast.patient_flow import forecast_patient_flow
-from epiforecast.forecast.result import Forecast
 from epiforecast.forecast.seasonal import fit_seasonal
 from epiforecast.forecast.side_signals import choose_side_signals
 from epiforecast.forecast.signal_model import SignalFit, fit_signal

@@ -25,7 +25,7 @@ def surge_alerts(hindcasts: Hindcasts, samples: Samples, settings: AlertSettings
         last_week = samples.with_total(last_week.round())
         threshold = np.maximum(np.ceil(settings.surge_ratio * last_week), settings.min_cases)
     else:
-        # A rate has no number that is small everywhere, so the location's usual one stands in.
+        # No single rate is small everywhere, so the minimum is the location's typical value.
         last_week = samples.with_total(last_week)
         threshold = np.maximum(settings.surge_ratio * last_week, typical)
     probability = (samples.values[:, SURGE_HORIZON] >= threshold).mean(axis=0)
@@ -49,7 +49,7 @@ def threshold_chances(
 ) -> pd.DataFrame:
     """location, threshold, horizon, target_date, probability, probability_by_then."""
     repaired = hindcasts.repaired
-    given = [_values(one, hindcasts) for one in thresholds] + (
+    given = [_threshold_values(one, hindcasts) for one in thresholds] + (
         [] if capacity is None else [capacity]
     )
     values = np.reshape(given, (-1, len(repaired.locations)))
@@ -77,7 +77,7 @@ def threshold_warnings(hindcasts: Hindcasts, thresholds: Sequence[Threshold]) ->
                 f"data, so it has no effect.{did_you_mean(one.location, locations)}"
             )
             continue
-        unknown = np.isnan(_values(one, hindcasts))
+        unknown = np.isnan(_threshold_values(one, hindcasts))
         named = zip(locations, unknown, strict=True)
         if left := [name for name, is_left in named if is_left and one.location in (None, name)]:
             yield (
@@ -86,8 +86,8 @@ def threshold_warnings(hindcasts: Hindcasts, thresholds: Sequence[Threshold]) ->
             )
 
 
-def _values(threshold: Threshold, hindcasts: Hindcasts) -> Floats:
-    """(locations,); NaN where it does not apply."""
+def _threshold_values(threshold: Threshold, hindcasts: Hindcasts) -> Floats:
+    """(locations,); NaN where the threshold does not apply."""
     repaired = hindcasts.repaired
     value = threshold.value or (threshold.per_100k or 0) * repaired.population / 100_000
     return np.where(

@@ -1,4 +1,4 @@
-"""XGBoost under a loss that a few wild errors cannot dominate."""
+"""XGBoost with a loss that a few extreme errors cannot dominate."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -27,8 +27,8 @@ def boost(
     rounds: int,
     bend: float,
 ) -> "xgboost.Booster":
-    """Trees that minimise pseudo-Huber loss: errors beyond `bend` count by size, not by square."""
-    import xgboost  # Slow to import, and not needed where history is thin.
+    """Trees that minimise pseudo-Huber loss: it is quadratic up to `bend`, and then linear."""
+    import xgboost  # Slow to import, and not needed if the history is short.
 
     def pseudo_huber(predicted: Floats, _: object) -> tuple[Floats, Floats]:
         errors = predicted - target
@@ -46,7 +46,7 @@ def predicted_by(trees: "xgboost.Booster", features: Floats) -> Floats:
 
 
 def parts_of_prediction(trees: "xgboost.Booster", features: Floats) -> Floats:
-    """Each feature's SHAP value, in the shape of `features`. A constant is left over."""
+    """Each feature's SHAP value, in the shape of `features`. The base value is left out."""
     import xgboost
 
     rows = xgboost.DMatrix(features.reshape(-1, features.shape[-1]), nthread=1)

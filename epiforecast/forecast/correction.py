@@ -1,4 +1,4 @@
-"""XGBoost, pooled over locations, on a member's past log errors."""
+"""The correction of a member: XGBoost, fitted to the past log errors of all locations."""
 
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -24,17 +24,17 @@ FEWEST_ORIGINS = 8  # fewer leave a fold with no four-week error to learn from
 FOLDS = 3
 BLOCK_WEEKS = 8  # twice the horizon, so that little is lost to overlapping targets
 BEND = 0.7  # in usual errors
-LARGEST_INPUT = 1.5  # a log ratio beyond this is more often a fault of reporting than news
+LARGEST_INPUT = 1.5  # a log ratio beyond this is more often a reporting error than a real change
 TRUST_PENALTY = 2.0  # a few errors cannot give a correction much trust
-# A shock to all locations in one week is one event, not many. These shares of each week's common
-# part are taken out before fitting, so that no model learns the few waves by heart.
+# A change in all locations in one week is one event, not many. These shares of each week's mean
+# are removed before fitting, so that the models do not overfit the few waves.
 RIDGE_DISCOUNT = 0.3
 TREE_DISCOUNT = 0.7
-# The folds' models see less than today's, and so understate what it is worth.
+# The folds' models have less data than today's model, so they underestimate its skill.
 FULL_TRUST_SLOPE = 0.7
-FULL_TRUST_WEEKS = 32  # with fewer, all the folds lie in one wave, and agree too easily
+FULL_TRUST_WEEKS = 32  # with fewer, all folds are in one wave, and validation is optimistic
 MOST_TREE_ROWS = 30_000  # keeps a run of thousands of locations short
-ROUNDS = 25  # twice as many are no better
+ROUNDS = 25  # twice as many gave no better scores
 TREES = {"eta": 0.1, "min_child_weight": 20, "colsample_bynode": 0.4, "max_bin": 32}
 
 
@@ -42,8 +42,8 @@ TREES = {"eta": 0.1, "min_child_weight": 20, "colsample_bynode": 0.4, "max_bin":
 class Correction:
     """What to add to the log of a member's forecast."""
 
-    shift: Floats  # (origins, weeks, locations); at past origins, by models that did not see them
-    trust: Floats  # (weeks,): the share of the models' suggestion that `shift` keeps
+    shift: Floats  # (origins, weeks, locations); at past origins, out of sample
+    trust: Floats  # (weeks,): the share of the models' prediction that `shift` keeps
     # The parts of today's shift, one for each name, with values (weeks, locations).
     contributions: list[Feature] = field(default_factory=list)
     fallback: str = ""  # why there is no correction
@@ -56,35 +56,35 @@ def fit_correction(
     seed: int = 0,
     explain: bool = True,
 ) -> Correction:
-    """Learns from every past error, and keeps as much as helped on stretches of time left out.
+    """Fits all past errors. Cross-validation decides how much of the correction is applied.
 
-    `Total` is corrected too, but teaches nothing: its errors repeat those of its parts.
+    `Total` is corrected too, but is not used for training: its errors repeat the locations'.
     """
     errors, parts = past_errors.log_errors(hindcasts, log_forecast), hindcasts.repaired.parts
-    if fallback := _why_not(hindcasts, errors):
+    if fallback := _reason_for_no_correction(hindcasts, errors):
         return Correction(np.zeros(errors.shape), np.zeros(WEEKS), fallback=fallback)
 
-    # Errors are learnt in units of their usual size, so that the same trees serve all four weeks.
+    # Errors are divided by their usual size, so that the same trees fit all four weeks.
     unit, weights = past_errors.drift(hindcasts), past_errors.evidence(hindcasts)[..., parts]
-    target, suggested = (errors / unit)[..., parts], np.zeros(errors.shape)
+    target, predicted = (errors / unit)[..., parts], np.zeros(errors.shape)
     inputs = _Inputs.of(features, errors.shape)
     for held_out, usable in folds(len(errors)):
         seen = np.where(usable, target, np.nan)
         if np.isfinite(seen).any():
             model = _Model.fit(inputs[:, :, parts], seen, weights, seed)
-            suggested[held_out] = model.predict(inputs[held_out])
+            predicted[held_out] = model.predict(inputs[held_out])
     model = _Model.fit(inputs[:, :, parts], target, weights, seed)
-    suggested[-1] = model.predict(inputs[-1])
-    slopes = _ridge_by_week(suggested[..., parts, None], target, weights, TRUST_PENALTY)[:, 0]
+    predicted[-1] = model.predict(inputs[-1])
+    slopes = _ridge_by_week(predicted[..., parts, None], target, weights, TRUST_PENALTY)[:, 0]
     trust = np.clip(slopes / FULL_TRUST_SLOPE, 0, 1) * min(len(errors) / FULL_TRUST_WEEKS, 1) ** 2
     size = unit * trust[:, None] * past_errors.is_open(hindcasts)
     if not explain:
-        return Correction(suggested * size, trust)
+        return Correction(predicted * size, trust)
     contributions = model.explain(inputs[-1]) * size[-1, ..., None]
-    return Correction(suggested * size, trust, _by_name(features, contributions, parts))
+    return Correction(predicted * size, trust, _by_name(features, contributions, parts))
 
 
-def _why_not(hindcasts: Hindcasts, errors: Floats) -> str:
+def _reason_for_no_correction(hindcasts: Hindcasts, errors: Floats) -> str:
     if not hindcasts.config.forecast.correction:
         return "it is turned off in the settings"
     is_known = np.isfinite(errors) & (hindcasts.truth > 0)
@@ -119,7 +119,7 @@ class _Inputs:
     """Arrays are (origins, weeks, locations, features)."""
 
     for_trees: Floats
-    for_ridge: Floats  # scaled so that a penalty of 1 gives each feature its own
+    for_ridge: Floats  # scaled, so that a common penalty of 1 acts as each feature's penalty
     is_linear: Mask  # (features,)
 
     @classmethod
@@ -137,7 +137,7 @@ class _Inputs:
 
 @dataclass(frozen=True)
 class _Model:
-    """Trees boosted from a ridge regression, which can follow values beyond any seen before."""
+    """Trees boosted from a ridge regression, which can extrapolate beyond the training data."""
 
     coefficients: Floats  # (weeks, 1, linear features)
     trees: "xgboost.Booster"
@@ -164,7 +164,7 @@ class _Model:
 
 
 def _discounted(values: Floats, share: float) -> Floats:
-    """(origins, weeks, locations, ...) less a share of their mean over locations."""
+    """(origins, weeks, locations, ...) minus a share of their mean over locations."""
     return values - share * known_mean(np.moveaxis(values, 2, 0))[:, :, None]
 
 

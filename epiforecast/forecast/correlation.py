@@ -1,4 +1,4 @@
-"""Normal draws that move together over weeks and locations as past errors did."""
+"""Normal draws with the correlation of the past errors over weeks and locations."""
 
 import numpy as np
 
@@ -7,12 +7,12 @@ from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.targets import WEEKS
 from epiforecast.surveillance.panel import Floats
 
-# Before any error is seen, locations share this much of their variance, and errors build up from
-# week to week.
+# Before any error is known, locations share this much of their variance, and errors accumulate
+# from week to week.
 PRIOR_SHARED = 0.5
 PRIOR_WEEK_CORRELATION = 0.85  # of neighbouring weeks
-PRIOR_ORIGINS = 8  # so many past forecasts give the learnt correlation half of its most
-MOST_LEARNT = 0.8  # the next wave will not repeat the last
+PRIOR_ORIGINS = 8  # this many past forecasts give the learnt correlation half of MOST_LEARNT
+MOST_LEARNT = 0.8  # its largest weight, because the next wave will differ from the last
 LARGEST_ERROR = 3.0  # in expected errors, so that one fault does not decide a correlation
 NOISE_SHARE = 0.5  # of the noise in small counts; the past errors show the rest
 
@@ -22,7 +22,7 @@ def correlated_normals(
 ) -> Floats:
     """(draws, weeks, parts). `scale` is the size of today's errors.
 
-    Half of the draws mirror the others, which steadies the median of their sum.
+    Half of the draws are the negatives of the others, so that the median of a sum varies less.
     """
     random, parts = np.random.default_rng(seed), hindcasts.repaired.parts
     half, noise = (draws + 1) // 2, past_errors.count_noise(log_forecast)
@@ -53,5 +53,5 @@ def _assumed(random: np.random.Generator, draws: int, places: int) -> Floats:
 
 
 def _mixed(first: Floats, second: Floats, share: Floats | float) -> Floats:
-    """`share` of the variance is the second's."""
+    """A mixture in which `share` of the variance comes from `second`."""
     return np.sqrt(1 - share) * first + np.sqrt(share) * second

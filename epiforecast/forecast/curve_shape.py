@@ -1,23 +1,27 @@
-"""Where a location stands in its wave, in terms that mean the same for every signal."""
+"""The seasonal member's features: the stage of a location's wave, on one scale for all signals.
+
+They need only weekly values, so they can be computed for every past week of any signal. Growth
+differs from that in `origin_features`, because a share of the usual peak is added before the log.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.forecast.features import EXTRA_CASES
+from epiforecast.forecast.log_counts import EXTRA_CASES, newest_first, roughness, weekly_growth
 from epiforecast.forecast.seasons import Seasons
 from epiforecast.surveillance.arrays import known_mean, known_median, known_quantile
 from epiforecast.surveillance.panel import Floats
 
 # Added before the log, as a share of the usual peak: changes far below it do not matter.
 FLOOR_SHARE = 0.01
-# In a first wave the highest value so far is no limit, though every earlier week lies below it.
+# In a first wave, the highest value so far says nothing about how high the wave can go.
 FEWEST_WEEKS_FOR_PEAK = 40
 TRIMMED_SHARE = 0.1  # of the locations at each end, whose values may be errors of reporting
 # Features of one location that are also given for all together, as "shared_" and the name.
 SHARED = ("level", "growth", "growth_before", "growth_3", "acceleration", "below_peak")
-# And those that are also given as the difference from all together, as "relative_" and the name.
+# Features that are also given as the difference from the shared value, as "relative_" and the name.
 RELATIVE = ("level", "growth")
 
 
@@ -39,7 +43,7 @@ class CurveShape:
         """From the weekly values before each origin: (origins, weeks, locations), oldest first."""
         floor = EXTRA_CASES + FLOOR_SHARE * seasons.usual_peak
         peak = seasons.usual_peak if len(seasons.values) >= FEWEST_WEEKS_FOR_PEAK else np.nan
-        logs = np.log(recent + floor).swapaxes(0, 1)[::-1]  # newest first
+        logs = newest_first(np.log(recent + floor))
         found = _own_features(logs, np.log(peak + floor))
         found |= _joint_features(found, logs, seasons.parts)
         found["count"] = logs[0] if seasons.counts_people else np.full_like(logs[0], np.nan)
@@ -59,7 +63,7 @@ class CurveShape:
 
 
 def _own_features(logs: Floats, usual_peak: Floats) -> dict[str, Floats]:
-    newest, growth = logs[0], logs[:11] - logs[1:12]
+    newest, growth = logs[0], weekly_growth(logs)
     return {
         "level": newest - usual_peak,
         "growth": growth[0],
@@ -71,12 +75,12 @@ def _own_features(logs: Floats, usual_peak: Floats) -> dict[str, Floats]:
         "below_peak": newest - np.fmax.reduce(logs),
         "above_trough": newest - np.fmin.reduce(logs),
         "burden": np.log(known_mean(np.exp(logs[:13]))) - usual_peak,
-        "roughness": known_mean(np.abs(np.diff(growth[:10], axis=0))),
+        "roughness": roughness(growth[:10]),
     }
 
 
 def _joint_features(own: dict[str, Floats], logs: Floats, parts: slice) -> dict[str, Floats]:
-    """Larger locations count for more, as they are less noisy, but none may dominate."""
+    """Larger locations get more weight, because they are less noisy. The weights are capped."""
     size = np.exp(logs[0, :, parts].T / 2)
     weights = np.minimum(size, known_quantile(size, 1 - 2 * TRIMMED_SHARE))
 
@@ -101,7 +105,7 @@ def median_of_parts(values: Floats, parts: slice) -> Floats:
 
 
 def against_others(values: Floats, parts: slice, common: Floats | None = None) -> Floats:
-    """Less what the locations have in common, by default their median. Zero for `Total`."""
+    """The values minus `common`, which is by default the locations' median. Zero for `Total`."""
     relative = values - (median_of_parts(values, parts) if common is None else common)
     relative[:, parts.stop :] = 0
     return relative

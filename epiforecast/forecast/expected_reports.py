@@ -1,4 +1,4 @@
-"""From a smooth curve to what a source will report, and when."""
+"""Converts a smooth curve into the values that a source will report on each day."""
 
 from dataclasses import dataclass
 
@@ -27,14 +27,14 @@ def silent_days(repaired: Repaired) -> NDArray[np.int_]:
 
 
 def up_to_newest(repaired: Repaired, values: np.ndarray, days: int) -> Floats:
-    """So many days of values like the panel's, ending on each location's newest known day."""
+    """`days` rows of `values` (days, locations), ending on each location's newest known day."""
     row = np.arange(-days, 0)[:, None] + len(values) - silent_days(repaired)
     return np.where(row >= 0, np.take_along_axis(values, np.maximum(row, 0), axis=0), np.nan)
 
 
 @dataclass(frozen=True)
 class CountPattern:
-    """Each location's habits of reporting, and what it still owes on the forecast date."""
+    """Each location's weekday pattern, and the cases that it has not reported yet."""
 
     repaired: Repaired
     factor: Floats  # (CURVE_DAYS, locations): a day's report over an average day's cases
@@ -53,20 +53,20 @@ class CountPattern:
         reported = last_rows(self.repaired.nowcast, PAST_DAYS)
         age = np.arange(PAST_DAYS, 0, -1)[:, None]
         silence = silent_days(self.repaired)
-        owed = np.maximum(expected[:PAST_DAYS] - np.fmax(reported, 0), 0) * (age <= silence)
-        owed[last_rows(self.repaired.kinds, PAST_DAYS) == Kind.HOLIDAY] = 0
-        # A day reported as zero is made up by the next report. Any other is filled in where it is.
-        made_up = (reported == 0) & (silence < PAST_DAYS)
+        unreported = np.maximum(expected[:PAST_DAYS] - np.fmax(reported, 0), 0) * (age <= silence)
+        unreported[last_rows(self.repaired.kinds, PAST_DAYS) == Kind.HOLIDAY] = 0
+        # A zero day's cases come with the next report. Other days' cases stay on their own date.
+        comes_later = (reported == 0) & (silence < PAST_DAYS)
         daily = expected[PAST_DAYS:]
         next_report = np.argmax(self.factor[PAST_DAYS:] >= SKIPPED, axis=0)
-        daily[next_report, np.arange(daily.shape[1])] += (owed * made_up).sum(axis=0)
-        filled_in = np.nan_to_num(reported) + owed * (reported != 0)
+        daily[next_report, np.arange(daily.shape[1])] += (unreported * comes_later).sum(axis=0)
+        filled_in = np.nan_to_num(reported) + unreported * (reported != 0)
         weekly = sum_by_week(daily, self.repaired)
         weekly[0] += np.maximum(filled_in[PAST_DAYS - self.repaired.days_observed :].sum(axis=0), 0)
         return daily, weekly
 
     def reported_so_far(self) -> Floats:
-        """The part of the first target week's total that is already in."""
+        """The part of the first target week's total that is already reported."""
         observed = last_rows(self.repaired.reported, self.repaired.days_observed)
         return np.maximum(np.nansum(observed, axis=0), 0)
 
@@ -77,7 +77,7 @@ class CountPattern:
     def past_weeks(self, weeks: int) -> Floats:
         """(weeks, locations): the reported totals before the first target week.
 
-        A week that was skipped or that fell below zero says nothing of the epidemic, and is NaN.
+        A week that was skipped or is negative gives no information on the epidemic, and is NaN.
         """
 
         def totals(daily: Floats) -> Floats:
@@ -90,7 +90,7 @@ class CountPattern:
         return np.where(is_true, reported, np.nan)
 
     def _settled_reports(self) -> Floats:
-        """(days, locations) as the source is expected to leave them; NaN where nobody can tell."""
+        """(days, locations) as they are expected to be after all revisions; NaN where unknown."""
         repaired = self.repaired
         days = len(repaired.values)
         settled = np.nan_to_num(repaired.nowcast)
@@ -103,7 +103,7 @@ class CountPattern:
 
 @dataclass(frozen=True)
 class MeasurementPattern:
-    """The same for a census, a rate or a percentage, where no day is made up by a later one."""
+    """The same for a census, a rate or a percentage, where no value moves to a later report."""
 
     repaired: Repaired
     factor: Floats  # (CURVE_DAYS, locations): a day's value over an average day's
@@ -129,7 +129,7 @@ class MeasurementPattern:
     def open_share(self, expected: Floats) -> Floats:
         repaired = self.repaired
         if repaired.signal.unit is Unit.LEVEL:
-            # A census drifts by the day, so this is the share of a week until the first target.
+            # A census changes daily, so this is the share of a week until the first target.
             return np.minimum((7 - repaired.days_observed + silent_days(repaired)) / 7, 1)
         return np.isnan(last_rows(repaired.values, repaired.days_observed)).sum(axis=0) / 7 + (
             1 - repaired.days_observed / 7
@@ -139,10 +139,10 @@ class MeasurementPattern:
         return finished_weeks(self.repaired, self.repaired.calendar, weeks)
 
     def _from_newest_value(self, expected: Floats, known: Floats) -> Floats:
-        """Today's patients are still there tomorrow, whatever a smooth curve says of today."""
+        """Scales the curve to the newest census, because most of today's patients stay tomorrow."""
         silence = silent_days(self.repaired)
         newest = np.maximum(PAST_DAYS - 1 - silence, 0), np.arange(len(silence))
-        # One more on each side lets a census of zero rise again.
+        # Adding 1 to both values lets a census of zero rise again.
         ratio = np.nan_to_num((known[newest] + 1) / (expected[newest] + 1), nan=1)
         return np.maximum((expected + 1) * ratio - 1, 0)
 
@@ -153,7 +153,7 @@ def reporting_pattern(repaired: Repaired) -> CountPattern | MeasurementPattern:
 
 
 def last_week_shortfall(repaired: Repaired) -> Floats:
-    """(locations,): what holidays and missing days took from the last whole week's reports."""
+    """(locations,): the cases that the last whole week lacks due to holidays and missing days."""
     if repaired.signal.unit is not Unit.COUNT:
         return np.zeros(len(repaired.locations))
     days = 7 + repaired.days_observed

@@ -1,4 +1,4 @@
-"""Every input of the correction, at every origin, with the words that explain it."""
+"""Every input of the correction, at every origin, with its description."""
 
 from dataclasses import dataclass
 
@@ -6,32 +6,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.forecast.curve_shape import against_others, median_of_parts
-from epiforecast.forecast.features import (
+from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.log_counts import log_count, newest_first, weekly_growth
+from epiforecast.forecast.origin_features import (
     AGAINST_OTHERS,
     FEATURES,
     LINEAR_FEATURES,
     descriptions,
-    log_count,
 )
-from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.seasonal import Seasonal
 from epiforecast.forecast.side_signals import SideSignals
 from epiforecast.surveillance.arrays import known_mean
 from epiforecast.surveillance.panel import Floats
 
-# Ridge penalties. Lags are many and alike, and a side signal may change its relation to the target.
+# Ridge penalties. Lags are many and correlated, and a side signal's link to the target may change.
 PENALTY = 0.7
-LAST_DAYS_PENALTY = 2.0  # so that a few odd days cannot move a month
+LAST_DAYS_PENALTY = 2.0  # so that a few unusual days cannot change a month's forecast
 LAG_PENALTY = 5.0
 SIDE_PENALTY = 0.4  # for each location
 REVISION_PENALTY = 0.4  # low, as revisions are small numbers
-REVISION_WEEKS = 8  # habits of reporting change within a season
-LARGEST_REVISION = 0.3  # a larger one is a single event
+REVISION_WEEKS = 8  # reporting practice changes within a season
+LARGEST_REVISION = 0.3  # a larger revision is unlikely to repeat
 OWN_LAGS, SIDE_LAGS = 3, 2  # weeks of growth; older ones add only noise
-# The share that is dropped of what a side signal does in all locations at once. Holidays and
-# changes of method move it everywhere, without moving the target.
+# This share of a side signal's common change in all locations is removed. Holidays and changes of
+# method affect the signal everywhere, but do not affect the target.
 SIDE_DISCOUNT = 0.45
-ROUGH = 0.5  # the week-to-week noise at which a surprise is taken as mostly chance
+ROUGH = 0.5  # with this week-to-week noise, an unexpected change is mostly random
 
 _SHAPES = {
     "level": ("against_usual_peak", "The level against the usual peak"),
@@ -51,7 +51,7 @@ class Feature:
     name: str
     description: str
     values: Floats  # broadcasts to (origins, weeks, locations)
-    penalty: float | None = None  # in the ridge regression; None if only the trees see it
+    penalty: float | None = None  # in the ridge regression; None if only the trees use it
     is_side_signal: bool = False
 
     @property
@@ -73,13 +73,13 @@ def feature_table(hindcasts: Hindcasts, seasonal: Seasonal, sides: SideSignals) 
         Feature("past_seasons", "How past waves went on from here", gap),
         Feature("model_growth", described["model_growth"], compartmental - baseline),
     ]
-    logs = log_count(members.recent_weeks.swapaxes(0, 1)[::-1])  # newest first
+    logs = log_count(newest_first(members.recent_weeks))
     table.append(_usual_revision(logs, members.silence))
     return table + _own_lags(hindcasts, logs, seasonal) + _side_features(hindcasts, logs, sides)
 
 
 def _usual_revision(logs: Floats, silence: NDArray[np.int_]) -> Feature:
-    """How much the newest week has lately been revised, beyond what the nowcast expected."""
+    """How much the newest week was revised recently, beyond what the nowcast expected."""
     revisions = np.full((REVISION_WEEKS, *silence.shape), np.nan)
     for back, revision in enumerate(revisions, start=1):
         is_same_week = silence[back:] == silence[:-back]
@@ -90,9 +90,9 @@ def _usual_revision(logs: Floats, silence: NDArray[np.int_]) -> Feature:
 
 
 def _own_lags(hindcasts: Hindcasts, logs: Floats, seasonal: Seasonal) -> list[Feature]:
-    """What one location does alone is largely noise, and is undone in the weeks after."""
+    """A change in only one location is largely noise, and the next weeks tend to reverse it."""
     parts = hindcasts.repaired.parts
-    lags = [against_others(logs[back] - logs[back + 1], parts) for back in range(OWN_LAGS)]
+    lags = [against_others(growth, parts) for growth in weekly_growth(logs)[:OWN_LAGS]]
     noise = np.minimum(seasonal.shape.features["roughness"] / ROUGH, 2)
     lags.append(against_others(logs[0] - known_mean(logs[1 : OWN_LAGS + 1]), parts) * noise)
     description = "The last weeks' growth against other locations"
@@ -106,11 +106,11 @@ def _side_features(hindcasts: Hindcasts, logs: Floats, sides: SideSignals) -> li
     for side in sides.used:
         if side.recent_weeks is None:
             continue
-        its = log_count(side.recent_weeks.swapaxes(0, 1)[::-1])
+        its = log_count(newest_first(side.recent_weeks))
         behind = max(side.seasons.weeks_behind(hindcasts.seasons), 0)
         expected = its[0] - known_mean(its - logs[behind : behind + len(its)])
         name, description = f"signal {side.signal.name}", f"The side signal {side.signal.name}"
-        for values in (expected - logs[0], *(its[:SIDE_LAGS] - its[1 : SIDE_LAGS + 1])):
+        for values in (expected - logs[0], *weekly_growth(its)[:SIDE_LAGS]):
             common = median_of_parts(values, parts)
             values = np.nan_to_num(np.where(np.isnan(values), common, values) - discount * common)
             table.append(Feature(name, description, values[:, None], penalty, True))

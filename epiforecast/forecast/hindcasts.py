@@ -1,4 +1,4 @@
-"""Remakes the members' forecasts at past origins, and sets them beside what happened."""
+"""Remakes the members' forecasts at past origins, and pairs them with the reported values."""
 
 import hashlib
 from collections.abc import Sequence
@@ -8,10 +8,11 @@ from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiforecast.forecast.expected_reports import PAST_DAYS, reporting_pattern
-from epiforecast.forecast.limits import reportable_cases
 from epiforecast.forecast.member_forecasts import ForecastConfig, MemberForecasts, forecast_members
+from epiforecast.forecast.reportable_cases import reportable_cases
 from epiforecast.forecast.reporting_jumps import Jumps, find_jumps
 from epiforecast.forecast.scaling import Scale
 from epiforecast.forecast.seasons import Seasons
@@ -23,9 +24,9 @@ from epiforecast.surveillance import Editions, Repaired, repair
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.total import population_weights
 
-FIRST_ORIGIN_DAYS = 21  # of data, before a past forecast is worth learning from
+FIRST_ORIGIN_DAYS = 21  # a past forecast from fewer days of data is not used
 MOST_PAST_FORECASTS = 40_000  # origins times locations
-FEWEST_ORIGINS = 12  # however many locations there are
+FEWEST_ORIGINS = 12  # even with very many locations
 FORECASTS_AT_A_TIME = 500
 
 Cache = dict[bytes, MemberForecasts]
@@ -43,7 +44,7 @@ class Hindcasts:
     daily: Floats  # (days, locations, members): today's daily targets
     fit_status: tuple[str, ...]  # of today's calibration
     jumps: Jumps  # today's
-    part_weights: Floats  # (parts,): what one scaled unit of each adds to `Total`, up to a factor
+    part_weights: Floats  # (parts,): proportional to what one scaled unit adds to `Total`
     reportable: Floats  # (locations,): see `reportable_cases`
 
     @cached_property
@@ -51,8 +52,13 @@ class Hindcasts:
         return Seasons.of(self.repaired, self.scale)
 
     @property
+    def has_data(self) -> NDArray[np.bool_]:
+        """(locations,): False where no day is usable, so that there is no forecast."""
+        return np.array(self.repaired.status) != "no_data"
+
+    @property
     def ceiling(self) -> Floats:
-        """(locations,): the most that today's forecast of a week can be; NaN for no limit."""
+        """(locations,): the upper limit of today's weekly forecasts; NaN for no limit."""
         return np.fmin(self.scale.ceiling(self.repaired), self.reportable)
 
 
@@ -64,15 +70,15 @@ def make_hindcasts(
 ) -> Hindcasts:
     """Today's members, and their forecasts of earlier weeks from the data as it was known then.
 
-    Pass one `cache` to a run of forecast dates to save remaking what they share. Its keys are
-    digests of all that was known at an origin, so it changes no result.
+    Pass the same `cache` for several forecast dates, so that shared origins are forecast once. Its
+    keys are digests of all the data known at an origin, so the cache changes no result.
     """
     calibration, repaired = fit.calibration, fit.scale.as_counts(fit.repaired)
     origins = _past_origins(fit.editions, config)
     if cache is None:
         past = _remake(fit, config, origins, mapper)
     else:
-        past = _recall(fit, config, origins, mapper, cache)
+        past = _remake_with_cache(fit, config, origins, mapper, cache)
     today, daily = forecast_members(
         repaired, fit.jumps, fit.scale, project(calibration, DAYS, past_days=PAST_DAYS), config
     )
@@ -103,7 +109,7 @@ def _past_origins(editions: Editions, config: ForecastConfig) -> list[date]:
     return [editions.forecast_date - timedelta(weeks=back) for back in range(count, 0, -1)]
 
 
-def _recall(
+def _remake_with_cache(
     fit: SignalFit,
     config: ForecastConfig,
     origins: Sequence[date],
@@ -115,7 +121,7 @@ def _recall(
     missing = [origin for origin in origins if origin not in found]
     found.update(zip(missing, _remake(fit, config, missing, mapper), strict=True))
     cache.update((keys[origin], found[origin]) for origin in missing)
-    # Leave room for a set of origins for each weekday, and one to spare.
+    # Keep one set of origins for each weekday, and one extra set.
     for oldest in list(cache)[: -8 * len(origins)]:
         cache.pop(oldest, None)
     return [found[origin] for origin in origins]

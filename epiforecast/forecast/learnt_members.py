@@ -1,4 +1,4 @@
-"""The two members that learn: `hybrid` and `seasonal`."""
+"""The two trained members: `hybrid` and `seasonal`."""
 
 from dataclasses import dataclass, replace
 
@@ -27,7 +27,7 @@ class LearntMembers:
 def correct_members(
     hindcasts: Hindcasts, seasonal: Seasonal, sides: SideSignals, seed: int = 0
 ) -> LearntMembers:
-    """The seasonal trees see only a curve. Their correction adds the peers and the side signals."""
+    """The seasonal trees use only a curve. The correction adds other locations and side signals."""
     features = feature_table(hindcasts, seasonal, sides)
     compartmental = np.log1p(hindcasts.members.weekly[..., -1])
 
@@ -46,7 +46,7 @@ def correct_members(
 def _with_total_toward_parts(
     hindcasts: Hindcasts, member: Floats, correction: Correction
 ) -> Correction:
-    """`Total` has no peers. It has parts, whose corrected forecasts say how much it will change."""
+    """Moves `Total` toward the change that its locations' corrected forecasts add up to."""
     repaired = hindcasts.repaired
     if correction.fallback or not repaired.has_total:
         return correction

@@ -1,4 +1,4 @@
-"""What the untrained members expected at one origin, from the data as it was known then."""
+"""The untrained members' forecasts at one origin, from the data as it was known then."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.forecast.expected_reports import reporting_pattern
-from epiforecast.forecast.features import describe
 from epiforecast.forecast.members import Recent, baseline_curve, renewal_curve
+from epiforecast.forecast.origin_features import origin_features
 from epiforecast.forecast.reporting_jumps import Jumps
 from epiforecast.forecast.scaling import Scale
 from epiforecast.forecast.targets import WEEKS
@@ -39,12 +39,12 @@ class MemberForecasts:
 
     weekly: Floats  # (weeks, locations, members): expected weekly values
     open_share: Floats  # (weeks, locations): how much of each week is still to be reported
-    silence: NDArray[np.int_]  # (locations,): days since the newest known one
+    silence: NDArray[np.int_]  # (locations,): days since the newest known day
     is_current: NDArray[np.bool_]  # (locations,): neither stale nor empty
     features: Floats  # (weeks, locations, features)
     recent_weeks: Floats  # (RECENT_WEEKS, locations): up to each location's newest known day
-    level_doubt: Floats  # (locations,): see `Jumps.doubt`
-    nowcast_doubt: Floats  # (locations,): of the newest known week, where editions show it
+    level_uncertainty: Floats  # (locations,): see `Jumps.uncertainty`
+    nowcast_uncertainty: Floats  # (locations,): of the newest known week, if editions show it
 
 
 def forecast_members(
@@ -52,7 +52,7 @@ def forecast_members(
 ) -> tuple[MemberForecasts, Floats]:
     """The weekly forecasts, and the daily targets (days, locations, members).
 
-    A member without a curve takes the baseline's, and so does every member of a stale location.
+    A member without a curve uses the baseline's curve. In a stale location, every member does.
     """
     recent, pattern = Recent.of(jumps.removed_from(repaired)), reporting_pattern(repaired)
     is_current = recent.is_current
@@ -67,10 +67,17 @@ def forecast_members(
     weekly = np.fmin(weekly, scale.ceiling(repaired)[:, None])
     open_share = np.ones((WEEKS, len(is_current)))
     open_share[0] = pattern.open_share(weekly[0, :, 0])
-    features = describe(repaired, recent, curves[-1])
+    features = origin_features(repaired, recent, curves[-1])
     weeks = week_values(recent.cases, repaired.signal.unit)
-    doubt = repaired.nowcast_doubt
-    doubts = jumps.doubt, doubt.is_learnt * doubt.of_week_before(recent.silence)
-    return MemberForecasts(
-        weekly, open_share, recent.silence, is_current, features, weeks, *doubts
-    ), daily
+    nowcast = repaired.nowcast_doubt
+    forecasts = MemberForecasts(
+        weekly=weekly,
+        open_share=open_share,
+        silence=recent.silence,
+        is_current=is_current,
+        features=features,
+        recent_weeks=weeks,
+        level_uncertainty=jumps.uncertainty,
+        nowcast_uncertainty=nowcast.is_learnt * nowcast.of_week_before(recent.silence),
+    )
+    return forecasts, daily

@@ -38,14 +38,14 @@ class Recent:
 
 
 def baseline_curve(recent: Recent) -> Floats:
-    """The mean of the newest seven known days, for ever."""
+    """The mean of the newest seven known days, held constant."""
     return np.tile(np.nan_to_num(known_mean(recent.cases[-7:])), (CURVE_DAYS, 1))
 
 
 def renewal_curve(
     recent: Recent, serial_interval: SerialInterval, settings: RtSettings, retention: float
 ) -> Floats:
-    """The renewal equation, from Cori's newest R_t relaxing toward 1. NaN if R_t is unknown."""
+    """The renewal equation, with the newest R_t (after Cori) moving toward 1; NaN without R_t."""
     weights = serial_interval.probabilities[: len(recent.adjusted)]
     known = np.nan_to_num(recent.adjusted)
     cases = known[-settings.window :].sum(axis=0)

@@ -14,7 +14,7 @@ from epiforecast.surveillance.nowcast_doubt import NOWCAST_DAYS, recent_week_tot
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.total import LEAST_SCORED_SHARE
 
-SKEW = 0.15  # as a log ratio: late additions surprise more often than removals
+SKEW = 0.15  # as a log ratio: unexpected additions are more common than removals
 _ERRORS = PRIOR_SHAPE * np.exp(SKEW * np.sign(LEVELS - 0.5))
 
 
@@ -24,8 +24,10 @@ def nowcast_table(repaired: Repaired) -> tuple[pd.DataFrame, Floats]:
     A count has a row for the seven days up to each recent day that it has reported.
     """
     reported, final = (recent_week_totals(daily) for daily in (repaired.reported, repaired.nowcast))
-    doubt = repaired.nowcast_doubt
-    values = _around(final, doubt.of_weeks, np.where(doubt.only_rises, reported, 0)).round()
+    uncertainty = repaired.nowcast_doubt
+    values = _around(
+        final, uncertainty.of_weeks, np.where(uncertainty.only_rises, reported, 0)
+    ).round()
     place, day = np.nonzero(_is_reported(repaired, final).T & (repaired.signal.unit is Unit.COUNT))
     keys = pd.DataFrame(
         {
@@ -34,7 +36,7 @@ def nowcast_table(repaired: Repaired) -> tuple[pd.DataFrame, Floats]:
                 "datetime64[s]"
             ),
             "reported": reported[day, place],
-            "basis": "editions" if doubt.is_learnt else "assumed",
+            "basis": "editions" if uncertainty.is_learnt else "assumed",
         }
     )
     return keys, values[day, place]
@@ -46,10 +48,10 @@ def last_week_quantiles(hindcasts: Hindcasts, first_week: Floats) -> Floats:
     Where it is not reported yet, it lies between the newest known week and `first_week`.
     """
     repaired, members = hindcasts.repaired, hindcasts.members
-    final, doubt = reporting_pattern(repaired).past_weeks(1)[0], repaired.nowcast_doubt
+    final, uncertainty = reporting_pattern(repaired).past_weeks(1)[0], repaired.nowcast_doubt
     day = -1 - repaired.days_observed
-    lowest = np.where(doubt.only_rises, recent_week_totals(repaired.reported)[day], 0)
-    known = _around(final, doubt.of_weeks[day], lowest)
+    lowest = np.where(uncertainty.only_rises, recent_week_totals(repaired.reported)[day], 0)
+    known = _around(final, uncertainty.of_weeks[day], lowest)
 
     days_ahead = np.maximum(members.silence[-1] - repaired.days_observed, 1)[:, None]
     share = days_ahead / (days_ahead + 7)
@@ -60,9 +62,9 @@ def last_week_quantiles(hindcasts: Hindcasts, first_week: Floats) -> Floats:
     return np.fmin(values, hindcasts.scale.ceiling(repaired)[:, None])
 
 
-def _around(final: Floats, doubt: Floats, lowest: Floats) -> Floats:
+def _around(final: Floats, uncertainty: Floats, lowest: Floats) -> Floats:
     final = np.maximum(final, 0)
-    values = np.expm1(np.log1p(final)[..., None] + doubt[..., None] * _ERRORS)
+    values = np.expm1(np.log1p(final)[..., None] + uncertainty[..., None] * _ERRORS)
     return np.maximum(values, np.clip(lowest, 0, final)[..., None])
 
 
@@ -74,7 +76,7 @@ def _is_reported(repaired: Repaired, final: Floats) -> np.ndarray:
         has_row = np.logical_or.accumulate(has_row[::-1])[::-1]
     age = np.arange(NOWCAST_DAYS)[::-1, None]
     has_row &= (age < len(repaired.values)) & (final >= 0)
-    # Only editions can tell what the newest days will become, if the repairs reject them.
+    # If the repairs reject the newest days, only past editions can predict their final values.
     is_explained = repaired.nowcast_doubt.is_learnt & (np.array(repaired.status) != "stale")
     has_row &= is_explained | (age >= silent_days(repaired))
     if repaired.has_total:

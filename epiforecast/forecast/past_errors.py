@@ -1,18 +1,18 @@
-"""Past errors on the log scale: how large to expect them, and how much each should count."""
+"""Past errors on the log scale: their expected sizes, and their weights."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.forecast.features import FEW_WEEKLY_CASES
 from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.log_counts import FEW_WEEKLY_CASES
 from epiforecast.forecast.targets import WEEKS
 from epiforecast.surveillance.panel import Floats
 
-HALF_LIFE_WEEKS = 52  # the same season a year ago still counts
-WEEKLY_DRIFT = 0.12  # the log error that each week of lead adds, before any error has been seen
-LARGEST_DRIFT = 1.2  # over months, waves come and go, and errors stop growing
-LEAST_OPEN_SHARE = 0.1  # with less of a week to come, its error is only that of reporting
-UNSEEN_CASES = 0.3  # even a forecast of none leaves room for a stray case
+HALF_LIFE_WEEKS = 52  # the same season a year ago still has half of the weight
+WEEKLY_DRIFT = 0.12  # the log error that each week of lead adds, before any error is known
+LARGEST_DRIFT = 1.2  # errors stop growing after some months, because waves also end
+LEAST_OPEN_SHARE = 0.1  # if less of a week remains, its error is only reporting noise
+UNSEEN_CASES = 0.3  # even a forecast of zero allows for an isolated case
 
 
 def log_errors(hindcasts: Hindcasts, log_forecast: Floats) -> Floats:
@@ -35,7 +35,7 @@ def drift(hindcasts: Hindcasts) -> Floats:
 
 
 def count_noise(log_forecast: Floats) -> Floats:
-    """The error to expect from chance alone: a Poisson count's, on the log scale."""
+    """The error to expect from Poisson noise alone, on the log scale."""
     cases = np.expm1(log_forecast)
     return np.sqrt(cases + UNSEEN_CASES) / (cases + 1)
 
@@ -46,7 +46,7 @@ def recency(hindcasts: Hindcasts) -> Floats:
 
 
 def evidence(hindcasts: Hindcasts) -> Floats:
-    """Each error's weight: less if old, or if the count is so small that it is mostly chance."""
+    """Each error's weight: lower if the error is old, or if the count is small and noisy."""
     return recency(hindcasts) * size_weight(hindcasts.members.weekly[..., -1])
 
 

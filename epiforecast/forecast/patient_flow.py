@@ -8,30 +8,28 @@ import numpy as np
 
 from epiforecast.forecast import past_errors
 from epiforecast.forecast.hindcasts import Hindcasts
+from epiforecast.forecast.other_signal import OtherSignal
 from epiforecast.forecast.regression import robust_ridge
-from epiforecast.forecast.scaling import Scale
-from epiforecast.forecast.seasons import Seasons
-from epiforecast.forecast.side_signals import MOST_DAYS_BEHIND, weeks_at_origins
 from epiforecast.forecast.targets import DAYS, WEEKS
 from epiforecast.inference.observation import Observation
 from epiforecast.inference.progression import Progression
 from epiforecast.phrases import listed
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.signals import Outcome, Signal, Unit
-from epiforecast.surveillance import Editions, bridge_gaps, repair
+from epiforecast.surveillance import Editions, bridge_gaps
 from epiforecast.surveillance.arrays import known_mean
 from epiforecast.surveillance.panel import Floats
 
 MODEL = "patient_flow"
 WINDOW_WEEKS = 8  # of the inflow; few of today's patients came earlier
 DELAY_FACTORS, STAY_FACTORS = (1, 0.4, 1.6), (1, 0.65, 1.5)  # of the settings, which come first
-FEW_EVENTS = 5  # added to a week's inflow, so that chance is not taken for growth
-OWN_GROWTH_SHARE = 0.4  # a location's lead over the others is mostly noise
-FEW_PATIENTS = 3  # a census so small takes half of its share from all locations
+FEW_EVENTS = 5  # added to a week's inflow, so that noise is not taken for growth
+OWN_GROWTH_SHARE = 0.4  # growth that differs from the other locations' is mostly noise
+FEW_PATIENTS = 3  # a census of this size takes half of its admitted share from all locations
 FEWEST_ORIGINS = 8  # before past errors choose the delay and the stay
-# Of the ensemble, before any error is seen. A census that is not known to be of patients has 0.
+# The weight in the ensemble before any error is known. It is 0 if the census may not be patients.
 PRIOR_WEIGHT = 0.4
-PRIOR_ORIGINS = 12  # so many past forecasts move the weight halfway to what they suggest
+PRIOR_ORIGINS = 12  # this many past forecasts move the weight halfway to their own estimate
 BEND = 0.7  # in usual errors
 
 
@@ -64,7 +62,10 @@ class PatientFlow:
 
 
 def forecast_patient_flow(others: Iterable[Editions], hindcasts: Hindcasts) -> PatientFlow | None:
-    """Of a census: the mean over the current counts of cases and admissions, if there are any."""
+    """The mean of the forecasts from each current count of cases or admissions.
+
+    None if the target is not a census, or if there is no such count.
+    """
     target, config = hindcasts.repaired.signal, hindcasts.config
     if target.unit is not Unit.LEVEL or not config.forecast.correction:
         return None
@@ -72,11 +73,10 @@ def forecast_patient_flow(others: Iterable[Editions], hindcasts: Hindcasts) -> P
     for editions in sorted(others, key=lambda one: one.signal.name):
         if (prior := _observation(editions.signal, target, config.disease)) is None:
             continue
-        repaired, scale = repair(editions, config.repairs), Scale.of(editions)
-        seasons = Seasons.of(repaired, scale)
-        if seasons.silence - hindcasts.seasons.silence <= MOST_DAYS_BEHIND:
-            weeks = weeks_at_origins(editions, repaired, scale, seasons, hindcasts, WINDOW_WEEKS)
-            forecast = _best_forecast(hindcasts, weeks, seasons.silence, prior)
+        inflow = OtherSignal.of(editions, config.repairs)
+        if inflow.is_current_for(hindcasts):
+            weeks = inflow.weeks_at_origins(hindcasts, WINDOW_WEEKS)
+            forecast = _best_forecast(hindcasts, weeks, inflow.seasons.silence, prior)
             if np.isfinite(forecast[-1]).any():
                 forecasts[editions.signal] = forecast
     if not forecasts:
@@ -97,7 +97,7 @@ def _observation(inflow: Signal, census: Signal, disease: DiseaseSettings) -> Ob
 
 
 def _best_forecast(hindcasts: Hindcasts, weeks: Floats, silence: int, prior: Observation) -> Floats:
-    """Of several delays and stays, the one with the smallest past errors."""
+    """Tries several delays and stays, and returns the forecast with the smallest past errors."""
     inflow = _daily_inflow(hindcasts, weeks, silence)
     forecasts = [
         _log_forecast(hindcasts, inflow, prior.slower(*factors))
@@ -111,7 +111,7 @@ def _best_forecast(hindcasts: Hindcasts, weeks: Floats, silence: int, prior: Obs
 
 
 def _daily_inflow(hindcasts: Hindcasts, weeks: Floats, silence: int) -> Floats:
-    """(days, origins, locations) to the last daily target. Its newest growth fades."""
+    """(days, origins, locations) up to the last daily target, with a damped trend."""
     weeks = np.moveaxis(weeks, 1, 0)
     weeks = bridge_gaps(weeks.reshape(WINDOW_WEEKS, -1)).reshape(weeks.shape)
     for week in range(WINDOW_WEEKS - 3, -1, -1):
@@ -121,7 +121,7 @@ def _daily_inflow(hindcasts: Hindcasts, weeks: Floats, silence: int) -> Floats:
     common = np.diff(np.log(np.nansum(both, axis=-1, keepdims=True) + FEW_EVENTS), axis=0)[0]
     growth = np.clip(common + OWN_GROWTH_SHARE * (own - common), -1, 1)
 
-    # The weeks' values stand on their middle days.
+    # Each week's value is placed on its middle day.
     place = np.arange(7 * WINDOW_WEEKS - 3) / 7 - 3 / 7
     shares = [np.interp(place, np.arange(WINDOW_WEEKS), one) for one in np.eye(WINDOW_WEEKS)]
     kept = hindcasts.config.calibration.weekly_retention ** (np.arange(3 + silence + DAYS) / 7)

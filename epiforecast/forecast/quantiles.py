@@ -1,11 +1,11 @@
-"""From medians and spreads to quantiles of weekly and daily reports that agree."""
+"""Weekly and daily quantiles that agree, from medians and error distributions."""
 
 import numpy as np
 
+from epiforecast.forecast.error_distribution import ErrorDistribution
 from epiforecast.forecast.expected_reports import reporting_pattern
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.past_errors import count_noise
-from epiforecast.forecast.spread import Spread
 from epiforecast.forecast.targets import (
     DAYS,
     LEVELS,
@@ -21,12 +21,14 @@ from epiforecast.surveillance.panel import Floats
 
 NOISE_DAYS = 28
 DEFAULT_DAY_NOISE = 0.3  # until there are two weeks to compare
-MEAN_DEVIATION = 0.7  # of Poisson noise, in standard deviations, less what the days show of it
+MEAN_DEVIATION = 0.7  # of Poisson noise, in standard deviations; reduced, as the day noise has some
 
 
-def weekly_quantiles(hindcasts: Hindcasts, log_median: Floats, spread: Spread) -> Floats:
+def weekly_quantiles(
+    hindcasts: Hindcasts, log_median: Floats, distribution: ErrorDistribution
+) -> Floats:
     """(weeks, locations, levels). The first week cannot end below what is already reported."""
-    values = np.fmin(_counts(log_median, spread), hindcasts.ceiling[:, None])
+    values = np.fmin(_counts(log_median, distribution), hindcasts.ceiling[:, None])
     values[0] = np.maximum(
         values[0], reporting_pattern(hindcasts.repaired).reported_so_far()[:, None]
     )
@@ -34,56 +36,60 @@ def weekly_quantiles(hindcasts: Hindcasts, log_median: Floats, spread: Spread) -
 
 
 def daily_quantiles(
-    hindcasts: Hindcasts, log_median: Floats, spread: Spread, weeks: Floats
+    hindcasts: Hindcasts, log_median: Floats, distribution: ErrorDistribution, weeks: Floats
 ) -> Floats:
     """(days, locations, levels), within the quantiles of their `weeks`.
 
-    Medians of counts add up to what each week has still to come.
+    Medians of counts add up to the part of each week that is not reported yet.
     """
     repaired = hindcasts.repaired
     if repaired.signal.unit is not Unit.COUNT:
-        return _daily_measurements(hindcasts, log_median, spread)
+        return _daily_measurements(hindcasts, log_median, distribution)
     curve, weekly = hindcasts.daily[..., -1], hindcasts.members.weekly[-1, ..., -1]
     past_days = np.maximum(weekly - sum_by_week(curve, repaired), 0)
     to_come = np.maximum(np.expm1(log_median) - past_days, 0)
     reports = reporting_pattern(repaired).factor[-DAYS:]
-    curve = curve + 1e-9 * reports  # so that a correction to a curve of zeros has somewhere to go
+    curve = curve + 1e-9 * reports  # so that a curve of zeros can be scaled up
     median = curve * np.exp(_by_day(log_median - np.log1p(weekly), hindcasts))
     week = np.minimum(week_of_day(repaired), WEEKS - 1)
     median *= (to_come / sum_by_week(median, repaired))[week]
     noise = np.hypot(_day_noise(repaired), MEAN_DEVIATION * count_noise(np.log1p(median)))
-    values = _counts(np.log1p(median), _of_days(spread, hindcasts, noise))
+    values = _counts(np.log1p(median), _of_days(distribution, hindcasts, noise))
     is_never_reported = reports[..., None] < 1e-6
     values = np.where(is_never_reported, median[..., None].round(6), values)
-    # No day exceeds its week, but one after the last week may have outgrown it.
+    # No day exceeds its week. A day after the last target week may exceed that week.
     ceiling = weeks[week]
     later = week_of_day(repaired) == WEEKS
     ceiling[later] *= np.maximum(median / (ceiling[..., MEDIAN] + 1e-6), 1)[later][..., None]
     return np.fmin(np.minimum(values, ceiling), hindcasts.ceiling[:, None])
 
 
-def _daily_measurements(hindcasts: Hindcasts, log_median: Floats, spread: Spread) -> Floats:
+def _daily_measurements(
+    hindcasts: Hindcasts, log_median: Floats, distribution: ErrorDistribution
+) -> Floats:
     """A census equals its weekly forecast on each week's last day. A rate also varies by day."""
     repaired = hindcasts.repaired
     shift = log_median - np.log1p(hindcasts.members.weekly[-1, ..., -1])
     if repaired.signal.unit is Unit.LEVEL:
-        # Errors build up from the newest known day to the first week's end.
+        # Errors accumulate from the newest known day to the first week's end.
         silence = hindcasts.members.silence[-1]
         lead = (np.arange(1, DAYS + 1)[:, None] + silence) / (7 - repaired.days_observed + silence)
         lead = np.minimum(lead, 1)
         shift = _by_day(shift, hindcasts, day_of_week=6) * lead
-        scale, headroom = (_by_day(v, hindcasts, 6) for v in (spread.scale, spread.headroom))
-        spread = Spread(scale * np.sqrt(lead), headroom, spread.shape)
+        scale, headroom = (
+            _by_day(v, hindcasts, 6) for v in (distribution.scale, distribution.headroom)
+        )
+        distribution = ErrorDistribution(scale * np.sqrt(lead), headroom, distribution.shape)
     else:
         shift = _by_day(shift, hindcasts)
-        spread = _of_days(spread, hindcasts, _day_noise(repaired))
-    values = _counts(np.log1p(hindcasts.daily[..., -1]) + shift, spread)
+        distribution = _of_days(distribution, hindcasts, _day_noise(repaired))
+    values = _counts(np.log1p(hindcasts.daily[..., -1]) + shift, distribution)
     return np.fmin(values, hindcasts.ceiling[:, None])
 
 
-def _of_days(weekly: Spread, hindcasts: Hindcasts, noise: Floats) -> Spread:
+def _of_days(weekly: ErrorDistribution, hindcasts: Hindcasts, noise: Floats) -> ErrorDistribution:
     scale = np.hypot(_by_day(weekly.scale, hindcasts), noise)
-    return Spread(scale, _by_day(weekly.headroom, hindcasts), weekly.shape)
+    return ErrorDistribution(scale, _by_day(weekly.headroom, hindcasts), weekly.shape)
 
 
 def _by_day(weekly: Floats, hindcasts: Hindcasts, day_of_week: int = 3) -> Floats:
@@ -94,7 +100,7 @@ def _by_day(weekly: Floats, hindcasts: Hindcasts, day_of_week: int = 3) -> Float
 
 
 def _day_noise(repaired: Repaired) -> Floats:
-    """The mean log error of a day's share of its week, judged from one week to the next."""
+    """The mean log error of a day's share of its week, measured from one week to the next."""
     reported = last_rows(repaired.reported, NOISE_DAYS + 7)
     logs = np.log(np.where(reported > 0, reported, np.nan) + 1)
     changes = (logs[7:] - logs[:-7]).reshape(NOISE_DAYS // 7, 7, -1).swapaxes(0, 1)
@@ -102,13 +108,13 @@ def _day_noise(repaired: Repaired) -> Floats:
     return np.nan_to_num(known_mean(surprises.reshape(NOISE_DAYS, -1)), nan=DEFAULT_DAY_NOISE)
 
 
-def _counts(log_median: Floats, spread: Spread) -> Floats:
-    """Whole numbers, as counts are, so that a small place's interval can include zero.
+def _counts(log_median: Floats, distribution: ErrorDistribution) -> Floats:
+    """Quantiles are rounded to whole numbers, so that a small place's interval can include zero.
 
-    The median stays as it is, so that days add up to weeks.
+    The median is not rounded, so that days add up to weeks.
     """
     median = np.maximum(np.expm1(log_median), 0)[..., None]
-    values = np.maximum(np.expm1(log_median[..., None] + spread.log_errors()), 0).round()
+    values = np.maximum(np.expm1(log_median[..., None] + distribution.log_errors()), 0).round()
     return np.select(
         [LEVELS < 0.5, LEVELS > 0.5],
         [np.minimum(values, median), np.maximum(values, median)],

@@ -1,4 +1,4 @@
-"""Lets the locations and `Total`, whose series often shows a turn first, learn from each other."""
+"""Reconciles the locations with `Total`, whose series often shows a change of trend first."""
 
 import numpy as np
 
@@ -6,11 +6,13 @@ from epiforecast.forecast import past_errors
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.surveillance.panel import Floats
 
-PARTS_SHARE = 0.5  # in a learnt member's Total. Its series is less noisy, but hides where waves are
-# Total's share in what the locations' forecasts have in common. One location's weekly rows are too
-# few and too noisy to show a turn early. Its daily rows are not.
+# The locations' weight in a learnt member's Total. The summed series is less noisy, but it does
+# not show which locations have a wave.
+PARTS_SHARE = 0.5
+# Total's weight in the common change of the locations' forecasts. One location's weekly rows are
+# too few and too noisy to show a change of trend early. Daily rows can show it.
 WEEKLY_TOTAL_SHARE, DAILY_TOTAL_SHARE = 0.75, 0.075
-LARGEST_GAP = 0.3  # as a log ratio. A larger one comes from a few locations, not from all
+LARGEST_GAP = 0.3  # as a log ratio. A larger gap comes from a few locations, not from all
 
 
 def toward_total(hindcasts: Hindcasts, log_forecast: Floats) -> Floats:
@@ -29,7 +31,7 @@ def toward_total(hindcasts: Hindcasts, log_forecast: Floats) -> Floats:
 
 
 def _breadth(hindcasts: Hindcasts) -> Floats:
-    """(origins,): near 1 if `Total` has many like parts, and 0 if it is really one of them."""
+    """(origins,): near 1 if `Total` has many parts of similar size, and 0 if one dominates."""
     sizes = hindcasts.members.weekly[:, -1, hindcasts.repaired.parts, 0] * hindcasts.part_weights
     total = sizes.sum(axis=1, keepdims=True)
     return 1 - ((sizes / np.where(total > 0, total, 1)) ** 2).sum(axis=1)
@@ -39,7 +41,7 @@ def implied_by_parts(hindcasts: Hindcasts, log_forecast: Floats) -> Floats:
     """(origins, weeks): `Total`, if it changes as the sum of its current locations does."""
     repaired, members = hindcasts.repaired, hindcasts.members
     weights = (hindcasts.part_weights * members.is_current[:, repaired.parts])[:, None]
-    # A scaled Total is about as large as one part. At that size, adding 1 means equally little.
+    # A scaled Total is about as large as one part. The sum gets that size before log1p.
     size = 1 if hindcasts.scale.typical is None else hindcasts.part_weights.sum()
 
     def log_sum(values: Floats) -> Floats:

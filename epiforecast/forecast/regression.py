@@ -1,4 +1,4 @@
-"""Small weighted regressions that fall back on zero, not on noise, when rows are few."""
+"""Small weighted regressions whose coefficients shrink toward zero when there are few rows."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _ROUNDS = 5
 
 
 def huber_weights(residuals: Floats, weights: Floats, bend: float) -> Floats:
-    """Least-squares weights under which residuals beyond `bend` count by size, not by square."""
+    """Least-squares weights that make the loss linear for residuals beyond `bend`."""
     return weights / np.sqrt(1 + (residuals / bend) ** 2)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from epiforecast.forecast.expected_reports import silent_days, up_to_newest
-from epiforecast.forecast.features import log_count
+from epiforecast.forecast.log_counts import log_count
 from epiforecast.forecast.members import RECENT_WEEKS
 from epiforecast.phrases import listed
 from epiforecast.surveillance import Repaired
@@ -18,22 +18,23 @@ from epiforecast.surveillance.flags import Kind
 from epiforecast.surveillance.panel import Floats
 
 SEARCHED_DAYS = 42  # an older jump is outside the default calibration window
-MOST_JUMPS = 2  # in one location: a wrong week is one up and one down
+MOST_JUMPS = 2  # in one location: a wrong week is one jump up and one jump down
 # A jump is at least this factor, and this many times the location's usual change in weekly growth.
 SMALLEST_JUMP = 1.35
 USUAL_CHANGES = 4.0
 USUAL_CHANGES_BY_DAY = 7.0  # in daily rows, the days after a holiday make a wave look like a jump
 FEWEST_USUAL_WEEKS = 6
-FIRST_REPORTS_SHARE = 0.6  # of that, in a location's second week: first reports are often wrong
+FIRST_REPORTS_SHARE = 0.6  # of that limit, in the second week: first reports are often wrong
 CHANCE_DEVIATIONS = 4.0  # of Poisson counts
-SMALLEST_WEEK = 20  # on the higher side; below it, one cluster is a jump
-SMALLEST_START = 5  # out of nothing comes an outbreak
-# Days tell a jump from fast growth: this share of it lies between the three days on either side.
+SMALLEST_WEEK = 20  # on the higher side; below it, one cluster would look like a jump
+SMALLEST_START = 5  # a rise from almost zero is the start of an outbreak
+# In daily rows, a jump differs from fast growth: at least SHARP_SHARE of the change is between
+# the EDGE_DAYS before it and the EDGE_DAYS after it.
 EDGE_DAYS = 3
 SHARP_SHARE = 0.8
 # Until a second week confirms a jump, it is as likely to be an error as a new level.
 UNCONFIRMED_SHARE = 0.5
-WARNING_DAYS = 21  # after that, a jump hardly bears on the forecast
+WARNING_DAYS = 21  # after that, a jump has little effect on the forecast
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,11 @@ class Jumps:
 
     day: NDArray[np.int_]  # the row of the first day at the new level
     size: Floats  # the log change that the trend does not explain; 0 where there is no jump
-    factor: Floats  # (days, locations): what takes the jumps out
-    doubt: Floats  # (locations,): the log of the newest level over the one that is assumed
+    factor: Floats  # (days, locations): multiplying by it removes the jumps
+    uncertainty: Floats  # (locations,): the log of the newest level over the one that is assumed
 
     def removed_from(self, scaled: Repaired) -> Repaired:
-        """As if reporting had always been as it is assumed to be now."""
+        """The series as it would be if reporting had always been at today's assumed level."""
         if not self.size.any():
             return scaled
         values, adjusted = scaled.values * self.factor, scaled.adjusted * self.factor
@@ -75,12 +76,12 @@ class Jumps:
 
 
 def find_jumps(scaled: Repaired) -> Jumps:
-    """Each location's largest jumps. `Total` first loses those of its parts."""
+    """Each location's largest jumps. The locations' jumps are removed from `Total` first."""
     rows, places = np.arange(len(scaled.values))[:, None], len(scaled.locations)
     newest = len(rows) - silent_days(scaled)
     is_part = np.arange(places) < scaled.parts.stop
     day, size = np.zeros((MOST_JUMPS, places), int), np.zeros((MOST_JUMPS, places))
-    factor, doubt = np.ones(scaled.values.shape), np.zeros(places)
+    factor, uncertainty = np.ones(scaled.values.shape), np.zeros(places)
     limit = _smallest_jump(scaled)
     for chosen in (is_part, ~is_part)[: 1 + scaled.has_total]:
         for turn in range(MOST_JUMPS):
@@ -94,15 +95,15 @@ def find_jumps(scaled: Repaired) -> Jumps:
         new, net = (size * is_new).sum(axis=0), size.sum(axis=0)
         unconfirmed = chosen * UNCONFIRMED_SHARE * np.median([new, net, 0 * new], axis=0)
         factor *= np.exp(-unconfirmed)
-        doubt += unconfirmed
+        uncertainty += unconfirmed
         if scaled.has_total and chosen[0] and size.any():
             factor[:, -1] = _overall_factor(scaled.values[:, :-1], factor[:, :-1])
-            doubt[-1] = -np.log(factor[newest[-1] - 1, -1])
-    return Jumps(day, size, factor, doubt)
+            uncertainty[-1] = -np.log(factor[newest[-1] - 1, -1])
+    return Jumps(day, size, factor, uncertainty)
 
 
 def _smallest_jump(scaled: Repaired) -> Floats:
-    """A location with little history takes the others' usual change. With none, nothing is one."""
+    """A location with little history uses the others' usual change. NaN allows no jump."""
     days = up_to_newest(scaled, scaled.values, 7 * RECENT_WEEKS)
     weeks = days.reshape(RECENT_WEEKS, 7, -1).sum(axis=1)
     changes = np.abs(np.diff(log_count(np.where(weeks > 0, weeks, np.nan)), 2, axis=0))
@@ -130,13 +131,13 @@ def _largest_jump(
 
     earlier, before, later = (log_count(level(first, 7, 7)) for first in (-14, -7, 7))
     after = log_count(level(0, 7, EDGE_DAYS))
-    # Growth is believed as far as the week before or the week after has it too.
+    # Growth counts as a trend up to the growth of the week before or of the week after.
     trends = np.nan_to_num([before - earlier, later - after, 0 * before])
     size = after - before - np.clip(after - before, trends.min(axis=0), trends.max(axis=0))
 
     edge = log_count(level(0, EDGE_DAYS, EDGE_DAYS)) - log_count(level(-EDGE_DAYS, EDGE_DAYS, 1))
     is_sharp = edge * np.sign(size) >= SHARP_SHARE * np.abs(after - before)
-    # A report for several days has no edge to see, and a jump can only lie between two reports.
+    # A report for several days shows no daily edge, so a jump can only be between two reports.
     is_spread = up_to_newest(scaled, scaled.spread, SEARCHED_DAYS) == 1
     days_since = np.arange(SEARCHED_DAYS, 0, -1)[:, None]
     is_possible = np.where(is_spread, days_since % 7 == 0, is_sharp)

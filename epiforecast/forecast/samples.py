@@ -1,12 +1,12 @@
-"""Joint futures: each sample is one course of all locations and weeks, and `Total` is their sum."""
+"""Joint samples. Each is one possible future of all locations and weeks, with their `Total`."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from epiforecast.forecast.correlation import correlated_normals
-from epiforecast.forecast.expected_reports import reporting_pattern
+from epiforecast.forecast.expected_reports import last_week_shortfall, reporting_pattern
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.targets import LEVELS
 from epiforecast.settings.forecast import FEWEST_SAMPLES
@@ -16,7 +16,8 @@ from epiforecast.surveillance.total import CARRY_DAYS
 
 MOST_VALUES_A_WEEK = 400_000  # samples times locations
 MOST_LAST_WEEK_CORRELATION = 0.8  # so that the change to the next week is never certain
-# A silent location leaves `Total` when it has faded halfway out of the repaired series.
+# A location that stopped reporting leaves `Total` when half of its weight in the repaired
+# `Total` is gone.
 LONGEST_COUNTED_SILENCE = 1.5 * CARRY_DAYS
 
 
@@ -25,9 +26,9 @@ class Samples:
     """In the signal's own unit."""
 
     values: Floats  # (samples, weeks, locations); the first week is the one before the targets
-    weights: Floats  # (parts,): of each in `Total`
-    is_counted: NDArray[np.bool_]  # (parts,): False for one that has long stopped reporting
-    cut_share: Floats  # (parts,): of its samples, those that ran out of people
+    weights: Floats  # (parts,): the weight of each location in `Total`
+    is_counted: NDArray[np.bool_]  # (parts,): False if its reports stopped long ago
+    cut_share: Floats  # (parts,): the share of its samples that were cut at the limit
 
     def with_total(self, values: Floats) -> Floats:
         """(..., parts) followed by their `Total`, if there are several."""
@@ -57,12 +58,10 @@ def draw_samples(
     values = np.take_along_axis(ordered, ranks, axis=0)
     if hindcasts.scale.typical is None:
         values = values.round()
-    uncut, values[:, 1:] = values[:, 1:].copy(), _within_people(hindcasts, values[:, 1:])
+    uncut, values[:, 1:] = values[:, 1:].copy(), _cut_at_limit(hindcasts, values[:, 1:])
     cut_share = (values[:, 1:] < uncut).any(axis=1).mean(axis=0)
 
-    silence = np.where(
-        np.array(repaired.status) == "no_data", np.inf, hindcasts.members.silence[-1]
-    )
+    silence = np.where(hindcasts.has_data, hindcasts.members.silence[-1], np.inf)
     is_counted = (silence <= silence[parts].min() + LONGEST_COUNTED_SILENCE)[parts]
     weights = 1.0 * is_counted
     if not repaired.signal.unit.adds_up:
@@ -73,16 +72,33 @@ def draw_samples(
     return replace(samples, values=samples.with_total(values))
 
 
+def with_last_week_filled(hindcasts: Hindcasts, samples: Samples) -> Floats:
+    """The samples' values, with the holidays and missing days of the last week filled in.
+
+    The return to normal after a holiday then does not count as a rise.
+    """
+    repaired, values = hindcasts.repaired, samples.values.copy()
+    is_reported = ~np.isnan(reporting_pattern(repaired).past_weeks(1)[0])
+    shortfall = last_week_shortfall(repaired) * is_reported
+    values[:, 0] += samples.with_total(shortfall[repaired.parts])
+    return values
+
+
+def sample_quantiles(values: Floats, levels: ArrayLike) -> Floats:
+    """Over axis 0. Hazen's method is the inverse of the even spacing in `draw_samples`."""
+    return np.quantile(values, np.asarray(levels, float), axis=0, method="hazen")
+
+
 def _last_week(first_week: Floats, quantiles: Floats) -> Floats:
-    """Its error is a part of the first target week's. The rest of that is independent of it."""
+    """Normal draws for the last week, whose error is one part of the first target week's error."""
     widths = np.ptp(quantiles[:2], axis=-1)
     correlation = np.minimum(widths[0] / np.maximum(widths[1], 1e-300), MOST_LAST_WEEK_CORRELATION)
     another_sample = np.roll(first_week, 1, axis=0)
     return correlation * first_week + np.sqrt(1 - correlation**2) * another_sample
 
 
-def _within_people(hindcasts: Hindcasts, weeks: Floats) -> Floats:
-    """Each week's quantiles are within the limit. A count's weeks must be so together, too."""
+def _cut_at_limit(hindcasts: Hindcasts, weeks: Floats) -> Floats:
+    """Each week's quantiles are within the limit. For a count, the weeks' sum must be too."""
     repaired = hindcasts.repaired
     if repaired.signal.unit is not Unit.COUNT:
         return weeks

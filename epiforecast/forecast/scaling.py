@@ -9,8 +9,8 @@ from epiforecast.signals import Unit
 from epiforecast.surveillance import Editions, Repaired
 from epiforecast.surveillance.panel import Floats
 
-# A location's typical value becomes about this many: chance is then a few percent of it, and a
-# twentieth of it is still well above zero.
+# A location's typical value is scaled to about this: Poisson noise is then a few percent of it,
+# and a twentieth of it is still well above zero.
 TYPICAL_COUNT = 300
 # Factors are powers of this, so that they seldom change and past forecasts can be reused.
 _STEP = 4
@@ -38,7 +38,7 @@ class Scale:
 
     @property
     def extra_decimals(self) -> int:
-        """How many more than for a count are needed to store the signal's own values."""
+        """The decimals that are needed to store the signal's values, beyond those of a count."""
         return max(int(np.ceil(np.log10(self.factor.max()))), 0)
 
     def as_counts(self, repaired: Repaired) -> Repaired:
@@ -53,6 +53,6 @@ class Scale:
         )
 
     def ceiling(self, scaled: Repaired) -> Floats:
-        """The most that a value can be; NaN if there is no such limit."""
+        """The upper limit of a value; NaN if there is none."""
         unit = scaled.signal.unit
         return unit.highest * self.factor if unit is Unit.PERCENT else scaled.population

@@ -1,28 +1,27 @@
-"""How right forecasts and alerts were."""
+"""Scores of quantile forecasts and of alerts."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from epiforecast.forecast import LEVELS
+from epiforecast.forecast.targets import LEVELS, MEDIAN
 from epiforecast.surveillance.panel import Floats
 
-_LEVELS = np.asarray(LEVELS)
-_MEDIAN = len(_LEVELS) // 2
-_LEAST = 0.001  # a share of 200 samples can be 0, which is no claim that a surge is impossible
+# A share of 200 samples can be 0, which does not mean that a surge is impossible.
+_LEAST_PROBABILITY = 0.001
 
 
 def weighted_interval_score(quantiles: Floats, observed: Floats) -> Floats:
     """Twice the mean pinball loss over the levels; `quantiles` has a row for each observation."""
     error = quantiles - observed[:, None]
-    return 2 * (((error > 0) - _LEVELS) * error).mean(axis=1)
+    return 2 * (((error > 0) - LEVELS) * error).mean(axis=1)
 
 
 def score_quantiles(quantiles: Floats, observed: Floats) -> pd.DataFrame:
     """A row of scores for each forecast, given at the 23 levels."""
-    median = quantiles[:, _MEDIAN]
+    median = quantiles[:, MEDIAN]
     wis = weighted_interval_score(quantiles, observed)
-    # What the score would be if the median were exactly right is the price of width alone.
+    # If the median were exactly right, the score would come only from the intervals' width.
     spread = weighted_interval_score(quantiles, median)
     return pd.DataFrame(
         {
@@ -40,7 +39,7 @@ def score_quantiles(quantiles: Floats, observed: Floats) -> pd.DataFrame:
 
 
 def score_alerts(probability: ArrayLike, raised: ArrayLike, surged: ArrayLike) -> pd.DataFrame:
-    """Classification metrics of the alerts, beside those of always stating the base rate."""
+    """Classification metrics of the alerts, and those of always predicting the base rate."""
     surged = np.asarray(surged, dtype=bool)
     base_rate = np.full(len(surged), surged.mean())
     return pd.DataFrame(
@@ -52,17 +51,17 @@ def score_alerts(probability: ArrayLike, raised: ArrayLike, surged: ArrayLike) -
 
 
 def _covers(quantiles: Floats, observed: Floats, tail: float) -> Floats:
-    lower = np.abs(_LEVELS - tail).argmin()
+    lower = np.abs(LEVELS - tail).argmin()
     inside = (quantiles[:, lower] <= observed) & (observed <= quantiles[:, -1 - lower])
     return inside.astype(float)
 
 
 def _bias(quantiles: Floats, observed: Floats) -> Floats:
     """1 - 2 x the level of the nearest quantile beyond the observation, seen from the median."""
-    levels = np.concatenate([[0.0], _LEVELS, [1.0]])
+    levels = np.concatenate([[0.0], LEVELS, [1.0]])
     highest_not_above = levels[(quantiles <= observed[:, None]).sum(axis=1)]
     lowest_not_below = levels[(quantiles < observed[:, None]).sum(axis=1) + 1]
-    median = quantiles[:, _MEDIAN]
+    median = quantiles[:, MEDIAN]
     level = np.select(
         [observed < median, observed > median], [highest_not_above, lowest_not_below], 0.5
     )
@@ -92,6 +91,6 @@ def _classification(
         "F1": f1,
         "ROC AUC": metrics.roc_auc_score(surged, probability) if both_occur else np.nan,
         "log loss": metrics.log_loss(
-            surged, np.clip(probability, _LEAST, 1 - _LEAST), labels=labels
+            surged, np.clip(probability, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY), labels=labels
         ),
     }

@@ -1,4 +1,4 @@
-"""What followed each past week, in the target and in the signals that resemble it."""
+"""The seasonal member's training examples: the change after each past week of each signal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -17,13 +17,13 @@ from epiforecast.surveillance.panel import Floats
 
 YEAR_WEEKS = 365.25 / 7
 HALF_LIFE_WEEKS = 5 * YEAR_WEEKS  # viruses and surveillance change, but seasons are few
-MOST_EXAMPLES = 20_000  # more are slower and no better: there are only so many waves in them
+MOST_EXAMPLES = 20_000  # more are slower and no better, because they repeat the same waves
 MOST_LOCATIONS = 100  # of each signal, evenly by size; keeps a large run short
 TARGET_SHARE = 0.25  # of the examples, where side signals supply the rest
 # Change over one to four weeks, in units of that over one: between a random walk's and a trend's.
 USUAL_CHANGE = np.arange(1, WEEKS + 1)[:, None, None] ** 0.7
-# With so many years of history, half of each week's common change is taken out of the examples, and
-# with more years less of it. One wave in 50 places is one event, which trees would learn by heart.
+# With this many years of history, half of each week's common change is removed from the examples.
+# With more years, less is removed. One wave in 50 places is one event, which trees would overfit.
 HALF_DISCOUNT_YEARS = 0.5
 
 
@@ -41,7 +41,7 @@ class Examples:
         return Examples(*(getattr(self, part.name)[rows] for part in fields(self)))
 
     def outside(self, ages: NDArray[np.int_]) -> "Examples":
-        """Those that neither start in these weeks nor pass through them, in any signal."""
+        """The examples that neither start in these weeks nor pass through them, in any signal."""
         return self.take((self.age < ages.min()) | (self.age - self.ahead >= ages.max()))
 
     @property
@@ -74,14 +74,14 @@ def draw_examples(target: Seasons, sides: Sequence[Seasons], seed: int) -> Examp
         ahead, week, place = ahead[rows], week[rows], place[rows]
         features = np.column_stack([values[week, place] for values in shape.features.values()])
         inputs = inputs_of(features, seasons is target, ahead + 1)
-        # An example that is sure to be drawn makes up for that by its weight.
+        # An example cannot be drawn twice, so a chance above 1 becomes a higher weight.
         weight = np.maximum(chance[rows], 1) / max(chance.min(initial=np.inf), 1)
         drawn.append((inputs, change[ahead, week, place], weight, age[rows], ahead + 1))
     return Examples(*map(np.concatenate, zip(*drawn, strict=True)))
 
 
 def _shares(sizes: list[int]) -> Floats:
-    """Side signals share by the root of their size, as a longer one repeats itself more."""
+    """A side signal's share grows with the square root of its size, as long series repeat."""
     roots = np.sqrt(sizes[1:])
     sides = (1 - TARGET_SHARE) * roots / max(roots.sum(), 1)
     return np.append(1 - sides.sum(), sides)

@@ -1,4 +1,4 @@
-"""The seasonal member: XGBoost, trained on how all past waves went on from where they stood."""
+"""The seasonal member: XGBoost, trained on how past waves continued from each stage."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,12 +26,12 @@ if TYPE_CHECKING:
     import xgboost
 
 FEWEST_WEEKS = 8  # with examples: twice the horizon
-FOLDS = 3  # each one long stretch: trees could fill in a short gap from the weeks around it
+FOLDS = 3  # each is one long period: trees could interpolate a short gap from the weeks around it
 BEND = 1.0  # in usual changes
 # Few, shallow trees on few features each: there are many examples, but few waves.
 ROUNDS = 60
 TREES = {"eta": 0.15, "min_child_weight": 30, "colsample_bynode": 0.25, "max_bin": 64}
-# The direction in which a feature may move the forecast. A few waves could suggest either.
+# The direction in which a feature may move the forecast. A few waves are too few to learn it.
 RISING = (
     "growth_3",
     "shared_growth",
@@ -41,8 +41,8 @@ RISING = (
     "shared_below_peak",
 )
 FALLING = ("level", "burden", "shared_level", "relative_level", "relative_rise")
-# Trees cannot follow growth that is faster than any they saw, so they start from a regression. They
-# get half of it: the whole would extend every fast rise.
+# Trees cannot extrapolate to faster growth than in their data, so they start from a regression.
+# Only half of its prediction is used, because all of it would extend every fast rise.
 LINEAR = (
     "growth",
     "growth_3",
@@ -60,13 +60,13 @@ RIDGE_PENALTY = 0.01  # for each example
 
 @dataclass(frozen=True)
 class Seasonal:
-    log_forecast: Floats  # (origins, weeks, locations); at past origins, by trees that missed them
+    log_forecast: Floats  # (origins, weeks, locations); at past origins, out of sample
     shape: CurveShape  # of the target at each origin
     years: float  # of history that it learnt from; 0 if it is only the baseline
 
 
 def fit_seasonal(hindcasts: Hindcasts, sides: Sequence[Seasons] = (), seed: int = 0) -> Seasonal:
-    """Today's forecast is the mean of one model of all the weeks and of the folds' models."""
+    """Today's forecast is half from a model of all weeks, and half from the folds' models."""
     shape = _shape_at_origins(hindcasts)
     baseline = np.log1p(hindcasts.members.weekly[..., 0])
     if not hindcasts.config.forecast.correction:
@@ -98,9 +98,9 @@ def _shape_at_origins(hindcasts: Hindcasts) -> CurveShape:
 
 
 def _as_target_weeks(hindcasts: Hindcasts, shape: CurveShape, later: Floats) -> Floats:
-    """From whole weeks after a location's newest day to what the target weeks have still to come.
+    """Converts the whole weeks after a location's newest day into the target weeks.
 
-    The result is a multiple of the baseline, which knows the location's habits of reporting.
+    The result is a multiple of the baseline, which includes the location's weekday pattern.
     """
     members, repaired = hindcasts.members, hindcasts.repaired
     growth = np.nan_to_num(np.log1p(later) - np.log1p(shape.newest))

@@ -27,7 +27,7 @@ class Seasons:
     parts: slice  # the columns that are not `Total`
     silence: int  # days from the end of the last week to the forecast date
     last_day: np.datetime64
-    counts_people: bool  # otherwise the size of a value says nothing of its noise
+    counts_people: bool  # otherwise the size of a value does not indicate its noise
 
     @classmethod
     def of(cls, scaled: Repaired, scale: Scale) -> "Seasons":

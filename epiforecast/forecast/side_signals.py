@@ -1,34 +1,29 @@
-"""Which of the other signals tell something of the target, and their values at each origin."""
+"""Chooses the other signals that help to forecast the target."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from epiforecast.forecast.expected_reports import silent_days
-from epiforecast.forecast.features import log_count
 from epiforecast.forecast.hindcasts import Hindcasts
-from epiforecast.forecast.scaling import Scale
+from epiforecast.forecast.log_counts import log_count
+from epiforecast.forecast.other_signal import OtherSignal
 from epiforecast.forecast.seasons import Seasons
 from epiforecast.phrases import listed
 from epiforecast.signals import Signal
-from epiforecast.surveillance import Editions, Repaired, repair
-from epiforecast.surveillance.arrays import known_median, last_rows
+from epiforecast.surveillance import Editions
+from epiforecast.surveillance.arrays import known_median
 from epiforecast.surveillance.panel import Floats
-from epiforecast.surveillance.weeks import week_values
 
-WINDOW_WEEKS = 6  # that the features look at
-MOST_DAYS_BEHIND = 21  # the target, for a signal's newest weeks to be news
-MOST_WEEKS_LAGGING = 1  # a signal that turns later, as deaths do after cases, has no news
-MOST_DAYS_LATE = 3  # for one location, against the signal's others
+WINDOW_WEEKS = 6  # the newest weeks, which the features use
+MOST_WEEKS_LAGGING = 1  # a signal that follows later, as deaths follow cases, adds no information
 # Two signals are compared by their growth over a few weeks, with either one leading.
 GROWTH_WEEKS = 3  # one week's growth is mostly noise
 LONGEST_LEAD_WEEKS = 4  # deaths follow cases by two to four
 FEWEST_COMPARED_WEEKS = 16  # with fewer, not even a close link is significant
 LARGEST_GROWTH = 1.5  # so that one change of reporting does not decide a correlation
-LEAST_CORRELATION = 0.3  # a long history can prove a link that is too weak to be of use
+LEAST_CORRELATION = 0.3  # a long history can prove a link that is too weak to be useful
 # In standard errors. It is high because every lead is tried, on every forecast date.
 LEAST_SIGNIFICANCE = 3.0
 
@@ -38,7 +33,7 @@ class SideSignal:
     signal: Signal
     seasons: Seasons
     # (origins, weeks, target's locations) as known at each origin, oldest first. None if only its
-    # past seasons are of use.
+    # past seasons are used.
     recent_weeks: Floats | None
 
 
@@ -72,19 +67,17 @@ class SideSignals:
 
 
 def choose_side_signals(others: Iterable[Editions], hindcasts: Hindcasts) -> SideSignals:
-    """A signal must have moved with the target. One that ended earlier must at least have waves."""
+    """A signal must correlate with the target. If they overlap too little, it must have waves."""
     if not hindcasts.config.forecast.correction:
         return SideSignals()
     used, unrelated = [], []
     for editions in sorted(others, key=lambda one: one.signal.name):
-        scale = Scale.of(editions)
-        repaired = scale.as_counts(repair(editions, hindcasts.config.repairs))
-        seasons = Seasons.of(repaired, scale)
-        days_behind = seasons.silence - hindcasts.seasons.silence
+        other = OtherSignal.of(editions, hindcasts.config.repairs)
+        seasons = other.seasons
         links = _links(hindcasts.seasons, seasons)
         lag_weeks = max(links, key=links.__getitem__) if links else np.inf
-        if lag_weeks <= MOST_WEEKS_LAGGING and days_behind <= MOST_DAYS_BEHIND:
-            recent = weeks_at_origins(editions, repaired, scale, seasons, hindcasts, WINDOW_WEEKS)
+        if lag_weeks <= MOST_WEEKS_LAGGING and other.is_current_for(hindcasts):
+            recent = other.weeks_at_origins(hindcasts, WINDOW_WEEKS)
             used.append(SideSignal(editions.signal, seasons, recent))
         elif _has_waves(seasons) if links is None else links:
             used.append(SideSignal(editions.signal, seasons, None))
@@ -96,20 +89,20 @@ def choose_side_signals(others: Iterable[Editions], hindcasts: Hindcasts) -> Sid
 def _links(target: Seasons, side: Seasons) -> dict[int, float] | None:
     """The correlations that show a link, by the weeks that the side signal lags the target.
 
-    None if they have too few weeks in common to tell.
+    None if they have too few weeks in common to decide.
     """
     own, other = _common_growth(target), _common_growth(side, side.weeks_behind(target))
     if len(pd.concat([own, other], axis=1).dropna()) < FEWEST_COMPARED_WEEKS:
         return None
     lags = range(-LONGEST_LEAD_WEEKS, LONGEST_LEAD_WEEKS + 1)
-    found = {lag: _sure_correlation(own, other.set_axis(other.index + lag)) for lag in lags}
+    found = {lag: _significant_correlation(own, other.set_axis(other.index + lag)) for lag in lags}
     return {lag: correlation for lag, correlation in found.items() if correlation}
 
 
 def _has_waves(seasons: Seasons) -> bool:
     """In an epidemic, growth is followed by growth. In noise and random walks it is not."""
     growth = _common_growth(seasons)
-    return _sure_correlation(growth, growth.set_axis(growth.index + GROWTH_WEEKS)) > 0
+    return _significant_correlation(growth, growth.set_axis(growth.index + GROWTH_WEEKS)) > 0
 
 
 def _common_growth(seasons: Seasons, weeks_behind: int = 0) -> pd.Series:
@@ -121,8 +114,8 @@ def _common_growth(seasons: Seasons, weeks_behind: int = 0) -> pd.Series:
     return pd.Series(median, weeks_behind + np.arange(len(median)))
 
 
-def _sure_correlation(first: pd.Series, second: pd.Series) -> float:
-    """0 if it is too weak, or may be chance."""
+def _significant_correlation(first: pd.Series, second: pd.Series) -> float:
+    """0 if the correlation is too weak, or is not significant."""
     pairs = pd.concat([first, second], axis=1).dropna().to_numpy()
     if len(pairs) < FEWEST_COMPARED_WEEKS or not np.ptp(pairs, axis=0).all():
         return 0.0
@@ -131,43 +124,3 @@ def _sure_correlation(first: pd.Series, second: pd.Series) -> float:
     least = max(LEAST_CORRELATION, np.tanh(LEAST_SIGNIFICANCE * standard_error))
     correlation = float(np.corrcoef(pairs.T)[0, 1])
     return correlation if correlation >= least else 0.0
-
-
-def weeks_at_origins(
-    editions: Editions,
-    repaired: Repaired,
-    scale: Scale,
-    seasons: Seasons,
-    hindcasts: Hindcasts,
-    window: int,
-) -> Floats:
-    """(origins, window, target's locations): a side signal's newest weeks, oldest first.
-
-    Every origin gets today's delay, which a single edition would not show for the past. These are
-    reports as they stood, so a signal that is often revised is trusted accordingly.
-    """
-    origins, days = len(hindcasts.truth), 7 * window
-    # What the repairs reject or the user excludes is left out at every origin.
-    is_usable = ~np.isnan(last_rows(seasons.values, origins + window - 1))
-    weeks = np.full((origins, window, len(editions.locations)), np.nan)
-    for index in range(origins):
-        origin = repaired.forecast_date - timedelta(weeks=origins - 1 - index)
-        panel = editions.known_on(origin, days + seasons.silence).without_impossible_values()
-        values = editions.calendar.with_rows_on_week_ends(panel).values
-        values = week_values(values[:days], panel.signal.unit)
-        usable = is_usable[index : index + window, seasons.parts] & (values >= 0)
-        weeks[index] = np.where(usable, values * scale.factor[seasons.parts], np.nan)
-    if repaired.has_total:
-        total = last_rows(seasons.values[:, repaired.overall], origins + window - 1)
-        windows = total[np.arange(origins)[:, None] + np.arange(window)]
-        weeks = np.concatenate([weeks, windows[..., None]], axis=-1)
-    weeks[-1, :, silent_days(repaired) > seasons.silence + MOST_DAYS_LATE] = np.nan
-    return _in_target_locations(weeks, repaired, hindcasts.repaired)
-
-
-def _in_target_locations(weeks: Floats, side: Repaired, target: Repaired) -> Floats:
-    """A signal with none of the target's locations, such as a national one, serves them all."""
-    columns = pd.Index(side.locations).get_indexer(target.locations)
-    if (columns[target.parts] < 0).all():
-        columns[:] = side.overall
-    return np.where(columns >= 0, weeks[..., columns], np.nan)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epiforecast.forecast.newest_day import with_newest_day_doubted
+from epiforecast.forecast.newest_day import with_newest_day_downweighted
 from epiforecast.forecast.reporting_jumps import Jumps, find_jumps
 from epiforecast.forecast.scaling import Scale
 from epiforecast.inference.calibration import Calibration, fit_windows
@@ -19,7 +19,7 @@ from epiforecast.surveillance import Editions, Repaired
 
 @dataclass(frozen=True)
 class SignalFit:
-    """For a count, an estimate of transmission. For any other unit, only a curve to continue."""
+    """For a count, an estimate of transmission. For any other unit, only a curve to extrapolate."""
 
     editions: Editions
     repaired: Repaired  # in the signal's own unit
@@ -29,7 +29,7 @@ class SignalFit:
     share_is_known: bool  # of the infections that the signal counts
 
     def as_published(self, parameters: pd.DataFrame) -> pd.DataFrame:
-        """An unknown share of infections has a stand-in for the fit, which is no estimate."""
+        """The fit uses a placeholder for an unknown share of infections. It is not published."""
         is_known = self.share_is_known | (parameters["parameter"] != "reporting_fraction")
         return parameters.assign(estimate=parameters["estimate"].where(is_known))
 
@@ -58,11 +58,11 @@ def calibrate_together(
     """Scaled panels of one signal, such as those of many past origins, side by side."""
     outcome = panels[0].signal.outcome
     seen = seen_through(outcome, disease)
-    tells_immunity = Observation.of(outcome, disease).share is not None
+    gives_immunity = Observation.of(outcome, disease).share is not None
     windows = [
         cut_windows(
-            one.values, np.where(tells_immunity, one.population, np.nan), seen, settings, one.spread
+            one.values, np.where(gives_immunity, one.population, np.nan), seen, settings, one.spread
         )
         for one in panels
     ]
-    return fit_windows(with_newest_day_doubted(Windows.stack(windows)), seen, settings, mapper)
+    return fit_windows(with_newest_day_downweighted(Windows.stack(windows)), seen, settings, mapper)

@@ -6,7 +6,7 @@ import pytest
 from epiforecast.forecast import fit_seasonal
 from epiforecast.forecast.correction import fit_correction, folds
 from epiforecast.forecast.feature_table import feature_table
-from epiforecast.forecast.features import FEATURES, descriptions
+from epiforecast.forecast.origin_features import FEATURES, descriptions
 from epiforecast.forecast.side_signals import SideSignals
 from epiforecast.signals import Signal, Unit
 from tests.forecast.outbreaks import (

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from epiforecast.forecast import LEVELS
-from epiforecast.forecast.intervals import fit_spread
-from epiforecast.forecast.spread import Spread
+from epiforecast.forecast.error_distribution import ErrorDistribution
+from epiforecast.forecast.intervals import fit_error_distribution
 from tests.forecast.outbreaks import forecast_of, hindcasts_of, quantiles_of, rows_of, waves
 
 
@@ -21,7 +21,7 @@ def spread_after(hindcasts, scale):
     errors = scale * np.random.default_rng(0).standard_t(4, median.shape)
     truth = np.where(np.isnan(hindcasts.truth), np.nan, np.expm1(median + errors))
     members = np.log1p(hindcasts.members.weekly)[..., [0, 1, 2, 2, 2]]
-    spread = fit_spread(replace(hindcasts, truth=truth), median, members)
+    spread = fit_error_distribution(replace(hindcasts, truth=truth), median, members)
     return spread.scale[..., None] * spread.shape
 
 
@@ -51,7 +51,7 @@ def test_a_small_place_keeps_its_count_noise_among_large_calm_ones():
 
 def test_far_below_the_usual_peak_there_is_more_room_to_rise_and_above_it_less():
     shape = stats.t(4).ppf(LEVELS)
-    errors = Spread(np.full(3, 0.8), np.array([9.0, 1.0, -0.5]), shape).log_errors()
+    errors = ErrorDistribution(np.full(3, 0.8), np.array([9.0, 1.0, -0.5]), shape).log_errors()
     low, middle, high = errors[:, -2]
     assert low > 0.8 * shape[-2] > middle > high
     assert np.exp(high) < 0.6 * np.exp(0.8 * shape[-2])
@@ -68,7 +68,7 @@ def test_daily_intervals_hold_the_noise_of_days_that_their_weeks_average_out():
 
 
 def test_the_doubt_of_a_nowcast_widens_the_forecast(hindcasts):
-    doubt = hindcasts.members.nowcast_doubt.copy()
+    doubt = hindcasts.members.nowcast_uncertainty.copy()
     doubt[-1] = 0.4
     doubtful = replace(hindcasts, members=replace(hindcasts.members, nowcast_doubt=doubt))
     assert (spread_after(doubtful, 0.1) > 1.2 * spread_after(hindcasts, 0.1))[0, :, -1].all()

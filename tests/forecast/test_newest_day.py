@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from epiforecast.forecast.newest_day import LEAST_WEIGHT, with_newest_day_doubted
+from epiforecast.forecast.newest_day import LEAST_WEIGHT, with_newest_day_downweighted
 from epiforecast.inference.windows import cut_windows
 from epiforecast.settings import Settings
 from tests.forecast.outbreaks import forecast_of, medians_of, rows_of, waves
@@ -22,7 +22,7 @@ def test_only_a_surprising_newest_day_loses_weight(silent_days):
     windows = cut_windows(cases, np.full(3, np.nan), settings.disease, settings.calibration)
     expected = windows.weight.copy()
     expected[newest, 1] = LEAST_WEIGHT
-    np.testing.assert_array_equal(with_newest_day_doubted(windows).weight, expected)
+    np.testing.assert_array_equal(with_newest_day_downweighted(windows).weight, expected)
 
 
 def test_a_fifth_more_or_less_on_the_newest_day_does_not_overturn_the_month():

@@ -1,62 +1,28 @@
-"""What the samples say of the four weeks as a whole: their total, their direction and the peak."""
-
-from dataclasses import replace
+"""The peak of the newest wave, and the chances that it has passed or will come soon."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from epiforecast.forecast.expected_reports import last_week_shortfall, reporting_pattern
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.samples import Samples
-from epiforecast.forecast.targets import WEEKS, week_ends
+from epiforecast.forecast.targets import WEEKS
 from epiforecast.signals import Unit
 from epiforecast.surveillance import bridge_gaps
 from epiforecast.surveillance.arrays import last_rows
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.weeks import week_values
 
-MOST_DAYS_OBSERVED = 3  # of the week that is called next week
-WAVE_WEEKS = 26  # that are searched for the present wave
-# A wave starts or ends with a change by this factor, and by so many Poisson standard deviations.
+WAVE_WEEKS = 26  # the past weeks that are searched for the present wave
+# A wave starts or ends with a change by this factor, and by this many Poisson standard deviations.
 WAVE_RATIO, WAVE_DEVIATIONS = 1.5, 4.0
 _NO_WAVE = -1
 
 
-def four_week_outlook(hindcasts: Hindcasts, samples: Samples) -> pd.DataFrame:
-    """A row for each location, with the columns of the view of this name."""
-    repaired, values = hindcasts.repaired, with_last_week_filled(hindcasts, samples)
-    totals = np.quantile(values[:, 1:].sum(axis=1), [0.5, 0.025, 0.975], axis=0, method="hazen")
-    totals = np.where(repaired.signal.unit is Unit.COUNT, totals, np.nan)
-    horizon = 1 if repaired.days_observed <= MOST_DAYS_OBSERVED else 2
-    passed, within = _peak_chances(hindcasts, replace(samples, values=values))
-    is_current = hindcasts.members.is_current[-1]
-    chances = {
-        "prob_next_week_higher": (values[:, horizon] > values[:, horizon - 1]).mean(axis=0),
-        "prob_peak_passed": passed,
-        "prob_peak_within": within,
-    }
-    return pd.DataFrame(
-        {
-            "location": repaired.locations,
-            **dict(zip(("total", "total_lower", "total_upper"), totals, strict=True)),
-            "next_week_end": np.datetime64(week_ends(repaired)[horizon - 1], "s"),
-            **{name: np.where(is_current, chance, np.nan) for name, chance in chances.items()},
-        }
-    )
+def peak_chances(hindcasts: Hindcasts, samples: Samples) -> tuple[Floats, Floats]:
+    """The chances that the peak has passed, and that it is in the first three target weeks.
 
-
-def with_last_week_filled(hindcasts: Hindcasts, samples: Samples) -> Floats:
-    """The samples' values. The return to normal after a holiday is then no rise."""
-    repaired, values = hindcasts.repaired, samples.values.copy()
-    is_reported = ~np.isnan(reporting_pattern(repaired).past_weeks(1)[0])
-    shortfall = last_week_shortfall(repaired) * is_reported
-    values[:, 0] += samples.with_total(shortfall[repaired.parts])
-    return values
-
-
-def _peak_chances(hindcasts: Hindcasts, samples: Samples) -> tuple[Floats, Floats]:
-    """NaN where neither the last half year nor the median forecast shows a wave."""
+    Both are NaN where neither the last half year nor the median forecast shows a wave.
+    """
     repaired = hindcasts.repaired
     days = last_rows(bridge_gaps(repaired.values), 7 * (WAVE_WEEKS + 1) + repaired.days_observed)
     past = week_values(days[: 7 * WAVE_WEEKS], repaired.signal.unit)
@@ -75,7 +41,7 @@ def _peak_chances(hindcasts: Hindcasts, samples: Samples) -> tuple[Floats, Float
 
 def newest_peak(weeks: list[Floats]) -> NDArray[np.int_]:
     """The position of the highest week of the newest wave. The arrays may differ in shape."""
-    high = low = np.full(weeks[0].shape, np.nan)  # since the last turn
+    high = low = np.full(weeks[0].shape, np.nan)  # since the last change of direction
     peak = highest_at = np.full(high.shape, _NO_WAVE)
     is_rising = is_falling = np.zeros(high.shape, bool)
     for week, value in enumerate(weeks):

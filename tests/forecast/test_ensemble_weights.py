@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from epiforecast.forecast.ensemble import ensemble_weights
+from epiforecast.forecast.ensemble_weights import ensemble_weights
 from epiforecast.forecast.targets import MEMBERS
 from tests.forecast.outbreaks import hindcasts_of, rows_of, waves, weekly_rows_of, winters
 

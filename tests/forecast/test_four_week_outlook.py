@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from epiforecast.forecast.outlook import newest_peak
+from epiforecast.forecast.peaks import newest_peak
 from tests.forecast.outbreaks import MONDAY, forecast_of, rows_of
 
 DAYS = np.arange(-70, 0)

@@ -6,10 +6,10 @@ import numpy as np
 
 from epiforecast.surveillance.panel import Floats
 
-# Above the usual peak, errors add up on this power of the value, not on its log: growth that far
-# runs short of people to infect. On the log scale, upper bounds at a peak are absurd.
+# Above the usual peak, errors are additive on this power of the value, not on its log, because
+# susceptible people limit such growth. On the log scale, upper bounds at a peak are far too high.
 POWER = 0.3
-# A series near its peak has more room to fall, and one near its lowest has more room to rise. The
+# A series near its peak is more likely to fall, and one near its lowest level to rise. The
 # two sides differ by this log ratio for each unit of log level, within these limits.
 SKEW = 0.035
 SKEW_LIMITS = (-1.0, 3.0)  # in log units below the usual peak
@@ -17,8 +17,8 @@ LEVEL_WITHOUT_SKEW = 1.0
 
 
 @dataclass(frozen=True)
-class Spread:
-    """Log errors are `scale` times `shape`, and less than that upward near a peak."""
+class ErrorDistribution:
+    """Log errors are `scale` times `shape`, but upward errors are smaller near a peak."""
 
     scale: Floats  # (targets, locations)
     headroom: Floats  # (targets, locations): the log of the usual peak over the median

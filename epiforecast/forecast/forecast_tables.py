@@ -8,28 +8,20 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from epiforecast.forecast import patient_flow
+from epiforecast.forecast import diagnostics, patient_flow
 from epiforecast.forecast.alerts import surge_alerts, threshold_chances, threshold_warnings
 from epiforecast.forecast.correction import Correction
+from epiforecast.forecast.four_week_outlook import four_week_outlook
 from epiforecast.forecast.hindcasts import Hindcasts
 from epiforecast.forecast.learnt_members import LearntMembers
 from epiforecast.forecast.nowcast_quantiles import nowcast_table
-from epiforecast.forecast.outlook import four_week_outlook, with_last_week_filled
-from epiforecast.forecast.samples import Samples
+from epiforecast.forecast.samples import Samples, with_last_week_filled
 from epiforecast.forecast.targets import DAYS, LEVELS, MEDIAN, MEMBERS, MODELS, WEEKS, week_ends
-from epiforecast.inference.calibration import REASONS
-from epiforecast.phrases import listed
 from epiforecast.settings.forecast import AlertSettings, Threshold
-from epiforecast.signals import Signal, Unit
+from epiforecast.signals import Signal
 from epiforecast.surveillance.panel import Floats
 
 MAIN_FEATURES = 5
-NOTABLE_CUT_SHARE = 0.025  # of the samples: fewer hardly change a 95% interval
-FEWEST_ORIGINS_FOR_WIDTHS = 8
-_SUSCEPTIBLES = (
-    "the number that the model's remaining susceptibles allow, which rests on the population and "
-    "on the disease's reporting_fraction"
-)
 
 
 @dataclass(frozen=True)
@@ -38,7 +30,7 @@ class Forecast:
 
     hindcasts: Hindcasts
     learnt: LearntMembers
-    member_weights: Floats  # (weeks, members), and last the patient flow's, if there is one
+    member_weights: Floats  # (weeks, members); the patient flow, if there is one, is last
     weekly: Floats  # (models, weeks, locations, levels)
     daily: Floats | None  # (days, locations, levels), of the ensemble; None for weekly rows
     samples: Samples  # of the ensemble
@@ -109,27 +101,27 @@ class Forecast:
 
     def alerts(self) -> pd.DataFrame:
         """location, target_date, last_week, threshold, probability, raised."""
-        return self._made(surge_alerts(self.hindcasts, self.samples, self.alert_settings))
+        return self._with_data(surge_alerts(self.hindcasts, self.samples, self.alert_settings))
 
     def outlook(self) -> pd.DataFrame:
         """location, and the other columns of the view `four_week_outlook`."""
-        return self._made(four_week_outlook(self.hindcasts, self.samples))
+        return self._with_data(four_week_outlook(self.hindcasts, self.samples))
 
     def thresholds(self, capacity: Floats | None = None) -> pd.DataFrame:
         """location, threshold, horizon, target_date, probability, probability_by_then.
 
         `capacity` (locations,) is one more threshold, with NaN where there is none.
         """
-        return self._made(
+        return self._with_data(
             threshold_chances(self.hindcasts, self.samples, self._thresholds, capacity)
         )
 
     def futures(self, with_stale: bool) -> tuple[tuple[str, ...], Floats]:
-        """The source's own locations, and their samples (weeks, locations, samples) from the week
-        before the targets on. A location that is left out has NaN."""
+        """The locations without `Total`, and their samples (weeks, locations, samples). The first
+        week is the one before the targets. A location that is left out has NaN."""
         repaired = self.hindcasts.repaired
         values = np.moveaxis(with_last_week_filled(self.hindcasts, self.samples), 0, -1)
-        is_kept = self._is_made if with_stale else self.hindcasts.members.is_current[-1]
+        is_kept = self.hindcasts.has_data if with_stale else self.hindcasts.members.is_current[-1]
         values = np.where(is_kept[:, None], values, np.nan)
         return repaired.locations[repaired.parts], values[:, repaired.parts]
 
@@ -140,56 +132,29 @@ class Forecast:
     def sample_paths(self) -> tuple[pd.DataFrame, Floats]:
         """location, horizon, target_date; and those rows' (rows, samples) values.
 
-        Horizon 0 is the week before the targets. Only `Total` and what it counts have rows.
+        Horizon 0 is the week before the targets. Only `Total` and its locations have rows.
         """
         ends = week_ends(self.hindcasts.repaired)
         keys = self._keys(np.append(ends[0] - 7, ends))
-        kept = ~keys["location"].isin(self._uncounted).to_numpy()
+        left_out = diagnostics.left_out_of_total(self.hindcasts, self.samples)
+        kept = ~keys["location"].isin(left_out).to_numpy()
         values = self._rows(np.moveaxis(self.samples.values, 0, -1))
         return keys.assign(horizon=keys["horizon"] - 1)[kept].reset_index(drop=True), values[kept]
 
     def status(self) -> pd.DataFrame:
         """location, status (ok, limited, fallback, stale or failed) and the reason if not ok."""
-        hindcasts = self.hindcasts
-        silence = hindcasts.members.silence[-1]
-        found = map(_status, hindcasts.repaired.status, hindcasts.fit_status, silence, self._limits)
-        rows = pd.DataFrame(found, columns=["status", "reason"])
-        return rows.assign(location=hindcasts.repaired.locations)[["location", "status", "reason"]]
+        return diagnostics.status_table(self.hindcasts, self._limits)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Where the whole forecast fell back on something simpler."""
-        notes = []
-        if self.correction.fallback:
-            notes.append(
-                f"There is no XGBoost correction: {self.correction.fallback}. "
-                "The hybrid forecast is the compartmental one."
-            )
-        if (self.hindcasts.truth > 0).any(axis=(1, 2)).sum() < FEWEST_ORIGINS_FOR_WIDTHS:
-            notes.append(
-                "Few past forecasts can be checked yet, so ensemble weights and interval widths "
-                "are mostly defaults."
-            )
-        if len(self.samples.values) < self.hindcasts.config.forecast.samples:
-            notes.append(
-                f"With this many locations there are {len(self.samples.values)} samples, not "
-                f"{self.hindcasts.config.forecast.samples}."
-            )
-        if self._uncounted:
-            notes.append(
-                f"The forecast of Total and the samples leave out {listed(self._uncounted)}, where "
-                "reports stopped over six weeks ago."
-            )
-        return tuple(notes)
+        """The ways in which the whole forecast is simpler than usual."""
+        return tuple(diagnostics.forecast_notes(self.hindcasts, self.correction, self.samples))
 
     @property
     def warnings(self) -> Iterator[str]:
-        """What makes some locations' forecasts doubtful."""
-        repaired, limits = self.hindcasts.repaired, self._limits
-        yield from self.hindcasts.jumps.warnings(repaired)
-        for limit in dict.fromkeys(limits[limits != ""]):
-            held = listed(compress(repaired.locations, limits == limit))
-            yield f"For {held}, the forecast's upper range is cut at {limit}."
+        """The reasons why some locations' forecasts may be unreliable."""
+        yield from self.hindcasts.jumps.warnings(self.hindcasts.repaired)
+        yield from diagnostics.limit_warnings(self.hindcasts, self._limits)
         yield from threshold_warnings(self.hindcasts, self._thresholds)
 
     @property
@@ -200,40 +165,18 @@ class Forecast:
         return [one for one in thresholds if (one.signal or first) == self.signal.name]
 
     @property
-    def _uncounted(self) -> list[str]:
-        parts = self.hindcasts.repaired.parts
-        is_left_out = ~self.samples.is_counted & self._is_made[parts]
-        return list(compress(self.hindcasts.repaired.locations, is_left_out))
-
-    @property
     def _limits(self) -> np.ndarray:
-        """(locations,): the limit that the ensemble reaches, in words, or nothing."""
-        hindcasts = self.hindcasts
-        highest = self.weekly[-1, ..., -1].max(axis=0) * hindcasts.scale.factor
-        fixed = "100%" if self.signal.unit is Unit.PERCENT else "the population"
-        is_reached = highest >= hindcasts.ceiling
-        is_reached[hindcasts.repaired.parts] |= self.samples.cut_share > NOTABLE_CUT_SHARE
-        which = np.where(hindcasts.reportable <= hindcasts.ceiling, _SUSCEPTIBLES, fixed)
-        limits = np.where(is_reached, which, "")
-        if hindcasts.repaired.has_total:
-            # Total is held down only through its locations.
-            sizes = pd.Series((highest / hindcasts.scale.factor)[:-1] * self.samples.weights)
-            limits[-1] = sizes.groupby(limits[:-1]).sum().idxmax()
-        return limits
+        return diagnostics.limits_reached(self.hindcasts, self.weekly[-1], self.samples)
 
-    @property
-    def _is_made(self) -> np.ndarray:
-        return np.array(self.hindcasts.repaired.status) != "no_data"
-
-    def _made(self, rows: pd.DataFrame) -> pd.DataFrame:
-        made = list(compress(self.hindcasts.repaired.locations, self._is_made))
-        return rows[rows["location"].isin(made)].reset_index(drop=True)
+    def _with_data(self, rows: pd.DataFrame) -> pd.DataFrame:
+        locations = list(compress(self.hindcasts.repaired.locations, self.hindcasts.has_data))
+        return rows[rows["location"].isin(locations)].reset_index(drop=True)
 
     def _weeks(self) -> pd.DataFrame:
         return self._keys(week_ends(self.hindcasts.repaired))
 
     def _keys(self, dates: np.ndarray) -> pd.DataFrame:
-        locations = np.array(self.hindcasts.repaired.locations, object)[self._is_made]
+        locations = np.array(self.hindcasts.repaired.locations, object)[self.hindcasts.has_data]
         return pd.DataFrame(
             {
                 "location": pd.array(locations.repeat(len(dates)), dtype="str"),
@@ -244,19 +187,4 @@ class Forecast:
 
     def _rows(self, values: Floats) -> Floats:
         """(targets, locations, ...) in the order of `_keys`."""
-        return values[:, self._is_made].swapaxes(0, 1).reshape(-1, *values.shape[2:])
-
-
-def _status(data_status: str, fit_status: str, silent_days: int, limit: str) -> tuple[str, str]:
-    if data_status == "no_data":
-        return "failed", "There is no usable day of data."
-    if data_status == "stale":
-        return "stale", (
-            f"Nothing is known of the last {silent_days} days. The forecast is the last known "
-            "level, with wide intervals."
-        )
-    if fit_status == "ok" and limit:
-        return "limited", f"The forecast's upper range is cut at {limit}."
-    if fit_status == "ok":
-        return "ok", ""
-    return "fallback", f"The forecast is rough: {REASONS[fit_status]}."
+        return values[:, self.hindcasts.has_data].swapaxes(0, 1).reshape(-1, *values.shape[2:])

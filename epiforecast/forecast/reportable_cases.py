@@ -1,4 +1,4 @@
-"""The most that can be reported, by the calibrated model's own count of susceptibles."""
+"""The upper limit on future reports that follows from the calibrated model's susceptibles."""
 
 import numpy as np
 

@@ -12,7 +12,7 @@ from tests.forecast.outbreaks import MONDAY, forecast_of, quantiles_of, rows_of,
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
-def assert_sound(forecast, population=None):
+def assert_valid(forecast, population=None):
     keys, values = forecast.quantiles()
     assert np.isfinite(values).all()
     assert (values >= 0).all()
@@ -30,7 +30,7 @@ def test_on_any_weekday_days_add_up_to_weeks_that_include_what_is_observed(weekd
     today = MONDAY + timedelta(days=weekday)
     rows = rows_of(waves(places=2, weeks=13), today)
     forecast = forecast_of(rows, today)
-    assert_sound(forecast)
+    assert_valid(forecast)
     assert forecast.quantiles()[0].groupby("model").size().to_dict() == (
         dict.fromkeys(MODELS, 3 * 4) | {"ensemble": 3 * (4 + 28)}
     )
@@ -51,7 +51,7 @@ def test_on_any_weekday_days_add_up_to_weeks_that_include_what_is_observed(weekd
 )
 def test_almost_no_data_gives_a_modest_forecast_that_says_so(cases):
     forecast = forecast_of(rows_of({"a": np.array(cases, float)}))
-    assert_sound(forecast)
+    assert_valid(forecast)
     weeks = quantiles_of(forecast, "a")
     assert (weeks[0.5] <= 30 * max(cases)).all()
     assert (weeks[0.975] > weeks[0.5]).all()
@@ -63,7 +63,7 @@ def test_almost_no_data_gives_a_modest_forecast_that_says_so(cases):
 @pytest.mark.parametrize("frozen_days", [20, 300])
 def test_a_frozen_source_gives_a_wide_forecast_of_its_last_level(frozen_days):
     forecast = forecast_of(rows_of({"a": np.append(np.full(100, 500.0), np.zeros(frozen_days))}))
-    assert_sound(forecast)
+    assert_valid(forecast)
     assert forecast.status()["status"].item() == "stale"
     assert not forecast.alerts()["raised"].any()
     for model in MODELS:
@@ -76,7 +76,7 @@ def test_a_location_without_usable_data_fails_alone():
     series = waves(places=2, weeks=14) | {"late": np.array([5.0, 6, 7]), "lost": np.full(98, 9.0)}
     everything = {"location": "lost", "start": "2000-01-01", "end": MONDAY}
     forecast = forecast_of(rows_of(series), repairs={"exclude": [everything]})
-    assert_sound(forecast)
+    assert_valid(forecast)
     status = forecast.status().set_index("location")
     assert status["status"].tolist() == ["fallback", "failed", "ok", "ok", "ok"]
     assert "no usable day" in status["reason"]["lost"]
@@ -90,7 +90,7 @@ def test_a_location_without_usable_data_fails_alone():
     st.sampled_from([np.nan, 50, 1e7]),
     st.integers(0, 6),
 )
-def test_any_reports_give_sound_quantiles(cases, population, weekday):
+def test_any_reports_give_valid_quantiles(cases, population, weekday):
     today, populations = MONDAY + timedelta(days=weekday), {"a": population}
     rows = rows_of({"a": np.array(cases, float), "b": np.full(90, 20.0)}, today)
-    assert_sound(forecast_of(rows, today, populations), populations)
+    assert_valid(forecast_of(rows, today, populations), populations)

@@ -1,9 +1,13 @@
-"""What the correction may know about a location at an origin."""
+"""The correction's features that come from the daily values and the model's fit at one origin.
+
+`feature_table` adds those that need several origins, the seasonal member or a side signal.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.forecast.expected_reports import PAST_DAYS
+from epiforecast.forecast.log_counts import FEW_WEEKLY_CASES, log_count, roughness, weekly_growth
 from epiforecast.forecast.members import RECENT_WEEKS, Recent
 from epiforecast.forecast.targets import WEEKS
 from epiforecast.signals import Signal, Unit
@@ -11,7 +15,7 @@ from epiforecast.surveillance import Repaired, bridge_gaps
 from epiforecast.surveillance.arrays import known_mean, known_median, last_rows
 from epiforecast.surveillance.panel import Floats
 
-# Log ratios that are zero when nothing is happening, and move a forecast in proportion.
+# The ridge regression uses these. They are log ratios, and are zero when nothing changes.
 LINEAR_FEATURES = {
     "model_level": "The model's fit of last week against the data",
     "depletion": "Growth at a high level per head",
@@ -46,17 +50,14 @@ AGAINST_OTHERS = (
     "peer_gap",
 )
 MOST_PEERS = 200  # keeps a run of thousands of locations short
-LARGEST_PEER_GROWTH = 0.7  # so that one wild week does not decide which places are alike
-SEASONS = 3
-KEPT_TREND = 0.55  # each week: about what the epidemic models keep, and so need not be told
-EXTRA_CASES = 2  # keep a ratio of tiny counts from looking like an explosion
-# These only bring features to a like size, so that one ridge penalty suits them all.
-HIGH_WEEKLY_INCIDENCE = 0.02
-FEW_WEEKLY_CASES = 30  # at which chance is as large as a usual week's change
+LARGEST_PEER_GROWTH = 0.7  # so that one extreme week does not decide which places are similar
+SEASONS = 3  # earlier years that are compared
+KEPT_TREND = 0.55  # each week; the epidemic models already continue about this much of a trend
+HIGH_WEEKLY_INCIDENCE = 0.02  # only scales a feature, so that one ridge penalty suits all features
 
 
 def descriptions(signal: Signal) -> dict[str, str]:
-    """Of every feature, in order. For a count they name what is counted."""
+    """Every feature's description, in order. For a count, they name what is counted."""
     if signal.unit is not Unit.COUNT:
         return FEATURES
     events = signal.words
@@ -74,7 +75,7 @@ def descriptions(signal: Signal) -> dict[str, str]:
     }
 
 
-def describe(repaired: Repaired, recent: Recent, curve: Floats) -> Floats:
+def origin_features(repaired: Repaired, recent: Recent, curve: Floats) -> Floats:
     """(weeks, locations, features), NaN where unknown. `curve` is the compartmental model's."""
     level = log_count(recent.cases[::-1].reshape(RECENT_WEEKS, 7, -1).sum(axis=1))  # newest first
     found = _own_features(repaired, recent, curve, level)
@@ -87,7 +88,7 @@ def describe(repaired: Repaired, recent: Recent, curve: Floats) -> Floats:
 def _own_features(
     repaired: Repaired, recent: Recent, curve: Floats, level: Floats
 ) -> dict[str, Floats]:
-    growth, cases = -np.diff(level, axis=0), recent.cases
+    growth, cases = weekly_growth(level), recent.cases
     model_growth = log_count(7 * curve[PAST_DAYS + 14]) - log_count(7 * curve[PAST_DAYS + 7])
     incidence = level[0] - np.log(repaired.population)
     return {
@@ -105,7 +106,7 @@ def _own_features(
         "above_usual": level[0] - known_mean(level),
         "incidence": incidence,
         "count": level[0],
-        "roughness": known_mean(np.abs(np.diff(growth[:7], axis=0))),
+        "roughness": roughness(growth[:7]),
         "silence": recent.silence.astype(float),
     }
 
@@ -113,7 +114,7 @@ def _own_features(
 def _shared_features(
     repaired: Repaired, own: dict[str, Floats], level: Floats, is_current: NDArray[np.bool_]
 ) -> dict[str, Floats]:
-    """Places that have moved together tend to go on doing so, and to close gaps between them."""
+    """Places that grew in a similar way tend to continue so, and their levels tend to converge."""
     is_part = np.arange(len(is_current)) < repaired.parts.stop
     peers, likeness = _peers(level, is_current & is_part)
 
@@ -139,7 +140,7 @@ def _shared_features(
 
 
 def _peers(level: Floats, is_candidate: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Floats]:
-    """The largest locations, and how like each of them every location's growth has been."""
+    """The largest locations, and how similar every location's growth has been to theirs."""
     candidates = np.flatnonzero(is_candidate)
     size = np.nansum(level[:, candidates], axis=0)
     peers = candidates[np.argsort(-size, kind="stable")[:MOST_PEERS]]
@@ -152,9 +153,9 @@ def _peers(level: Floats, is_candidate: NDArray[np.bool_]) -> tuple[NDArray[np.i
 
 
 def _season(repaired: Repaired) -> Floats:
-    """(weeks,): how far all reports strayed, per week ahead, from a fading trend a year ago.
+    """(weeks,): how far all reports differed from a damped trend in earlier years, per week ahead.
 
-    This carries both a winter's turn and the dip and rebound around fixed holidays.
+    This shows both the peak of a winter wave, and the fall and rise around fixed holidays.
     """
     reported = last_rows(_as_daily_reports(repaired)[:, repaired.overall], 364 * SEASONS + 21)
     origins = 21 + 364 * np.arange(SEASONS)
@@ -171,11 +172,7 @@ def _season(repaired: Repaired) -> Floats:
 
 
 def _as_daily_reports(repaired: Repaired) -> Floats:
-    """Values whose sum over a week can be set against that of the repaired ones."""
+    """Values whose sum over a week can be compared with that of the repaired ones."""
     if repaired.signal.unit is Unit.COUNT:
         return repaired.reported
     return bridge_gaps(repaired.values)
-
-
-def log_count(cases: Floats) -> Floats:
-    return np.log(np.maximum(cases, 0) + EXTRA_CASES)

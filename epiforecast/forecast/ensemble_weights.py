@@ -12,20 +12,20 @@ from epiforecast.forecast.targets import MEMBERS, WEEKS
 from epiforecast.surveillance.panel import Floats
 
 STEPS = 8  # mixtures are tried in eighths
-SHARPNESS = 0.8  # how fast a week of smaller errors wins support; waves make weeks alike
-COUNT_SHARE = 0.3  # of the loss, which the peaks decide. The rest is on the log scale
+SHARPNESS = 0.8  # the evidence of one week's errors; below 1, because weeks are correlated
+COUNT_SHARE = 0.3  # of the loss is on the counts, where peaks dominate; the rest is on logs
 MOST_ROWS = 5000  # for each week ahead; keeps a run of thousands of locations short
-# The prior favours the two learnt members, by the weeks of errors that they have learnt from.
+# The prior favours the two learnt members more when they have more weeks of errors.
 PRIOR_WEEKS, PRIOR_LOG_ODDS = (12, 36), (-4.0, 4.0)
-# Between those two, the seasonal one's expected share grows with the years that it has seen.
+# Between those two, the seasonal one's expected share grows with its years of data.
 PRIOR_YEARS, PRIOR_SEASONAL_SHARE = (2, 6), (0.15, 0.65)
-DAILY_DISCOUNT = 0.5  # of those years: only the hybrid sees what happens within a week
-PRIOR_STRENGTH = (0.0, 12.0)  # of that share, by PRIOR_WEEKS: a season of errors can overrule it
-SMALLEST_SHARE = 0.03  # stands in for none, so that errors can still rule a member out
+DAILY_DISCOUNT = 0.5  # of those years: only the hybrid uses the days within a week
+PRIOR_STRENGTH = (0.0, 12.0)  # of that share, by PRIOR_WEEKS: a season of errors outweighs it
+SMALLEST_SHARE = 0.03  # added to a share of 0, so that errors can still exclude a member
 
 
 def ensemble_weights(hindcasts: Hindcasts, log_members: Floats, seasonal_years: float) -> Floats:
-    """(weeks, members): the average of all mixtures, each counted by how well it did."""
+    """(weeks, members): the average of all mixtures, weighted by their past errors and a prior."""
     seasonal_years *= 1 if hindcasts.repaired.calendar.is_weekly else DAILY_DISCOUNT
     mixtures, parts = _mixtures(has_seasonal=seasonal_years > 0), hindcasts.repaired.parts
     members = np.moveaxis(log_members, -1, 0)
@@ -36,7 +36,7 @@ def ensemble_weights(hindcasts: Hindcasts, log_members: Floats, seasonal_years: 
         its_errors, evidence, truth = (array[:, week, parts] for array in arrays)
         known = np.isfinite(its_errors[..., 0])
         loss = _log_of_loss(mixtures, its_errors[known], evidence[known], truth[known])
-        # Locations move together, so it is weeks that count as evidence, not rows.
+        # Locations are correlated, so the amount of evidence is the number of weeks, not of rows.
         weeks = known.any(axis=1).sum()
         support = _log_prior(mixtures, weeks, seasonal_years) - SHARPNESS * weeks * loss
         weights.append(np.average(mixtures, axis=0, weights=softmax(support)))
