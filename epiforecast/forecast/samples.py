@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from epiforecast.forecast.correlation import correlated_normals
 from epiforecast.forecast.expected_reports import last_week_shortfall, reporting_pattern
 from epiforecast.forecast.hindcasts import Hindcasts
-from epiforecast.forecast.targets import LEVELS
+from epiforecast.forecast.targets import LEVELS, MEDIAN, WEEKS
 from epiforecast.settings.forecast import FEWEST_SAMPLES
 from epiforecast.signals import Unit
 from epiforecast.surveillance.panel import Floats
@@ -57,7 +57,7 @@ def draw_samples(
     ordered = lower + (upper - lower) * (place % 1)[:, None, None]
     values = np.take_along_axis(ordered, ranks, axis=0)
     if hindcasts.scale.typical is None:
-        values = values.round()
+        values = _with_fewer_new_introductions(hindcasts, values, by_level[MEDIAN], seed).round()
     uncut, values[:, 1:] = values[:, 1:].copy(), _cut_at_limit(hindcasts, values[:, 1:])
     cut_share = (values[:, 1:] < uncut).any(axis=1).mean(axis=0)
 
@@ -95,6 +95,24 @@ def _last_week(first_week: Floats, quantiles: Floats) -> Floats:
     correlation = np.minimum(widths[0] / np.maximum(widths[1], 1e-300), MOST_LAST_WEEK_CORRELATION)
     another_sample = np.roll(first_week, 1, axis=0)
     return correlation * first_week + np.sqrt(1 - correlation**2) * another_sample
+
+
+def _with_fewer_new_introductions(
+    hindcasts: Hindcasts, values: Floats, medians: Floats, seed: int
+) -> Floats:
+    """Keeps only some of the samples above the median, in locations without a recent case.
+
+    Each such location's quantiles allow for a few cases. The sum over hundreds of them would look
+    like a surge in `Total`. So they count together as one location, plus one for each location
+    whose first recent case was in the last four weeks.
+    """
+    members, parts = hindcasts.members, hindcasts.repaired.parts
+    has_cases = members.recent_weeks[-1][:, parts] > 0
+    is_empty = ~has_cases.any(axis=0) & members.is_current[-1, parts]
+    newly_affected = has_cases.any(axis=0) & ~has_cases[:-WEEKS].any(axis=0)
+    kept_share = (1 + newly_affected.sum()) / max(is_empty.sum(), 1)
+    draws = np.random.default_rng([seed, 1]).random((len(values), 1, len(is_empty)))
+    return np.where(is_empty & (draws >= kept_share), np.minimum(values, medians), values)
 
 
 def _cut_at_limit(hindcasts: Hindcasts, weeks: Floats) -> Floats:

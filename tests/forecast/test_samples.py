@@ -14,6 +14,7 @@ from tests.forecast.outbreaks import (
     hindcasts_of,
     learnt_from,
     medians_of,
+    quantiles_of,
     rows_of,
     waves,
     weekly_rows_of,
@@ -103,7 +104,7 @@ def test_locations_follow_a_turn_that_only_total_shows_unless_total_is_one_of_th
     assert (np.abs(toward_total(one_large, turning) - flat)[-1, :, :-1] < 0.01).all()
 
 
-def test_an_unreported_last_week_is_forecast_with_more_doubt():
+def test_an_unreported_last_week_is_forecast_with_more_uncertainty():
     values = winters(22)
     late = values.copy()
     late[-1, 0] = np.nan
@@ -130,6 +131,32 @@ def test_the_ensemble_of_a_location_follows_the_members_of_total():
     assert (after < 0.97 * before).all()
 
 
-def test_the_doubt_of_last_week_does_not_make_the_next_change_look_sure(forecast):
+def test_the_uncertainty_of_last_week_does_not_make_the_next_change_look_sure(forecast):
     last_week, first_week = forecast.samples.values[:, :2, -1].T
     assert 0 < np.corrcoef(last_week, first_week)[0, 1] < 0.7
+
+
+def sparse_outbreak(weeks_of_cases):
+    """Ten districts with about one case a week each, and 100 districts without any."""
+    cases = np.random.default_rng(0).poisson(1 / 7, (10, 7 * 12)).astype(float)
+    cases[:, : -7 * weeks_of_cases] = 0
+    series = {f"place {number}": column for number, column in enumerate(cases)}
+    return series, {f"empty {number}": np.zeros(7 * 12) for number in range(100)}
+
+
+def test_districts_that_never_had_a_case_do_not_add_up_to_a_surge():
+    affected, empty = sparse_outbreak(weeks_of_cases=12)
+    alone, together = (forecast_of(rows_of(series)) for series in (affected, affected | empty))
+    assert (medians_of(together)[:, -1] < 1.5 * medians_of(alone)[:, -1]).all()
+    assert not together.alerts()["raised"].any()
+    values = together.samples.values
+    np.testing.assert_array_equal(values[..., :-1].sum(axis=-1), values[..., -1])
+    assert (quantiles_of(together, "empty 0")[0.975] > 0).all()
+
+
+def test_an_outbreak_that_reaches_new_districts_is_expected_to_reach_more():
+    def expected_in_empty_districts(weeks_of_cases):
+        affected, empty = sparse_outbreak(weeks_of_cases)
+        return forecast_of(rows_of(affected | empty)).samples.values[:, 1:, :100].mean()
+
+    assert expected_in_empty_districts(4) > 4 * expected_in_empty_districts(12) > 0
