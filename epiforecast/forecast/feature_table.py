@@ -34,12 +34,15 @@ SIDE_DISCOUNT = 0.45
 ROUGH = 0.5  # with this week-to-week noise, an unexpected change is mostly random
 
 _SHAPES = {
-    "level": ("against_usual_peak", "The level against the usual peak"),
-    "below_peak": ("against_recent_peak", "The level against the last half year's highest"),
-    "above_trough": ("against_recent_low", "The level against the last half year's lowest"),
-    "above_last_month": ("against_last_month", "The last week against the three before"),
-    "relative_level": ("relative_stage", "The stage of the wave against other locations"),
-    "relative_rise": ("relative_rise", "The rise over two months against other locations"),
+    "level": ("against_usual_peak", "The level compared with the usual peak"),
+    "below_peak": ("against_recent_peak", "The level compared with the half-year high"),
+    "above_trough": ("against_recent_low", "The level compared with the half-year low"),
+    "above_last_month": (
+        "against_last_month",
+        "The last week compared with the three weeks before",
+    ),
+    "relative_level": ("relative_stage", "The stage of the wave compared with other locations"),
+    "relative_rise": ("relative_rise", "The rise over two months compared with other locations"),
 }
 _AGAINST_OTHERS = (*AGAINST_OTHERS, "relative_stage", "relative_rise", "relative_growth")
 
@@ -67,10 +70,10 @@ def feature_table(hindcasts: Hindcasts, seasonal: Seasonal, sides: SideSignals) 
         for name, values in zip(FEATURES, np.moveaxis(members.features, -1, 0), strict=True)
     ]
     table += [Feature(*_SHAPES[key], seasonal.shape.features[key][:, None]) for key in _SHAPES]
-    baseline, _, compartmental = np.moveaxis(np.log1p(members.weekly), -1, 0)
+    baseline, *_, compartmental = np.moveaxis(np.log1p(members.weekly), -1, 0)
     gap = compartmental - seasonal.log_forecast
     table += [
-        Feature("past_seasons", "How past waves went on from here", gap),
+        Feature("past_seasons", "How past waves continued from this stage", gap),
         Feature("model_growth", described["model_growth"], compartmental - baseline),
     ]
     logs = log_count(newest_first(members.recent_weeks))
@@ -95,7 +98,7 @@ def _own_lags(hindcasts: Hindcasts, logs: Floats, seasonal: Seasonal) -> list[Fe
     lags = [against_others(growth, parts) for growth in weekly_growth(logs)[:OWN_LAGS]]
     noise = np.minimum(seasonal.shape.features["roughness"] / ROUGH, 2)
     lags.append(against_others(logs[0] - known_mean(logs[1 : OWN_LAGS + 1]), parts) * noise)
-    description = "The last weeks' growth against other locations"
+    description = "The last weeks' growth compared with other locations"
     return [Feature("relative_growth", description, lag[:, None], LAG_PENALTY) for lag in lags]
 
 

@@ -17,24 +17,24 @@ from epiforecast.surveillance.panel import Floats
 
 # The ridge regression uses these. They are log ratios, and are zero when nothing changes.
 LINEAR_FEATURES = {
-    "model_level": "The model's fit of last week against the data",
+    "model_level": "The model's fit of last week compared with the data",
     "depletion": "Growth at a high level per head",
     "overall_growth": "Growth in all locations together",
-    "small_count_growth": "Growth that rests on small numbers",
-    "relative_incidence": "The level per head against other locations",
+    "small_count_growth": "Growth that is based on small numbers",
+    "relative_incidence": "The level per head compared with other locations",
     "peer_growth": "Growth in similar locations",
-    "peer_incidence": "The level per head against similar locations",
-    "peer_gap": "The gap to similar locations against its usual size",
+    "peer_incidence": "The level per head compared with similar locations",
+    "peer_gap": "The gap to similar locations, compared with its usual size",
     "season": "The same weeks in earlier years",
 }
 FEATURES = LINEAR_FEATURES | {
     "model_growth": "The growth that the model projects",
     "growth": "Growth over the last week",
-    "last_days": "Growth in the last three days against the week's",
+    "last_days": "Growth in the last three days compared with the whole week",
     "acceleration": "The change in weekly growth",
     "earlier_growth": "Growth over the month before",
-    "reported_excess": "Last week's reports against the repaired values",
-    "above_usual": "The level against the last half year",
+    "reported_excess": "Last week's reports compared with the repaired values",
+    "above_usual": "The level compared with the last half year",
     "incidence": "The level per head",
     "count": "The size of the numbers",
     "roughness": "Week-to-week noise",
@@ -63,13 +63,13 @@ def descriptions(signal: Signal) -> dict[str, str]:
     events = signal.words
     capitalised = events[0].upper() + events[1:]
     return FEATURES | {
-        "model_level": f"The model's fit of last week against the {events}",
+        "model_level": f"The model's fit of last week compared with the {events}",
         "depletion": f"Growth at a high number of {events} per head",
-        "small_count_growth": f"Growth that rests on few {events}",
-        "relative_incidence": f"{capitalised} per head against other locations",
-        "peer_incidence": f"{capitalised} per head against similar locations",
-        "reported_excess": f"Last week's reports against the repaired {events}",
-        "above_usual": f"{capitalised} against the last half year",
+        "small_count_growth": f"Growth that is based on few {events}",
+        "relative_incidence": f"{capitalised} per head compared with other locations",
+        "peer_incidence": f"{capitalised} per head compared with similar locations",
+        "reported_excess": f"Last week's reports compared with the repaired {events}",
+        "above_usual": f"{capitalised} compared with the last half year",
         "incidence": f"{capitalised} per head",
         "count": f"The number of {events}",
     }

@@ -67,8 +67,8 @@ def test_daily_intervals_hold_the_noise_of_days_that_their_weeks_average_out():
     assert 3 < (days[0.975] / days[0.025]).median() < 12  # the noise alone gives 4.8
 
 
-def test_the_doubt_of_a_nowcast_widens_the_forecast(hindcasts):
+def test_the_uncertainty_of_a_nowcast_widens_the_forecast(hindcasts):
     doubt = hindcasts.members.nowcast_uncertainty.copy()
     doubt[-1] = 0.4
-    doubtful = replace(hindcasts, members=replace(hindcasts.members, nowcast_doubt=doubt))
+    doubtful = replace(hindcasts, members=replace(hindcasts.members, nowcast_uncertainty=doubt))
     assert (spread_after(doubtful, 0.1) > 1.2 * spread_after(hindcasts, 0.1))[0, :, -1].all()

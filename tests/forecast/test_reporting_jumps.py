@@ -125,7 +125,7 @@ def test_a_past_forecast_doubts_a_jump_as_the_one_made_on_that_day_did():
     np.testing.assert_array_equal(hindcasts_of(rows).members.weekly[-3], then)
 
 
-def test_a_location_s_second_week_is_doubted_sooner_than_a_later_one():
+def test_a_location_s_second_week_is_downweighted_sooner_than_a_later_one():
     values = (5000 * np.random.default_rng(0).lognormal(0, 0.12, (60, 6))).round()
     values[-3:, 0] = 5000, 5000, 9000
     values[:-3, 0] = np.nan
