@@ -11,7 +11,8 @@ import typer
 
 from epiforecast.cli import (
     editions,
-    folder,
+    new_folder,
+    published,
     rt,
     running,
     serve_and_status,
@@ -42,7 +43,7 @@ app.add_typer(_models, name="model")
 
 
 def _add_commands() -> None:
-    for module in (running, editions, rt, folder, serve_and_status):
+    for module in (running, editions, rt, new_folder, published, serve_and_status):
         for command in module.commands.registered_commands:
             command.cls = ReadingCommand if command.cls is ReadingCommand else Command
         app.add_typer(module.commands)
@@ -51,6 +52,7 @@ def _add_commands() -> None:
         # Scripts that were written for the first release call these without `model`.
         released_name = "ensemble" if name == "stochastic" else name
         app.command(released_name, cls=Command, hidden=True)(function)
+    _models.command("ensemble", cls=Command, hidden=True)(simulate_random.stochastic)
 
 
 _add_commands()

@@ -1,5 +1,8 @@
 """Options and output that the commands share."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,6 +10,7 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
+from epiforecast.errors import DataWarning
 from epiforecast.phrases import as_option
 
 # Markup is off: a location may be called "[red]".
@@ -51,3 +55,12 @@ def dir_option(directory: Path) -> str:
 
 def print_warning(message: str) -> None:
     messages.print(f"Warning: {message}", style="yellow")
+
+
+@contextmanager
+def warnings_as_messages() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        yield
+    for text in dict.fromkeys(str(each.message) for each in caught):
+        print_warning(text)

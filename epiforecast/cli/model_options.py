@@ -1,19 +1,11 @@
 """The options that describe a model's run, shared by the commands under `model`."""
 
-import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from epiforecast.cli.common import print_warning
-from epiforecast.errors import DataWarning, InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
+from epiforecast.errors import InputError
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -111,16 +103,3 @@ def _pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
             raise InputError(f"{option} gives {name} twice. Keep one.")
         pairs[name] = value
     return pairs
-
-
-@contextmanager
-def warnings_as_messages() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        yield
-    for text in dict.fromkeys(str(each.message) for each in caught):
-        print_warning(text)
-
-
-def print_frame(frame: "pd.DataFrame", index: bool = True, digits: int = 12) -> None:
-    frame.to_csv(sys.stdout, index=index, float_format=f"%.{digits}g", lineterminator="\n")

@@ -6,11 +6,14 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
 from epiforecast.spreadsheets import as_plain_cell
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Rows = Iterable[Sequence[Any]]
 
@@ -32,6 +35,10 @@ def print_csv(columns: Sequence[str], rows: Rows) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(map(as_plain_cell, columns))
     writer.writerows([None if _is_nan(v) else as_plain_cell(v) for v in row] for row in rows)
+
+
+def print_frame(frame: "pd.DataFrame", index: bool = True, digits: int = 12) -> None:
+    frame.to_csv(sys.stdout, index=index, float_format=f"%.{digits}g", lineterminator="\n")
 
 
 def print_json(columns: Sequence[str], rows: Rows) -> None:

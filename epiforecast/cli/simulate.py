@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from epiforecast.cli.common import messages, results
+from epiforecast.cli.common import messages, results, warnings_as_messages
 from epiforecast.cli.model_options import (
     Assignments,
     Days,
@@ -15,9 +15,8 @@ from epiforecast.cli.model_options import (
     Population,
     number_option,
     parse_run,
-    print_frame,
-    warnings_as_messages,
 )
+from epiforecast.cli.printing import print_frame
 
 
 def simulate(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epiforecast.cli.common import messages
+from epiforecast.cli.common import messages, warnings_as_messages
 from epiforecast.cli.model_options import (
     Assignments,
     Days,
@@ -20,9 +20,8 @@ from epiforecast.cli.model_options import (
     Threads,
     number_option,
     parse_run,
-    print_frame,
-    warnings_as_messages,
 )
+from epiforecast.cli.printing import print_frame
 
 if TYPE_CHECKING:
     from epiforecast.models import Ensemble, Model

@@ -1,4 +1,4 @@
-"""The commands that set up a folder and get results out of it."""
+"""The commands that read the published results, or write them again."""
 
 from datetime import date
 from enum import StrEnum
@@ -11,9 +11,7 @@ from epiforecast.cli import printing
 from epiforecast.cli.common import (
     DEFAULT_DIR,
     Dir,
-    Disease,
     date_option,
-    dir_option,
     messages,
     print_warning,
 )
@@ -32,31 +30,6 @@ class FileFormat(StrEnum):
     HUBVERSE = "hubverse"
     CSV = "csv"
     PARQUET = "parquet"
-
-
-@commands.command()
-def init(directory: Dir = DEFAULT_DIR, disease: Disease = None) -> None:
-    """Write a settings file and example scenarios for you to edit."""
-    from epiforecast.scenarios import STARTER_SCENARIOS
-    from epiforecast.settings import SCENARIOS_FILE, SETTINGS_FILE
-    from epiforecast.settings.template import settings_template
-    from epiforecast.store.files import make_folder
-
-    texts = {SETTINGS_FILE: settings_template(disease), SCENARIOS_FILE: STARTER_SCENARIOS}
-    make_folder(directory)
-    for name, text in texts.items():
-        path = directory / name
-        if path.exists():
-            messages.print(f"{path} already exists, so it was not changed.")
-        else:
-            path.write_text(text, encoding="utf-8")
-            print(f"Wrote {path}")
-    messages.print(
-        f"Next, name your data in {directory / SETTINGS_FILE} and run "
-        f"`epiforecast run {dir_option(directory)}`.\n"
-        "If you have more than about 100 locations, also set scenarios.keep_daily_rows to save "
-        "disk space."
-    )
 
 
 @commands.command()
