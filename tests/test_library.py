@@ -73,8 +73,9 @@ def test_one_series_takes_one_population_and_warns_without():
     with pytest.warns(epiforecast.DataWarning, match="no XGBoost correction"):
         quantiles = epiforecast.forecast_quantiles(north, population=2e6, forecast_date=str(day))
     assert quantiles["target_date"].min() == pd.Timestamp(day)
-    with pytest.warns(epiforecast.DataWarning, match="No population"):
+    with pytest.warns(epiforecast.DataWarning, match="No population") as caught:
         epiforecast.forecast_cases(north)
+    assert {one.filename for one in caught if one.category is epiforecast.DataWarning} == {__file__}
 
 
 def test_the_reading_options_are_keywords_and_also_apply_to_a_mapping():

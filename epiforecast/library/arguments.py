@@ -1,6 +1,5 @@
 """What the functions' arguments may be, and how they are read."""
 
-import warnings
 from collections.abc import Mapping
 from datetime import date
 from itertools import combinations
@@ -12,9 +11,9 @@ import pandas as pd
 from pydantic import ValidationError
 
 from epiforecast import ingest
-from epiforecast.errors import DataWarning, InputError
+from epiforecast.errors import InputError
+from epiforecast.library.warning_runner import WarningRunner
 from epiforecast.pipeline.in_memory import aliases_of, signal_data_of
-from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.signal_data import SignalData, refuse_future, targets_among
 from epiforecast.settings import Settings
 from epiforecast.settings.reading import ReadOptions
@@ -27,11 +26,6 @@ Population: TypeAlias = Mapping[str, float] | float | Source | None
 AnySettings: TypeAlias = Settings | Mapping[str, Any] | None
 
 _DETECT_ALL = ReadOptions()
-
-
-class WarningRunner(Runner):
-    def warn(self, message: str) -> None:
-        warnings.warn(message, DataWarning, stacklevel=4)
 
 
 def parse_settings(given: AnySettings) -> Settings:

@@ -12,12 +12,12 @@ from epiforecast.library.arguments import (
     AnySettings,
     Population,
     Signals,
-    WarningRunner,
     parse_date,
     parse_settings,
     read_files,
     read_signal_data,
 )
+from epiforecast.library.warning_runner import WarningRunner
 from epiforecast.pipeline.assumptions import state_disease
 from epiforecast.pipeline.forecasting import about_signal, forecast_day
 from epiforecast.pipeline.in_memory import signal_data_of

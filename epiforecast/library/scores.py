@@ -10,11 +10,11 @@ from epiforecast.library.arguments import (
     AnySettings,
     Population,
     Signals,
-    WarningRunner,
     parse_settings,
     read_signal_data,
 )
 from epiforecast.library.estimates import FORECAST_KEY
+from epiforecast.library.warning_runner import WarningRunner
 from epiforecast.pipeline.signal_data import SignalData
 from epiforecast.signals import CASES
 from epiforecast.surveillance.weeks import Calendar, weekly_table
