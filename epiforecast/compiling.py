@@ -1,7 +1,8 @@
-"""Compiling kernels with Numba, and keeping them for as long as the source is the same.
+"""Compiles kernels with Numba, and caches them until the source changes.
 
-Numba's own cache watches only the file that defines a kernel. After a change to an equation in
-another file, it would go on running the old one. So the cache's folder is named after the source.
+Numba's cache checks only the file that defines a kernel. After a change to an equation in another
+file, it would still run the old code. Therefore the cache folder is named after a hash of the
+source.
 """
 
 import hashlib
@@ -17,7 +18,7 @@ from typing import Any
 import numba
 
 _PACKAGE = Path(__file__).parent
-# No kernel can import from these, so a change to them need not cost a compilation.
+# No kernel can import from these, so a change to them does not need a new compilation.
 _WITHOUT_KERNELS = {"cli", "flows", "ingest", "library", "pipeline", "report", "store"}
 
 
@@ -38,7 +39,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 @cache
 def cache_folder() -> Path | None:
-    """None if nothing is writable. Then every process compiles for itself."""
+    """None if no folder is writable. Every process then compiles the kernels again."""
     for parent in _places():
         folder = parent / _source_digest()
         with suppress(OSError):
@@ -52,7 +53,7 @@ def cache_folder() -> Path | None:
 
 
 def _places() -> Iterator[Path]:
-    """Each belongs to this installation alone, so that older kernels in it can be deleted."""
+    """The possible folders. Only this installation uses them, so old kernels can be deleted."""
     own = f"epiforecast-{hashlib.sha256(bytes(_PACKAGE)).hexdigest()[:8]}"
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, own)

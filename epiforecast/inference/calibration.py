@@ -40,7 +40,7 @@ REASONS = {
 
 @dataclass(frozen=True)
 class Calibration:
-    """The fit of each series, as at the start of the day after its last row."""
+    """The fit of each series, at the start of the day after its last row."""
 
     posterior: Posterior
     mode: Mode
@@ -48,12 +48,12 @@ class Calibration:
 
     @property
     def estimated(self) -> NDArray[np.bool_]:
-        """Where the fit tells today's transmission well enough to be reported."""
+        """The series whose current transmission is known well enough to be reported."""
         return self.status == "ok"
 
     @property
     def projectable(self) -> NDArray[np.bool_]:
-        """Where there is a fitted curve to continue, however uncertain."""
+        """The series that have a fitted curve to continue, even if it is very uncertain."""
         return ~np.isin(self.status, ("no_data", "no_cases", "failed"))
 
     @property
@@ -80,7 +80,7 @@ class Calibration:
         return laplace_table(kept.posterior, kept.mode, list(compress(locations, self.estimated)))
 
     def diagnostics(self, locations: Sequence[str]) -> pd.DataFrame:
-        """A row for each series: its status and reason, and what the fit had to go on."""
+        """A row for each series: its status, the reason, and how much data the fit had."""
         windows = self.posterior.windows
         return pd.DataFrame(
             {
@@ -131,15 +131,15 @@ def batch_slices(series: int) -> list[slice]:
 def _status(posterior: Posterior, mode: Mode) -> NDArray[np.str_]:
     observed_days = (posterior.weight > 0).sum(axis=1)
     variances = np.diagonal(mode.covariance, axis1=1, axis2=2)
-    sound = np.isfinite(mode.scales).all(axis=1) & (variances > 0).all(axis=1)
-    sound &= mode.parameters[:, KNOTS][:, -1] < np.log(MAX_R0)
-    first_that_holds = {
+    valid = np.isfinite(mode.scales).all(axis=1) & (variances > 0).all(axis=1)
+    valid &= mode.parameters[:, KNOTS][:, -1] < np.log(MAX_R0)
+    conditions = {  # The first that is true gives the status.
         "no_data": observed_days == 0,
         "no_cases": posterior.cases.sum(axis=1) == 0,
-        "failed": ~sound,
+        "failed": ~valid,
         "stale": posterior.windows.silent_days > _MAX_SILENT_DAYS,
         "few_days": observed_days < _MIN_DAYS,
         "few_cases": posterior.cases[:, -_RECENT_DAYS:].sum(axis=1) < _MIN_RECENT_CASES,
         "not_converged": ~mode.converged,
     }
-    return np.select(list(first_that_holds.values()), list(first_that_holds), "ok")
+    return np.select(list(conditions.values()), list(conditions), "ok")

@@ -2,12 +2,13 @@
 
 import numpy as np
 from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from epiforecast.surveillance.panel import Floats
 
 
 def r_hat(chains: Floats) -> float:
-    """Rank-normalised split R-hat: the worse of the draws' and their distances from the median."""
+    """Rank-normalised split R-hat: the larger of its bulk and its tail value."""
     folded = np.abs(chains - np.median(chains))
     ratios = [np.divide(*_variances(_normalised_halves(c))) for c in (chains, folded)]
     return float(np.sqrt(max(ratios)))
@@ -29,9 +30,7 @@ def effective_sample_size(chains: Floats) -> float:
 def _normalised_halves(chains: Floats) -> Floats:
     half = len(chains) // 2
     halves = np.hstack([chains[:half], chains[-half:]])
-    ordered = np.sort(halves, axis=None)
-    ranks = np.searchsorted(ordered, halves, "left") + np.searchsorted(ordered, halves, "right")
-    return ndtri(ranks / 2 / halves.size)
+    return ndtri((rankdata(halves).reshape(halves.shape) - 0.5) / halves.size)
 
 
 def _variances(chains: Floats) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The past cases under each candidate delay and stay, beside the reported deaths or beds."""
+"""Past cases, delayed by each candidate delay and stay, to compare with deaths or beds."""
 
 from dataclasses import dataclass
 
@@ -11,8 +11,8 @@ from epiforecast.inference.progression import Progression, Singles
 from epiforecast.surveillance.arrays import last_rows
 from epiforecast.surveillance.panel import Floats
 
-WEEKS = 52  # that are fitted
-PAST_DAYS = 7 * WEEKS + 180  # of cases, so that the first of those weeks has its patients
+WEEKS = 52  # the number of weeks that are fitted
+PAST_DAYS = 7 * WEEKS + 180  # of cases, so that the first week includes earlier patients
 RECENT_WEEKS = 13  # older reports alone do not make an estimate
 FEWEST_EVENTS = 5  # in those weeks, reported or expected
 OLDEST_CENSUS_DAYS = 21
@@ -33,9 +33,9 @@ class Reported:
 
 @dataclass(frozen=True)
 class DelayedCases:
-    """What each candidate makes of the past cases, if every case had the outcome."""
+    """The outcome under each candidate, if every past case had that outcome."""
 
-    progression: Progression  # on the eve
+    progression: Progression  # on the day before the forecast date
     weeks: dict[str, tuple[Floats, Floats]]  # by signal: the arguments of `fit_share`
     at_newest_census: Floats  # (locations or 1, candidates)
 
@@ -66,14 +66,14 @@ class DelayedCases:
                     newest = np.where(known[row, :, None], today, newest)
         weeks = {}
         for (one, known, _), total in zip(given, sums, strict=True):
-            # A census counts the same people day after day, so its week is worth one day.
+            # A census counts the same people day after day, so a week has the weight of one day.
             days = np.maximum(_by_week(known), 1) if one is census else np.ones((1, 1))
             observed = _by_week(np.nan_to_num(last_rows(one.values, 7 * WEEKS)))
             weeks[one.name] = observed / days, total / days[..., None]
         return cls(progression, weeks, newest)
 
     def fits(self, prior_share: float | None) -> dict[str, DriftingShare]:
-        """Of the signals that have enough to go on; a census comes last."""
+        """A fit for each signal that has enough data. A census comes last."""
         fits = {}
         for name, (observed, delayed) in self.weeks.items():
             typical = delayed[..., delayed.shape[-1] // 2]
@@ -87,7 +87,10 @@ class DelayedCases:
     def today(
         self, lanes: NDArray[np.intp], share: Floats, census: Reported | None
     ) -> tuple[Progression, NDArray[np.bool_]]:
-        """Each draw's state on the eve, and the locations whose own census has set it."""
+        """Each draw's state on the day before the forecast date.
+
+        Also returns the locations where a reported census has set that state.
+        """
         progression = self.progression.take(lanes)
         growth = _as_reported(progression.present, census) if census else np.ones((1, 1))
         growth = (growth + 1e-9) / (self.at_newest_census.take(lanes, axis=1, mode="clip") + 1e-9)
@@ -103,7 +106,10 @@ class DelayedCases:
 
 
 def _with_earlier_days(cases: Floats) -> Floats:
-    """A file may start in the middle of a wave, whose earlier cases still die or need beds."""
+    """Extrapolates backward.
+
+    A file may start during a wave, and the earlier cases still die or need beds.
+    """
     first, second = cases[:7].mean(axis=0), cases[:14][-7:].mean(axis=0)
     weekly_growth = max((second.sum() + 1e-9) / (first.sum() + 1e-9), 1)
     days_back = np.arange(PAST_DAYS - len(cases), 0, -1)[:, None] + 3

@@ -1,7 +1,8 @@
-"""The ratio of an outcome to the delayed cases, where it drifts and differs between locations.
+"""The ratio of an outcome to the delayed cases. It drifts, and differs between locations.
 
-A Gamma-Poisson filter goes through the weeks. It forgets as fast as the ratio drifts, so its window
-is two or three weeks where events are many, and months where they are few.
+A Gamma-Poisson filter processes the weeks in order. The faster the ratio drifts, the less weight
+old weeks get. The filter uses about two or three weeks if there are many events, and months if
+there are few.
 """
 
 from dataclasses import dataclass
@@ -9,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, polygamma
 
-from epiforecast.inference.lasting_change import LAG_WEEKS, lasting_change
+from epiforecast.inference.excess_variation import LAG_WEEKS, excess_sd, lasting_change
 from epiforecast.surveillance.panel import Floats
 
 WEEKLY_NOISE = 0.07  # of a large count, on the log scale: holidays and batches of reports
 PRIOR_DRIFT = 0.12  # the weekly sd of the log ratio
 PRIOR_SPREAD, PRIOR_SPREAD_LOCATIONS = 0.3, 3  # the sd of the locations' log ratios, and its weight
-LOCAL_DRIFT = 0.3  # a week, as a share of that sd: a location's lead lasts for months
+LOCAL_DRIFT = 0.3  # a week, as a share of that sd: local differences last for months
 HALF_LIFE_WEEKS = 26  # of the evidence on delays and stays
 _WIDE_SHAPE = 0.5  # Jeffreys' prior
 
@@ -46,7 +47,7 @@ class DriftingShare:
 def fit_share(observed: Floats, delayed: Floats) -> DriftingShare:
     """`observed` is (weeks, locations), and `delayed` (weeks, locations, candidates).
 
-    Both are 0 where nothing is known. The middle candidate is the most likely one beforehand.
+    Both are 0 where nothing is known. The middle candidate is the most likely one in the prior.
     """
     dispersion = _dispersion(observed, delayed[..., delayed.shape[-1] // 2])
     events, cases = observed.sum(axis=1), delayed.sum(axis=1)
@@ -98,9 +99,9 @@ def _filtered(
 
 
 def _dispersion(observed: Floats, delayed: Floats) -> float:
-    """Variance over mean, from how two weeks in a row share their events."""
+    """The variance divided by the mean, from how events are split between consecutive weeks."""
     events, cases = observed[1:] + observed[:-1], delayed[1:] + delayed[:-1]
-    # In large counts the drift would hide the chance.
+    # In large counts the drift would hide the noise.
     usable = (events > 0) & (events < 200) & (delayed[1:] > 0) & (delayed[:-1] > 0)
     events, part = events[usable], np.clip(delayed[1:][usable] / cases[usable], 0.05, 0.95)
     squares = (observed[1:][usable] - events * part) ** 2 / (events * part * (1 - part))
@@ -115,10 +116,8 @@ def _drift(events: Floats, cases: Floats, dispersion: float) -> float:
 
 
 def _spread(observed: Floats, expected: Floats, dispersion: float) -> float:
-    """How far the locations' shares differ over the last quarter, beyond chance."""
+    """The sd of the locations' log shares over the last 13 weeks, without the noise."""
     events, expected = observed[-13:].sum(axis=0), expected[-13:].sum(axis=0)
+    deviations = np.where(expected > 0, np.log((events + 0.5) / (expected + 0.5)), np.nan)
     noise = dispersion / (expected + 0.5)
-    weights = (expected > 0) / (1 + noise / PRIOR_SPREAD**2) ** 2
-    seen = max((weights * (np.log((events + 0.5) / (expected + 0.5)) ** 2 - noise)).sum(), 0)
-    prior = PRIOR_SPREAD_LOCATIONS
-    return min(np.sqrt((seen + prior * PRIOR_SPREAD**2) / (weights.sum() + prior)), 1.0)
+    return min(excess_sd(deviations, noise, PRIOR_SPREAD, PRIOR_SPREAD_LOCATIONS), 1.0)

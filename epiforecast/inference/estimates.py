@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from epiforecast.inference.optimiser import Mode
 from epiforecast.inference.posterior import DISPERSION, DYNAMICS, NUDGE, WALK, Posterior, nudged
 from epiforecast.inference.transmission import growth_rate
 from epiforecast.surveillance.panel import Floats
 
-_Z_95 = 1.959963984540054
+_Z_95 = ndtri(0.975)
 _TINY = 1e-12
 
 
@@ -60,7 +61,7 @@ class Today:
     def quantities(
         self, posterior: Posterior, infectious_days: Floats | float
     ) -> dict[str, Floats]:
-        """What is reported of each variant, where all the series are copies of one."""
+        """The reported quantities for each variant. All the series must be copies of one."""
         effective_r = self.r0 * self.susceptible_share
         values = {
             "beta": self.r0 / infectious_days,
@@ -74,8 +75,11 @@ class Today:
 
 
 def _linearised_log(values: Floats, mode: Mode) -> tuple[Floats, Floats]:
-    """From values at `nudged` parameters (..., series, variants): the value at the mode, and the
-    change in its log for each of the posterior's independent standard normal directions."""
+    """The value at the mode, and the slopes of its log.
+
+    `values` are those at the `nudged` parameters, (..., series, variants). There is a slope for
+    each independent standard normal direction of the posterior.
+    """
     logs = np.log(np.maximum(values, _TINY))
     slopes = (logs[..., 1:] - logs[..., :1]) / NUDGE
     root = np.linalg.cholesky(mode.covariance[:, DYNAMICS, DYNAMICS])
@@ -108,7 +112,10 @@ def laplace_table(posterior: Posterior, mode: Mode, locations: Sequence[str]) ->
 def parameter_table(
     posterior: Posterior, estimates: Mapping[str, Floats], locations: Sequence[str]
 ) -> pd.DataFrame:
-    """`estimates`, each (estimate, lower, upper) by series, with what follows and was assumed."""
+    """A table of `estimates`, with the derived and the assumed parameters.
+
+    Each estimate is (estimate, lower, upper) by series.
+    """
     disease, windows = posterior.disease, posterior.windows
     each = np.ones(len(locations))
     assumed = {"gamma": each / disease.infectious_days}
@@ -136,7 +143,7 @@ def parameter_table(
 
 
 def _days_to_double(growth: Floats) -> Floats:
-    """NaN for never."""
+    """NaN means never."""
     return np.log(2) / np.where(growth > 0, growth, np.nan)
 
 

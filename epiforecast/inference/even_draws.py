@@ -1,6 +1,6 @@
-"""Random numbers that give steady medians and intervals from few draws.
+"""Random numbers that give stable medians and intervals from few draws.
 
-In each, the second half mirrors the first, as in the forecast's samples.
+The second half of the draws mirrors the first half, as in the forecast's samples.
 """
 
 import numpy as np

@@ -61,9 +61,10 @@ class Samples:
 
 
 def sample_posterior(calibration: Calibration, column: int, seed: int) -> Samples:
-    """Half the moves are jumps drawn from the daily fit, which mix quickly where it is close.
+    """Samples with two kinds of move, each used half of the time.
 
-    The rest are differential evolution, which follows the posterior where it is not.
+    Proposals from the daily fit mix quickly if that fit is close to the posterior. Differential
+    evolution also works if it is not.
     """
     fit, rng = calibration.only(column), np.random.default_rng(seed)
     space = _Space(fit)
@@ -130,7 +131,7 @@ class _Space:
         parameters, log_jacobian = self._parameters(points[:, :count], scales)
         period = points[:, -1] if self.period_sd else np.zeros(len(points))
         days = disease.infectious_days * np.exp(self.period_sd * period)
-        # Cases fix the growth rate, so log R must stretch with the generation time.
+        # Cases determine the growth rate, so log R must scale with the generation time.
         stretch = (disease.latent_days + days) / disease.serial_interval_mean
         parameters[:, KNOTS] = flat + stretch[:, None] * (parameters[:, KNOTS] - flat)
         return parameters, scales, days, log_jacobian + flat.size * np.log(stretch) - period**2 / 2

@@ -1,4 +1,4 @@
-"""How a signal sees the infections: what share of them it counts, and how much later."""
+"""How a signal relates to infections: the share of them that it counts, and the delay."""
 
 from dataclasses import dataclass, replace
 from math import hypot
@@ -14,7 +14,7 @@ SEVERE = {"deaths": "death", "hospital_occupancy": "hospital", "icu_occupancy": 
 
 @dataclass(frozen=True)
 class Observation:
-    share: float | None  # None if it is not known, so that nothing tells how many are immune
+    share: float | None  # None if unknown; immunity then cannot be estimated
     delay_days: float
     delay_sd_days: float
     stay_days: float = 1.0  # the mean days for which a person is counted: more than 1 in a census
@@ -51,9 +51,10 @@ class Observation:
 
 
 def seen_through(outcome: Outcome, disease: DiseaseSettings) -> DiseaseSettings:
-    """The disease with this outcome in the place of its confirmed cases.
+    """The disease's settings, with this outcome instead of the confirmed cases.
 
-    Later outcomes are then shares of this one, delayed from it. Earlier ones are unknown.
+    Later outcomes become shares of this outcome, with delays counted from it. Earlier outcomes are
+    unknown.
     """
     if outcome is Outcome.CASES:
         return disease

@@ -48,7 +48,7 @@ class _Iterate(NamedTuple):
 
 
 def find_mode(posterior: Posterior) -> Mode:
-    """Each series stops when it has converged, whatever the rest of the batch still needs."""
+    """Each series stops when it has converged, independently of the rest of the batch."""
     series = len(posterior.cases)
     scales = np.tile(posterior.scale_prior_mean, (series, 1))
     iterations = np.ones(series, np.int64)
@@ -70,9 +70,10 @@ def find_mode(posterior: Posterior) -> Mode:
 
 
 def _covariance(posterior: Posterior, fit: _Iterate) -> Floats:
-    """With the walk's variance at its posterior mean, which counts the doubt about it.
+    """The covariance, with the random walk's variance at its posterior mean.
 
-    The last week's transmission is barely seen yet, so its interval rests on that variance.
+    That mean includes the uncertainty of the variance. The data says little about the last week's
+    transmission, so its interval depends mostly on this variance.
     """
     scales = fit.scales.copy()
     scales[:, WALK] += fit.scale_variances[:, WALK]
@@ -80,16 +81,19 @@ def _covariance(posterior: Posterior, fit: _Iterate) -> Floats:
 
 
 def _rough_fit(posterior: Posterior, scales: Floats) -> Floats:
-    """Least squares on log cases, which are nearly linear in the parameters even from afar."""
+    """Least squares on log cases.
+
+    They are nearly linear in the parameters, even far from the mode.
+    """
     parameters, cases = posterior.prior_mean, posterior.cases + 0.5
-    reliance = _reliance(posterior, scales, cases)
+    day_precision = _day_precision(posterior, scales, cases)
     precision = posterior.prior_precision(scales)
     for _ in range(_ROUGH_STEPS):
         expected, slopes = posterior.linearised(parameters)
         residuals = np.log(cases / (expected + 0.5))
-        gradient = _times(slopes, reliance * residuals)
+        gradient = _times(slopes, day_precision * residuals)
         gradient -= _times(precision, parameters - posterior.prior_mean)
-        step = _times(_inverse(_information(slopes, reliance) + precision), gradient)
+        step = _times(_inverse(_information(slopes, day_precision) + precision), gradient)
         parameters = parameters + _shortened(step)
     return parameters
 
@@ -98,10 +102,10 @@ def gradient_and_information(
     posterior: Posterior, parameters: Floats, scales: Floats, expected: Floats, slopes: Floats
 ) -> tuple[Floats, Floats]:
     """The log posterior's gradient and the likelihood's expected curvature, from `linearised`."""
-    reliance = _reliance(posterior, scales, expected)
-    gradient = _times(slopes, reliance * (posterior.cases / expected - 1))
+    day_precision = _day_precision(posterior, scales, expected)
+    gradient = _times(slopes, day_precision * (posterior.cases / expected - 1))
     gradient -= _times(posterior.prior_precision(scales), parameters - posterior.prior_mean)
-    return gradient, _information(slopes, reliance)
+    return gradient, _information(slopes, day_precision)
 
 
 def _iterate(posterior: Posterior, parameters: Floats, scales: Floats) -> _Iterate:
@@ -111,7 +115,9 @@ def _iterate(posterior: Posterior, parameters: Floats, scales: Floats) -> _Itera
     )
     covariance = _inverse(information + posterior.prior_precision(scales))
     step = _times(covariance, gradient)
-    leverage = _reliance(posterior, scales, expected) * (slopes * (covariance @ slopes)).sum(axis=1)
+    leverage = _day_precision(posterior, scales, expected) * (slopes * (covariance @ slopes)).sum(
+        axis=1
+    )
 
     parameters, expected = _line_search(posterior, parameters, scales, expected, _shortened(step))
     slope, curvature = np.stack(
@@ -162,28 +168,28 @@ def _dispersion_score(
     )
     slope = (weight * by_day + leverage * beyond_poisson / 2).sum(axis=1)
     curvature = (np.maximum(weight - leverage, 0) * beyond_poisson**2).sum(axis=1) / 2
-    # Counts smoother than Poisson's curve it by more than is expected.
+    # If counts vary less than Poisson counts, the curvature is above its expected value.
     return np.array([slope, np.maximum(curvature, -slope)])
 
 
 def _walk_score(
     posterior: Posterior, scales: Floats, parameters: Floats, covariance: Floats
 ) -> Floats:
-    """The same in the log sd of the random walk."""
+    """The slope and expected curvature in the log sd of the random walk."""
     changes, variance = weekly_changes(posterior.settings.window_weeks), np.exp(2 * scales[:, WALK])
     squares = (_times(changes, parameters) ** 2).sum(axis=1) / variance
-    doubt = ((changes @ covariance) * changes).sum(axis=2) / variance[:, None]
-    learnt = (1 - doubt).sum(axis=1)
+    unexplained = ((changes @ covariance) * changes).sum(axis=2) / variance[:, None]
+    learnt = (1 - unexplained).sum(axis=1)
     return np.array([squares - learnt, 2 * learnt])
 
 
-def _reliance(posterior: Posterior, scales: Floats, expected: Floats) -> Floats:
+def _day_precision(posterior: Posterior, scales: Floats, expected: Floats) -> Floats:
     """The precision of each day's log count."""
     return posterior.weight / (1 / expected + np.exp(scales[:, DISPERSION, None]))
 
 
-def _information(slopes: Floats, reliance: Floats) -> Floats:
-    return (slopes * reliance[:, None]) @ slopes.mT
+def _information(slopes: Floats, day_precision: Floats) -> Floats:
+    return (slopes * day_precision[:, None]) @ slopes.mT
 
 
 def _inverse(matrices: Floats) -> Floats:
@@ -195,7 +201,7 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
 
 
 def _shortened(step: Floats) -> Floats:
-    """No longer than the linearisation can be trusted for."""
+    """Limits a step to the range in which the linear approximation is accurate."""
     excess = np.maximum(
         np.abs(step[:, KNOTS]).max(axis=1) / _LONGEST_KNOT_STEP,
         np.abs(step[:, LEVEL]) / _LONGEST_LEVEL_STEP,

@@ -9,19 +9,19 @@ from epiforecast.inference.time_filters import decaying_sum, lagged_sum
 from epiforecast.surveillance.panel import Floats
 
 # A count's variance is mean + dispersion x mean squared.
-PRIOR_DISPERSION = 0.02  # of a day; it decides only until a few differences are seen
+PRIOR_DISPERSION = 0.02  # of a day; used only until a few differences are known
 PRIOR_DIFFERENCES = 2.5
 DAILY_MEMORY, WEEKLY_MEMORY = 0.97, 0.993  # the share of the evidence that each day keeps
-# Differences overlap, so each tells less than an independent observation would.
+# Differences overlap, so each has less information than an independent observation.
 DAILY_FREEDOM, WEEKLY_FREEDOM = 0.5, 0.45
 # The estimated weekday pattern adds noise to single days, and little to their sum over a week.
 PATTERN_NOISE = 1.15
 SPREADING_NOISE = 1.6  # the course within a week is taken from the same noisy totals
-# Noise of reporting partly cancels between a window and its infectors. That of transmission, which
-# is taken to be this share, does not.
+# Reporting noise partly cancels between a window and its infectors, but transmission noise does
+# not. This share of the noise is assumed to be transmission noise.
 TRANSMISSION_SHARE = 0.25
-LARGEST_SQUARE = 1.0  # of a relative difference, so that one fault does not widen two months
-LEAST_SPREAD_SHARE = 0.7  # of a week's days, for only its total to be known
+LARGEST_SQUARE = 1.0  # of a relative difference, so one data error cannot widen two months
+LEAST_SPREAD_SHARE = 0.7  # a week with this share of spread days counts as a weekly total
 
 
 def relative_variance(
@@ -49,7 +49,7 @@ def relative_variance(
         return variance
     weeks = lagged_sum(counts, np.ones(7))
     dispersion, widening = _weekly_dispersion(np.where(days_to_report == 0, weeks, np.nan))
-    # A window within a week knows no more than the week.
+    # A window shorter than a week has no more information than the weekly total.
     gain = _gains_of_weeks(_effect(serial_interval, max(window, 7)))[days_to_report % 7]
     return np.where(
         is_weekly, gain * (window / 7 / cases + SPREADING_NOISE * dispersion) * widening, variance
@@ -57,7 +57,7 @@ def relative_variance(
 
 
 def _effect(serial_interval: SerialInterval, window: int) -> Floats:
-    """By a day's age: what its error adds to the window, less what it adds to the infectors."""
+    """By a day's age: the effect of its error on the window, minus that on the infectors."""
     effect = -serial_interval.reach(window)
     effect[:window] += 1 / window
     return effect
@@ -83,11 +83,11 @@ def _weekly_dispersion(weeks: Floats) -> tuple[Floats, Floats]:
 def _dispersion(
     squares: Floats, mean: Floats, memory: float, freedom: float, prior: float
 ) -> tuple[Floats, Floats]:
-    """Also the factor on a variance that allows for having estimated it, as Student's t does."""
+    """The dispersion, and a factor on the variance for having estimated it (as in Student's t)."""
     is_seen = (mean > 0) & ~np.isnan(squares)
     mean = np.where(is_seen, mean, 1)
     excess = np.where(is_seen, np.minimum(squares / mean**2, LARGEST_SQUARE) - 1 / mean, 0)
-    # Small counts are mostly Poisson noise, and say little of the rest.
+    # Small counts are mostly Poisson noise, and give little information about the dispersion.
     weight = is_seen * (prior * mean / (1 + prior * mean)) ** 2
     seen, total, weight = (
         decaying_sum(values, memory) for values in (is_seen, weight * excess, weight)

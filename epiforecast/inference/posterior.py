@@ -1,7 +1,7 @@
 """The likelihood and priors that the daily fit maximises and MCMC samples.
 
 A series' parameters are one vector: log daily infections when the window opens, log R0 at weekly
-knots, and seven log weekday effects. Two log scales stand apart from it: the dispersion, and the
+knots, and seven log weekday effects. Two log scales are kept separately: the dispersion, and the
 sd of the knots' random walk.
 
 Arrays here are (series, ...), unlike elsewhere: NumPy then multiplies and sums each series by
@@ -27,14 +27,17 @@ DISPERSION, WALK = 0, 1
 
 SCALE_PRIOR_SD = np.array([1.5, 0.5])
 _LEVEL_PRIOR_SD = 5.0
-# Expected cases a day from outside, so that one stray case does not have to be an outbreak.
+# Expected cases a day from outside, so that one isolated case is not fitted as an outbreak.
 _STRAY_CASES = 0.01
 NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Of a batch of series. `parameters` are (series, parameters) and `scales` (series, 2)."""
+    """The posterior of a batch of series.
+
+    `parameters` are (series, parameters), and `scales` are (series, 2).
+    """
 
     windows: Windows
     disease: DiseaseSettings
@@ -53,7 +56,7 @@ class Posterior:
 
     @cached_property
     def own_day(self) -> Floats:
-        """1 on days that were reported by themselves, and so show a weekday effect."""
+        """1 on days that have a separate report, and therefore a weekday effect."""
         return np.ascontiguousarray(~self.windows.spread.T, dtype=float)
 
     @cached_property
@@ -72,7 +75,7 @@ class Posterior:
 
     @cached_property
     def _own_precision(self) -> Floats:
-        """Of the priors that each concern one parameter: all but the random walk."""
+        """The precision of the priors on single parameters, which excludes the random walk."""
         precision = np.zeros(self.prior_mean.shape[1])
         precision[LEVEL] = _LEVEL_PRIOR_SD**-2
         precision[KNOTS.start] = self.settings.initial_r_sd**-2
@@ -143,7 +146,7 @@ class Posterior:
     def log_density(
         self, parameters: Floats, scales: Floats, infectious_days: Floats | None = None
     ) -> Floats:
-        """Of the parameters and scales together, up to a constant."""
+        """The joint log density of the parameters and scales, up to a constant."""
         size = np.exp(-scales[:, DISPERSION, None])
         return (
             self.objective(parameters, scales, self.expected(parameters, infectious_days))

@@ -1,4 +1,4 @@
-"""From cases to a later outcome, a day at a time: a delay, then a stay."""
+"""Moves cases to a later outcome, one day at a time: first a delay, and then a stay."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from epiforecast.compiling import compiled
 from epiforecast.inference.observation import Observation
 from epiforecast.surveillance.panel import Floats
 
-Singles = NDArray[np.float32]  # seven digits are plenty, and twice as fast
-_STAGES = 3  # geometric ones in a row: a delay's sd is about two thirds of its mean
+Singles = NDArray[np.float32]  # seven digits are enough, and it is twice as fast
+_STAGES = 3  # geometric stages, which make a delay's sd about two thirds of its mean
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Progression:
         return Progression(*(np.take(array, lanes, axis=-1) for array in vars(self).values()))
 
     def advance(self, cases: Singles, share: Singles) -> None:
-        """Both are (locations, lanes). `share` is of those whose delay ends today."""
+        """Both are (locations, lanes). `share` applies to the cases whose delay ends today."""
         _advance(self.onward, self.leaving, self.waiting, self.arrived, self.present, cases, share)
 
     def follow(self, cases: Floats) -> Iterator[int]:

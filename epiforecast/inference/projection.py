@@ -1,4 +1,4 @@
-"""Carries a calibration forward: its expected cases, and draws of today's state for scenarios."""
+"""Continues a calibration: its expected cases, and draws of today's state for scenarios."""
 
 from dataclasses import dataclass
 

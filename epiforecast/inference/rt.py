@@ -36,8 +36,8 @@ _NO_ROW = -1
 # The share of the serial interval that must reach back to known days.
 LEAST_COVERAGE = 0.95
 CELLS_AT_A_TIME = 2_000_000
-DEVIATIONS_IN_DOUBT = 1.25  # a normal error's standard deviation over its mean absolute value
-TAPER_DOUBT = 0.15  # of the week before days that look incomplete, which may be a little short too
+SD_PER_MEAN_DEVIATION = 1.25  # a normal error's standard deviation over its mean absolute value
+INCOMPLETE_WEEK_SD = 0.15  # the week before days that look incomplete may also be too low
 SHAPE_STEP = 1.01  # quantiles are worked out once for each distinct shape of the Gamma
 
 
@@ -57,7 +57,10 @@ class RtEstimates:
     status: NDArray[np.int8]  # a position in RT_STATUSES; -1 outside the location's known days
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a location and day. Each location ends on its newest known day, unless stale."""
+        """A row for each location and day.
+
+        A location ends on its newest known day, unless it is stale.
+        """
         place, day = np.nonzero(self.status.T != _NO_ROW)
         growth = self.growth_rate[day, place]
         return pd.DataFrame(
@@ -147,7 +150,7 @@ def _statuses(
     reach = serial_interval.reach(settings.window)
     started = np.maximum.accumulate(counts.known)
     cases = lagged_sum(counts.local, window)
-    # The opening day counts too, or a cluster would vouch for itself within its own window.
+    # Require enough cases before the window, so that a cluster is not explained by its own cases.
     earlier_cases = np.minimum(lagged_sum(infectiousness, window), settings.window * opening)
     faults = {
         "too_early": lagged_sum(started, reach) < LEAST_COVERAGE,
@@ -164,7 +167,7 @@ def _statuses(
 def _relative_variance(
     repaired: Repaired, serial_interval: SerialInterval, window: int, chosen: slice
 ) -> Floats:
-    """From the noise that the counts show, and from the doubt that they are complete."""
+    """The variance from the noise in the counts, and from counts that may be incomplete."""
     reported_on = repaired.reported_on
     if repaired.has_total:
         reported_on = np.column_stack([reported_on, np.median(reported_on, axis=1).astype(int)])
@@ -175,18 +178,18 @@ def _relative_variance(
     started = np.maximum.accumulate(~np.isnan(counts))
     variance += (1 - lagged_sum(started, serial_interval.reach(window))) ** 2
     if repaired.nowcast_doubt.is_learnt:
-        doubt = DEVIATIONS_IN_DOUBT * repaired.nowcast_doubt.of_weeks[:, chosen]
-        # What the window and its infectors have in common does not move their ratio.
-        shared = doubt[np.maximum(np.arange(len(doubt)) - round(serial_interval.mean), 0)]
-        variance += last_rows(np.maximum(doubt**2 - shared**2, 0), len(variance), missing=0)
+        late_sd = SD_PER_MEAN_DEVIATION * repaired.nowcast_doubt.of_weeks[:, chosen]
+        # An error that the window and its infectors share does not change their ratio.
+        shared = late_sd[np.maximum(np.arange(len(late_sd)) - round(serial_interval.mean), 0)]
+        variance += last_rows(np.maximum(late_sd**2 - shared**2, 0), len(variance), missing=0)
     is_last_week = np.cumsum(~np.isnan(counts[::-1]), axis=0)[::-1] <= 7
-    return variance + TAPER_DOUBT**2 * is_last_week * repaired.ends_short[chosen]
+    return variance + INCOMPLETE_WEEK_SD**2 * is_last_week * repaired.ends_short[chosen]
 
 
 def _mark_ends(
     status: NDArray[np.int8], outside: NDArray[np.bool_], data: NDArray[np.str_]
 ) -> None:
-    """Days outside a location's known ones have no row, unless a row must say what is wrong."""
+    """Days outside a location's known days have no row, unless a row must report a problem."""
     status[outside] = _NO_ROW
     status[outside & np.maximum.accumulate(~outside) & (data == "stale")] = _STATUS["stale"]
     status[-1:, data == "no_data"] = _STATUS["missing_data"]
@@ -201,7 +204,7 @@ def _estimates(
     seed: int,
     relative_variance_of: Callable[[slice], Floats] | None = None,
 ) -> RtEstimates:
-    """Cori's posterior. A variance for some locations changes its width, and not its mean."""
+    """Cori's posterior. `relative_variance_of` changes its width, but not its mean."""
     draws, window = serial_interval.draws(seed), np.ones(settings.window)
     prior_rate = settings.prior_mean / settings.prior_sd**2
     summary = Summary(*(np.full(status.shape, np.nan) for _ in Summary._fields))

@@ -27,7 +27,7 @@ class Summary(NamedTuple):
 
 
 def summarise(shape: Floats, rates: Floats) -> Summary:
-    """Of an even mixture of Gammas: `shape` is (n,), and `rates` is (draws, n)."""
+    """Summarises an equal mixture of Gammas. `shape` is (n,), and `rates` is (draws, n)."""
     means = shape / rates
     variance = (means / rates).mean(axis=0) + means.var(axis=0)
     if len(rates) == 1:
@@ -39,7 +39,10 @@ def summarise(shape: Floats, rates: Floats) -> Summary:
 
 
 def gamma_quantile(shape: Floats, level: float) -> Floats:
-    """At rate 1. Large shapes take the Cornish-Fisher series, many times faster than inverting."""
+    """The quantile at rate 1.
+
+    Large shapes use the Cornish-Fisher series, which is many times faster than SciPy's inversion.
+    """
     z, root = ndtri(level), np.sqrt(shape)
     terms = (
         (12 * z**6 - 243 * z**4 - 923 * z**2 + 1472) / 204120,
@@ -56,7 +59,7 @@ def gamma_quantile(shape: Floats, level: float) -> Floats:
 
 
 def _mixture_quantile(shape: Floats, rates: Floats, level: float) -> Floats:
-    """Halves the gap between the parts' own quantiles, between which the mixture's lies."""
+    """Bisection between the lowest and the highest quantile of the mixture's components."""
     is_small = shape < NEAR_NORMAL_SHAPE
     unscaled = gamma_quantile(shape, level)
     low, high = unscaled / rates.max(axis=0), unscaled / rates.min(axis=0)
@@ -77,7 +80,7 @@ def _mixture_quantile(shape: Floats, rates: Floats, level: float) -> Floats:
 def _near_normal_quantile(
     shape: Floats, rate_roots: Floats, lows: Floats, highs: Floats, level: float
 ) -> Floats:
-    """The same on the cube root of R, where a Gamma is near normal (Wilson and Hilferty)."""
+    """Bisection on the cube root of R, where a Gamma is nearly normal (Wilson and Hilferty)."""
     quantiles = np.empty(len(shape))
     for cell in range(len(shape)):
         root = shape[cell] ** (1 / 3)

@@ -65,7 +65,7 @@ class SerialInterval:
         return [self.gamma(mean, sd) for mean, sd in zip(means, sds, strict=True)]
 
     def reach(self, window: int) -> Floats:
-        """How much each earlier day counts as a source of the cases in a window of days."""
+        """The weight of each earlier day as a source of the cases in a window of days."""
         return np.convolve(np.ones(window) / window, self.probabilities)
 
     def growth_rate(self, reproduction_number: Floats) -> Floats:

@@ -22,7 +22,7 @@ FACTORS = 2 ** np.linspace(-1.5, 1.5, 7)
 FACTOR_LOG_SD = 0.35
 EVIDENCE_WEIGHT = 0.5  # the weeks' errors are not independent
 AGREEMENT_LOG_SD = 0.15  # of the shares that admissions and a census give
-LONGEST_DRIFT_WEEKS = 26  # after that the doubt stops growing
+LONGEST_DRIFT_WEEKS = 26  # after this time, the uncertainty stops growing
 
 Stated = Literal["share", "delay", "stay"]
 
@@ -32,7 +32,7 @@ class Evidence:
     """What is known of one severe outcome."""
 
     prior: Observation
-    stated: Collection[Stated] = ()  # the parts of `prior` that are not in doubt
+    stated: Collection[Stated] = ()  # the parts of `prior` that the user has set
     events: Reported | None = None  # deaths or admissions
     census: Reported | None = None
     counts_the_cases: bool = False  # the fitted count is this outcome's own events
@@ -48,13 +48,13 @@ class Severity:
     delay_days: float
     stay_days: float
     has_census: NDArray[np.bool_]  # (locations,): whose beds start from their own report
-    highest: float = np.inf  # that the share can be
+    highest: float = np.inf  # the upper limit of the share
     signals: tuple[str, ...] = ()  # that the share is estimated from; none if it is assumed
     is_stated: bool = False
     is_reported: NDArray[np.bool_] | None = None  # (locations,): which have reports of their own
 
     def share_on(self, day: int) -> Singles:
-        """Its doubt grows as that of a random walk does."""
+        """The share on a day of the projection. Its uncertainty grows as in a random walk."""
         if self.drift is None:
             return self.share
         weeks = np.float32(min(day / 7, LONGEST_DRIFT_WEEKS))
@@ -71,14 +71,17 @@ class Severity:
 def draw_severity(
     cases: Floats, evidence: Evidence, draws: int, random: np.random.Generator
 ) -> Severity | None:
-    """`cases` (days, locations) run to the eve, with no NaN. None if no share is known."""
+    """Returns None if no share is known.
+
+    `cases` (days, locations) have no NaN, and end on the day before the forecast date.
+    """
     prior, is_stated = evidence.prior, "share" in evidence.stated
     events, census = (
         one if one and one.is_recent.any() else None for one in (evidence.events, evidence.census)
     )
     is_wide = not (is_stated or evidence.counts_the_cases)
     candidates, log_weights = _candidates(
-        evidence, are_in_doubt=not is_wide or bool(events or census)
+        evidence, are_uncertain=not is_wide or bool(events or census)
     )
     past = DelayedCases.of(cases, candidates, events, census)
     fits = {} if is_stated else past.fits(prior.share)
@@ -95,7 +98,7 @@ def draw_severity(
         factor = np.exp(PRESET_LOG_SD * is_wide * ndtri(even_draws(draws, random)))
         given = prior.share or 0.0
         share = np.broadcast_to(given * factor / (1 + min(given, 1) * (factor - 1)), shape)
-    # Above 1, it shows that cases are missed. With admissions as the cases, it corrects the stay.
+    # A share above 1 shows that cases are missed. If admissions are fitted, it corrects the stay.
     highest = 1.0 if np.median(share) < 1 and not evidence.counts_the_cases else np.inf
     share = np.minimum(share, highest)
     progression, has_census = past.today(lanes, share, census)
@@ -114,11 +117,11 @@ def draw_severity(
     )
 
 
-def _candidates(evidence: Evidence, are_in_doubt: bool) -> tuple[list[Observation], Floats]:
+def _candidates(evidence: Evidence, are_uncertain: bool) -> tuple[list[Observation], Floats]:
     """Delays and stays, with their log prior weights. The middle one is the prior itself."""
     prior, stated = evidence.prior, evidence.stated
-    delays = FACTORS if are_in_doubt and prior.delay_days and "delay" not in stated else [1.0]
-    stays = FACTORS if are_in_doubt and prior.stay_days > 1 and "stay" not in stated else [1.0]
+    delays = FACTORS if are_uncertain and prior.delay_days and "delay" not in stated else [1.0]
+    stays = FACTORS if are_uncertain and prior.stay_days > 1 and "stay" not in stated else [1.0]
     factors = np.array(list(product(stays, delays)))
     candidates = [prior.slower(delay, stay) for stay, delay in factors]
     return candidates, -0.5 * ((np.log(factors) / FACTOR_LOG_SD) ** 2).sum(axis=1)

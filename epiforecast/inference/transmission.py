@@ -29,7 +29,7 @@ def growth_rate(effective_r: Floats, latent_days: float, infectious_days: float 
 
 
 def reproduction_number(daily_growth: Floats, disease: DiseaseSettings) -> Floats:
-    """The inverse of `growth_rate`. A fall that the model cannot make gives its fastest one."""
+    """The inverse of `growth_rate`. A decline is limited to the fastest that the model allows."""
     rate = np.maximum(daily_growth, -0.8 / max(disease.latent_days, disease.infectious_days))
     return (1 + rate * disease.latent_days) * (1 + rate * disease.infectious_days)
 
@@ -48,7 +48,7 @@ def delay_weights(disease: DiseaseSettings) -> Floats:
 
 @cache
 def delay_matrix(disease: DiseaseSettings, days: int) -> Floats:
-    """Turns a row of daily infections, lead-in included, into those that fall due on `days`."""
+    """Turns a row of daily infections, with the lead-in, into confirmations on `days` days."""
     weights = delay_weights(disease)
     matrix = np.zeros((len(weights) - 1 + days, days))
     for day in range(days):
@@ -58,7 +58,7 @@ def delay_matrix(disease: DiseaseSettings, days: int) -> Floats:
 
 @dataclass(frozen=True)
 class Outbreaks:
-    """Independent runs of the model, one a lane. `run` moves `state` forward in place."""
+    """Independent runs of the model, one in each lane. `run` moves `state` forward in place."""
 
     disease: DiseaseSettings
     population: Floats  # (lanes,)
@@ -82,7 +82,7 @@ class Outbreaks:
         rate = growth_rate(r0 * not_immune / population, latent_days, infectious_days)
         exposed = daily_infections * latent_days / (1 + rate * latent_days)
         infectious = daily_infections * population / not_immune * infectious_days / r0
-        # Squeezed smoothly, so that any parameters give a state that the population can hold.
+        # A smooth limit, so that no parameters give more infected people than the population has.
         room = not_immune / np.hypot(not_immune, exposed + infectious)
         people = {"E": exposed * room, "I": infectious * room, "R": immune}
         people["S"] = not_immune - people["E"] - people["I"]

@@ -1,4 +1,4 @@
-"""The recent stretch of each series that is fitted, and what earlier cases say of immunity."""
+"""The recent weeks of each series that are fitted, and the immunity from earlier cases."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -12,23 +12,23 @@ from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.surveillance.arrays import last_rows
 from epiforecast.surveillance.panel import Floats
 
-UNLIMITED_POPULATION = 1e15  # stands in for an unknown one: nobody is ever short of contacts
+UNLIMITED_POPULATION = 1e15  # used for an unknown population, so susceptibles never run out
 
 MAX_IMMUNE_SHARE = 0.8
 _DAYS_TO_COME = 28
-_MAX_CONFIRMED_SHARE = 0.95  # beyond this it is the population that is wrong
+_MAX_CONFIRMED_SHARE = 0.95  # above this share, the population figure must be wrong
 
 
 @dataclass(frozen=True)
 class Windows:
-    """One column for each fit. A column holds all that its fit depends on."""
+    """One column for each fit. A column has everything that its fit depends on."""
 
     cases: Floats  # (days, series), NaN where unobserved
     spread: NDArray[np.bool_]  # (days, series): shared out from a report of several days
-    weight: Floats  # (days, series): the part of one observation that each day is worth
+    weight: Floats  # (days, series): each day's weight, as a share of one observation
     population: Floats  # (series,), UNLIMITED_POPULATION where there is no depletion
     immune: Floats  # (series,): people immune when the window opens
-    reporting_fraction: Floats  # (series,): the preset's, or higher where cases disprove it
+    reporting_fraction: Floats  # (series,): the preset's, or higher if the cases require it
 
     def take(self, columns: NDArray[np.integer] | NDArray[np.bool_] | slice) -> "Windows":
         return Windows(*(getattr(self, part.name)[..., columns] for part in fields(self)))
@@ -68,8 +68,8 @@ def cut_windows(
     confirmed = immune_cases.max(axis=0)
     depletes = confirmed < _MAX_CONFIRMED_SHARE * population
     population = np.where(depletes, population, UNLIMITED_POPULATION)
-    # Too low a fraction would use up the susceptibles and end the epidemic by assumption alone.
-    # So it is raised until there is room for the cases so far and for more at the current pace.
+    # Too low a fraction would use up the susceptibles and so end the modelled epidemic.
+    # So it is raised until the population can supply the cases so far and four more weeks.
     least_fraction = (confirmed + _DAYS_TO_COME * _pace(recent)) / (MAX_IMMUNE_SHARE * population)
     fraction = np.clip(least_fraction, disease.reporting_fraction, 1)
     # Those confirmed by this day had stopped being infectious when the window opened.
@@ -85,7 +85,7 @@ def cut_windows(
 
 
 def _pace(cases: Floats) -> Floats:
-    """Cases a day in the busier of the last two weeks."""
+    """The mean daily cases in the higher of the last two weeks."""
     weeks = cases[-14:].reshape(2, 7, cases.shape[1])
     totals = sum(np.nan_to_num(weeks[:, day]) for day in range(7))
     return (totals / np.maximum(np.isfinite(weeks).sum(axis=1), 1)).max(axis=0)

@@ -13,13 +13,13 @@ from epiforecast.models.simulation_setup import SimulationSetup
 from epiforecast.models.trajectories import Trajectories
 
 _RELATIVE_ERROR = 1e-10
-# A second wave grows from whatever the trough left, so even tiny sizes need relative accuracy.
+# A second wave grows from the few remaining infections, so even tiny sizes need relative accuracy.
 _NEGLIGIBLE_SHARE = 1e-40
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Called with days, gives rows for the compartments and then for infections so far."""
+    """Call it with days. It returns a row for each compartment, and one for infections so far."""
 
     setup: SimulationSetup
     starts: np.ndarray

@@ -1,8 +1,8 @@
 """An exact, event-by-event outbreak among the people of a contact graph.
 
-Each link from an infectious person to a susceptible one is listed once, and fires at the rate
-beta. One whose ends have since moved on does nothing, and is dropped when it fires. So a run takes
-at most one event for each link, and needs no queue of future events.
+Each link from an infectious person to a susceptible person is listed once, and has an event at the
+rate beta. If either person has changed compartment by then, the event only removes the link. A run
+therefore has at most one event for each link, and needs no queue of future events.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from epiforecast.models.events import current_flows, next_event, record_day
 
 
 @compiled(error_model="numpy")
-def spread(
+def run_on_graph(
     table: TransitionTable,
     moves: np.ndarray,
     roles: tuple[int, int, int],

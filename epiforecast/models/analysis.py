@@ -27,12 +27,12 @@ class Analysis:
         r0: In a wholly susceptible population, by the next-generation matrix.
         herd_immunity: The immune share above which infections fall: 1 - 1/R0.
         peak_infectious, peak_day: The most people infectious at once, within `days`.
-        final_size: Infections by `days`, with day 0's, as a share of the population. None if no
-            end was given and the outbreak has none.
+        final_size: Infections by `days`, including day 0's, as a share of the population. None if
+            `days` was not given and the outbreak does not end.
         days: How long the outbreak was followed.
         disease_free, endemic: The equilibria, or None where there is none.
-        r_disease_free: The reproduction number at the first, which births or vaccination may put
-            below R0.
+        r_disease_free: The reproduction number at the disease-free equilibrium. Births or
+            vaccination can make it lower than R0.
         sir: The closed forms, for SIR with fixed rates.
         rates_vary: If so, R0 and the equilibria are those of day 0's rates.
         course: The outbreak by day, as from `simulate`, until it has settled.
@@ -137,7 +137,7 @@ def _follow(setup: SimulationSetup, days: int | None) -> tuple[int, Solution, bo
 
 
 def _is_over(setup: SimulationSetup, solution: Solution, day: int) -> bool:
-    """Next to nobody is infected, and too few are susceptible for another wave."""
+    """Whether almost nobody is infected, and too few people are susceptible for another wave."""
     state, infected = solution(np.array([day]))[:-1, 0], setup.model.infected
     left = state[infected].sum()
     state[infected] = 0

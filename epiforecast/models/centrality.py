@@ -12,7 +12,10 @@ _BLOCKS = 8
 
 
 def betweenness(graph: ContactGraph, seed: int = 0, threads: int | None = None) -> np.ndarray:
-    """By Brandes' method. Exact for a few thousand people; beyond, from a sample of sources."""
+    """Brandes' method.
+
+    It is exact up to a few thousand people, and above that it uses a sample of sources.
+    """
     affordable = max(_LINK_VISITS // (len(graph.neighbours) + graph.people), _FEWEST_SOURCES)
     sources = random_stream(seed, "betweenness").permutation(graph.people)[:affordable]
     blocks = np.array_split(sources, _BLOCKS)

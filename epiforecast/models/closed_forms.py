@@ -1,4 +1,4 @@
-"""What can be written down for SIR with fixed rates."""
+"""Closed-form results for SIR with fixed rates."""
 
 from dataclasses import dataclass
 from math import atanh, exp, log, sqrt
@@ -55,7 +55,7 @@ class SirClosedForms:
         excess = self.susceptible / threshold - 1
         alpha = sqrt(excess**2 + 2 * self.susceptible * self.infectious / threshold**2)
         scale = threshold**2 / self.susceptible
-        # One case in billions leaves the ratio at 1 to rounding, where atanh is infinite.
+        # With one case in billions, the ratio rounds to 1, where atanh is infinite.
         phase = atanh(np.clip(excess / alpha, -1 + 1e-16, 1 - 1e-16))
         return self.recovered + scale * excess, scale * alpha, alpha * self.gamma / 2, phase
 

@@ -127,7 +127,7 @@ def _name(cell: str) -> str:
 
 
 def _point_out_odd_names(names: list[str], path: Path) -> None:
-    """A slip in a name makes a second person, and cuts a chain of transmission."""
+    """A misspelt name creates a second person, and breaks a chain of transmission."""
     words = [name for name in names if not _NUMBER.fullmatch(name)]
     if 0 < len(words) <= len(names) / 5:
         _warn(path, f"most people are numbers, but {words[0]!r} is read as a person too.")
@@ -135,7 +135,8 @@ def _point_out_odd_names(names: list[str], path: Path) -> None:
     for name in words:
         earlier = plain_forms.setdefault(" ".join(name.casefold().rstrip(".").split()), name)
         if earlier != name:
-            _warn(path, f"{earlier!r} and {name!r} are read as two people. If one, spell it alike.")
+            remedy = "If they are one person, use one spelling."
+            _warn(path, f"{earlier!r} and {name!r} are read as two people. {remedy}")
             return
 
 

@@ -1,7 +1,7 @@
-"""The equations of every model and the steps that solve them: the only copy.
+"""The equations of every model, and the steps that solve them. There is no other copy.
 
-They need nothing of a value but +, - and *. So they run as they stand on floats and NumPy arrays,
-and `vectorise` turns them into machine code for the kernels.
+They use only +, - and *. Therefore they run unchanged on floats and NumPy arrays, and `vectorise`
+can compile them for the kernels.
 """
 
 from collections.abc import Sequence
@@ -27,9 +27,10 @@ class TransitionTable:
 
 
 def flows(table: TransitionTable, state: Values, rates: Values, met: Values) -> list[Any]:
-    """People a day along each transition: rate * state[source] * met[by], less absent factors.
+    """The people a day in each transition: rate * state[source] * met[by].
 
-    `met` is the state itself in a well-mixed population, where an infection's rate is beta / N.
+    A factor is left out if the transition has no such compartment. In a well-mixed population,
+    `met` is the state itself, and an infection's rate is beta / N.
     """
     result = []
     for row, (source, _, by) in enumerate(table.rows):
@@ -43,7 +44,7 @@ def flows(table: TransitionTable, state: Values, rates: Values, met: Values) -> 
 
 
 def net_change(table: TransitionTable, moved: Values) -> list[Any]:
-    """Arrivals less departures, for each compartment."""
+    """Arrivals minus departures, for each compartment."""
     change: list[Any] = [0.0] * table.compartments
     for row, (source, target, _) in enumerate(table.rows):
         if source is not None:

@@ -1,4 +1,4 @@
-"""Where a model with fixed rates comes to rest, and whether it stays there."""
+"""The equilibria of a model with fixed rates, and their stability."""
 
 from dataclasses import dataclass
 
@@ -14,10 +14,10 @@ _SETTLED = 1e-7
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """People in each compartment, NaN in one that keeps filling (such as the dead).
+    """The people in each compartment. A compartment that keeps growing, such as D, is NaN.
 
-    The eigenvalues, a day, are the Jacobian's, less the zeros that only say that people are
-    conserved or that a compartment feeds nothing back.
+    The eigenvalues are those of the Jacobian, per day. Zeros are left out if they only show that
+    people are conserved, or that a compartment affects no other.
     """
 
     sizes: dict[str, float]
@@ -32,9 +32,9 @@ def disease_free_state(model: Model, rates: np.ndarray, start: np.ndarray) -> np
 
 
 def endemic_state(model: Model, rates: np.ndarray, start: np.ndarray) -> np.ndarray | None:
-    """The state whose infectious people exert just the force of infection that leads to it.
+    """The state whose infectious people produce exactly the force of infection that leads to it.
 
-    Solved for, not run to, so that an unstable one is found as well.
+    It is found by solving equations, not by simulation, so an unstable state is found too.
     """
     from scipy.optimize import root
 

@@ -1,7 +1,7 @@
-"""What the kernels that move whole people share.
+"""Shared parts of the kernels that move whole people.
 
-Their state is the compartments and two more entries: the day's infections so far, and the outside
-that births come from and deaths go to.
+Their state has the compartments and two more entries. The first counts the day's infections so far.
+The second is the outside, where births come from and deaths go.
 """
 
 import numpy as np
@@ -28,15 +28,16 @@ def moves_of(model: Model) -> np.ndarray:
 def next_event(
     table: TransitionTable, flow: np.ndarray, days_left: float, generator: np.random.Generator
 ) -> tuple[int, float]:
-    """Gillespie's draw: the transition, and the days then left; negative if it comes too late.
+    """Gillespie's draw: the next transition, and the days that are left after it.
 
-    Waiting times have no memory, so one that overshoots may be drawn again at new rates.
+    The days are negative if the event comes after the period. Waiting times are memoryless, so such
+    an event can be drawn again with new rates.
     """
     total = 0.0
     for row in range(len(table)):
         total += flow[row]
     days_left = days_left - generator.standard_exponential() / total if total > 0 else -1.0
-    # Counted, not searched for: the processor cannot predict a random branch.
+    # Counting is faster than searching, because the processor cannot predict a random branch.
     mark, passed, chosen = generator.random() * total, 0.0, 0
     for row in range(len(table) - 1):
         passed += flow[row]

@@ -1,4 +1,7 @@
-"""Arithmetic that users write, such as "1/14" or "1.6 + 1.4 * exp(-t/50)". Never run as code."""
+"""Arithmetic that users write, such as "1/14" or "1.6 + 1.4 * exp(-t/50)".
+
+It is never run as code.
+"""
 
 import ast
 import re
@@ -35,7 +38,7 @@ BUILT_IN_NAMES = frozenset({*_FUNCTIONS, *_CONSTANTS})
 
 
 def names_in(text: str) -> tuple[str, ...]:
-    """The variables of an expression, in order of appearance. Refuses all but arithmetic."""
+    """The variables of an expression, in order of appearance. Only arithmetic is accepted."""
     return tuple(dict.fromkeys(_variables(_parse(text), text)))
 
 
@@ -57,7 +60,7 @@ def _parse(text: str) -> ast.expr:
     if len(text) > _MAX_LENGTH or "#" in text:
         raise _not_arithmetic(text)
     try:
-        # "lambda" is a keyword to Python, and the usual name of a rate to everyone else.
+        # "lambda" is a common name for a rate, but it is a keyword in Python.
         return ast.parse(
             _LAMBDA.sub(_LAMBDA_ALIAS, text.strip().replace("^", "**")), mode="eval"
         ).body

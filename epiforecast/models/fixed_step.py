@@ -97,7 +97,7 @@ def _take_steps(
             _euler_step(table, (state, early[at], step, moved))
         else:
             _rk4_step(table, (state, early[at], middle[at], late[at], step, moved))
-        if not _all_sound(state, floor):
+        if not _all_valid(state, floor):
             return index
         if ends_row[index]:
             _record(state, moved, counted, out, row)
@@ -106,7 +106,7 @@ def _take_steps(
 
 
 @compiled()
-def _all_sound(state: np.ndarray, floor: float) -> bool:
+def _all_valid(state: np.ndarray, floor: float) -> bool:
     faults = 0
     for row in range(state.shape[0]):
         for lane in range(state.shape[1]):

@@ -52,8 +52,8 @@ def contact_graph(
     Args:
         source: "barabasi-albert", "erdos-renyi" or "small-world"; an edge list file with two
             people on each line; or a NetworkX graph.
-        population: The people in a generated graph. With another, any beyond those it names have
-            no contacts.
+        population: The number of people in a generated graph. With any other graph, the people
+            that it does not name have no contacts.
         degree: Mean contacts a person in a generated graph, 6 by default; 2m for Barabasi-Albert.
         rewire: The share of a small world's links that go to someone at random, 0.1 by default.
     """
@@ -72,7 +72,7 @@ def contact_graph(
     links, named = _given_links(source)
     if population is not None and population < named:
         raise InputError(
-            f"The graph has {named:,} people, more than the population. Leave that out."
+            f"The graph has {named:,} people, more than the population. Leave the population out."
         )
     return _from_links(links, int(population or named))
 
@@ -94,11 +94,13 @@ def _given_links(source: Any) -> tuple[np.ndarray, int]:
 
 
 def _from_links(links: np.ndarray, people: int) -> ContactGraph:
-    one, other = np.divmod(_distinct(links, people), people)
-    both_ways = np.concatenate([one * people + other, other * people + one])
-    both_ways.sort()
-    offsets = np.searchsorted(both_ways, np.arange(people + 1) * people)
-    return ContactGraph(offsets, (both_ways % people).astype(np.int32))
+    from scipy.sparse import coo_array
+
+    one, other = links[links[:, 0] != links[:, 1]].T
+    ends = np.append(one, other), np.append(other, one)
+    # The conversion merges repeated links, and sorts each person's contacts.
+    matrix = coo_array((np.ones(len(ends[0]), bool), ends), (people, people)).tocsr()
+    return ContactGraph(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
 
 
 def _distinct(links: np.ndarray, people: int) -> np.ndarray:
@@ -152,7 +154,10 @@ def _topped_up(
 
 @compiled()
 def _attach_preferentially(people: int, each: int, generator: np.random.Generator) -> np.ndarray:
-    """Barabasi and Albert, from a star. Copying a random link's end favours the well connected."""
+    """The Barabasi-Albert model, starting from a star.
+
+    Copying the end of a random link chooses people in proportion to their links.
+    """
     ends = np.zeros(2 * each * (people - each), np.int32)
     for leaf in range(each):
         ends[2 * leaf] = leaf + 1

@@ -75,7 +75,7 @@ class Model:
 
     @cached_property
     def table(self) -> TransitionTable:
-        """What the equations and kernels take."""
+        """The model's shape, as the equations and kernels need it."""
         index: dict[str | None, int] = {name: i for i, name in enumerate(self.compartments)}
         rows = (
             (index.get(t.source), index.get(t.target), index.get(t.by)) for t in self.transitions

@@ -62,7 +62,7 @@ def _as_model(file: _ModelFile, fallback_name: str) -> Model:
 
 
 def _refuse_lookalikes(name: str, value: Any) -> None:
-    """A list would be taken for a batch of runs, and TOML reads the key 30.5 as a nested table."""
+    """A list would be read as a batch of runs, and TOML reads the key 30.5 as a nested table."""
     pieces = value.values() if isinstance(value, dict) else [value]
     if any(isinstance(piece, list | dict) for piece in pieces):
         raise InputError(

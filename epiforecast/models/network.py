@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import DataWarning, InputError
-from epiforecast.models.agents import spread
+from epiforecast.models.agents import run_on_graph
 from epiforecast.models.centrality import betweenness
 from epiforecast.models.events import moves_of
 from epiforecast.models.graphs import ContactGraph, contact_graph
@@ -48,9 +48,9 @@ def simulate_network(
         parameters: `beta` is the rate a day of transmission along one link. `contacts` a day
             are shared among a person's links.
         graph: From `contact_graph`, or an edge list file or a NetworkX graph.
-        initial: These people are drawn afresh in each run, from the unvaccinated.
+        initial: These people are drawn again in each run, from the unvaccinated.
         vaccinate: The share of people made immune before day 0.
-        strategy: Who they are: "random", or the highest by "degree" or "betweenness".
+        strategy: Who is vaccinated: "random", or the highest by "degree" or "betweenness".
 
     Other arguments are as for `simulate_ensemble`.
     """
@@ -150,7 +150,9 @@ class _Trial:
             drawn = generator.choice(others, len(placed) - len(fixed), replace=False)
             compartment_of = np.full(graph.people, roles[1], np.int16)
             compartment_of[np.concatenate([fixed, drawn])] = placed
-            spread(model.table, moves, roles, links, compartment_of, times, rates, generator, out)
+            run_on_graph(
+                model.table, moves, roles, links, compartment_of, times, rates, generator, out
+            )
 
         shown = replace(model, compartments=(*model.compartments, VACCINATED)) if doses else model
         return run_ensemble(

@@ -13,7 +13,7 @@ from epiforecast.models.expression import evaluate, names_in, number
 from epiforecast.models.model import POPULATION, TIME, Model, unknown
 
 Value = float | str | Mapping[Any, Any] | Callable[[float], float] | ArrayLike
-"""A number; arithmetic in the day `t`; {first day: value}; a function of `t`; or one a run."""
+"""A number; arithmetic in the day `t`; {first day: value}; a function of `t`; or one for each run."""
 
 BETA, R0, CONTACTS, PROBABILITY = "beta", "R0", "contacts", "probability"
 _WAYS_TO_BETA = ((BETA,), (R0,), (CONTACTS, PROBABILITY))
@@ -90,7 +90,7 @@ class Parameters:
 
 
 def define(model: Model, given: Mapping[str, Value]) -> Parameters:
-    """Joins given values to the model's defaults. Refuses a missing or misspelt one."""
+    """Combines the given values with the model's defaults. Refuses a missing or misspelt name."""
     definitions = {
         name: _checked(name, value) for name, value in (model.defaults | dict(given)).items()
     }
@@ -119,7 +119,10 @@ def check_defaults(model: Model) -> None:
 
 
 def _beta_names(model: Model) -> list[str]:
-    """The names by which transmission may be given, unless the model has its own use for them."""
+    """The names under which transmission can be given.
+
+    There are none if the model uses those names for something else.
+    """
     names = [name for way in _WAYS_TO_BETA for name in way]
     return names if set(names) & set(model.parameters) == {BETA} else []
 
@@ -167,7 +170,7 @@ def _steps(value: Mapping[Any, Any]) -> _Steps:
     if len(by_day) < len(value):
         raise InputError("it has two values for one day. Keep one.")
     if min(by_day, default=None) != 0:
-        raise InputError("its steps must start on day 0. Give the value that holds from then.")
+        raise InputError("its steps must start on day 0. Give a value for day 0.")
     days = tuple(sorted(by_day))
     return _Steps(days, tuple(by_day[day] for day in days))
 

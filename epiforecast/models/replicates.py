@@ -53,11 +53,11 @@ class Ensemble(Trajectories):
     @property
     def extinction_interval(self) -> tuple[float, float]:
         """Wilson's 95% interval for that probability."""
-        share, runs, z = self.extinction_probability, len(self.is_over), 1.96
-        centre = share + z**2 / (2 * runs)
-        spread = z * (share * (1 - share) / runs + (z / (2 * runs)) ** 2) ** 0.5
-        scale = 1 + z**2 / runs
-        return max((centre - spread) / scale, 0), min((centre + spread) / scale, 1)
+        from scipy.stats import binomtest
+
+        extinct = int((self.is_over & ~self.is_major).sum())
+        low, high = binomtest(extinct, len(self.is_over)).proportion_ci(method="wilson")
+        return float(low), float(high)
 
     def __repr__(self) -> str:
         low, high = self.extinction_interval
@@ -84,7 +84,7 @@ def run_ensemble(
     require_positive("The number of runs", runs, whole=True)
     require_room(runs, days + 1, len(model.compartments))
     results = np.zeros((int(runs), days + 1, len(model.compartments) + 1), np.int64)
-    # Blocks, each with its own random stream, depend on the runs alone: never on the threads.
+    # Each block has a random stream. Blocks depend only on the number of runs, not on the threads.
     edges = np.linspace(0, runs, min(int(runs), _MOST_BLOCKS) + 1).astype(int)
     blocks = [results[first:stop] for first, stop in pairwise(edges)]
 
@@ -124,8 +124,11 @@ def on_threads(work: Callable[[int], Result], count: int, threads: int | None) -
 def rate_periods(
     setup: SimulationSetup, days: int, a_day: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Times that cut a run into periods of constant rates, and those rates. Whole days are among
-    the times. A rate that drifts is held at its value in the middle of each short period."""
+    """The times that divide a run into periods of constant rates, and those rates.
+
+    The times include every whole day. A rate that changes smoothly gets its value at the middle of
+    each short period.
+    """
     if setup.drifts:
         a_day *= -(-_DRIFT_STEPS_A_DAY // a_day)
     times = setup.with_changes(step_grid(days, 1 / a_day)[0])

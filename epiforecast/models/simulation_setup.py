@@ -1,4 +1,4 @@
-"""One set-up to run: a model with its parameters, population and first day."""
+"""The inputs of a simulation: a model with its parameters, population and initial state."""
 
 import warnings
 from collections.abc import Mapping
@@ -48,7 +48,7 @@ class SimulationSetup:
 
     @cached_property
     def all_susceptible(self) -> np.ndarray:
-        """The first day's people, each put back in the susceptible compartment nearest upstream."""
+        """The people of day 0, each moved back to the nearest earlier susceptible compartment."""
         state = np.zeros_like(self.initial)
         for compartment, people in enumerate(self.initial):
             state[_susceptible_origin(self.model, compartment)] += people
@@ -75,7 +75,7 @@ class SimulationSetup:
             raise InputError("Only `simulate` takes a list of values. Give each parameter one.")
 
     def fastest_rate(self, days: int) -> float:
-        """The most that anyone's chance a day of leaving a compartment can be, over a run."""
+        """The highest daily rate at which a person can leave a compartment during a run."""
         samples = min(8 * days, _MOST_SAMPLES // (self.parameters.runs or 1)) + 1
         grid = np.linspace(0, days, samples) if self.drifts else np.zeros(1)
         rates = self.rates(self.with_changes(np.append(grid, days))[:-1]).max(axis=(0, 2))
@@ -104,7 +104,10 @@ class SimulationSetup:
 
     @cached_property
     def _fixed_r0_per_beta(self) -> np.ndarray | None:
-        """None if it changes in time: only then does it have a row for each day asked for."""
+        """R0 divided by beta, or None if that changes in time.
+
+        Only a ratio that changes has a row for each day.
+        """
         ratio = self._r0_per_beta({TIME: np.zeros((2, 1)), POPULATION: self.population})
         return ratio if ratio.ndim < 2 else None
 
@@ -117,7 +120,7 @@ class SimulationSetup:
         )
         if not np.all((once > 0) & np.isfinite(once)) or not np.allclose(twice, 2 * once):
             raise InputError(
-                f"R0 does not settle beta here: in {self.model.name}, with these rates, it is "
+                f"R0 does not determine beta here: in {self.model.name}, with these rates, it is "
                 "zero, infinite or not proportional to beta. Give beta instead."
             )
         return once
@@ -129,7 +132,10 @@ def set_up(
     population: float,
     initial: Mapping[str, float],
 ) -> SimulationSetup:
-    """Checks a user's inputs. The first susceptible compartment takes whoever is not placed."""
+    """Checks a user's inputs.
+
+    People not in `initial` start in the first susceptible compartment.
+    """
     model = load_model(model)
     defined = define(model, parameters or {})
     require_positive("The population", population)
@@ -186,10 +192,10 @@ def _susceptible_origin(model: Model, compartment: int) -> int:
 
 
 def _check_range(what: str, value: Any, days: np.ndarray, most: float = _FASTEST_RATE) -> None:
-    sound = (value >= -_ROUNDING) & (value <= most)
-    if not np.all(sound):
-        sound, value, days = np.broadcast_arrays(sound, value, days)
-        first = np.argmin(sound)
+    valid = (value >= -_ROUNDING) & (value <= most)
+    if not np.all(valid):
+        valid, value, days = np.broadcast_arrays(valid, value, days)
+        first = np.argmin(valid)
         raise InputError(
             f"{what} is {value.flat[first]:g} on day {round(days.flat[first], 2):g}. "
             f"It must be between 0 and {most:g}."

@@ -130,7 +130,7 @@ def compare_solvers(
 def _timed(
     setup: SimulationSetup, days: int, solver: str, step: float | None
 ) -> tuple[Trajectories, float]:
-    """The quickest of three, which leaves compilation out."""
+    """The shortest of three times, so that compilation is not counted."""
     seconds = []
     for _ in range(3):
         started = perf_counter()

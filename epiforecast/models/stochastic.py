@@ -123,7 +123,7 @@ def _leap(
     generator: np.random.Generator,
     out: np.ndarray,
 ) -> None:
-    """A person leaves with chance rate * step, which keeps mean stays, and so R0, exact."""
+    """A person leaves with probability rate * step. This keeps mean stays and R0 exact."""
     flow, undecided, expected = np.empty(len(table)), np.empty_like(state), np.empty_like(state)
     record_day(0.0, state, out)
     for period in range(len(rates)):
@@ -137,7 +137,7 @@ def _leap(
             if source == len(state) - 1:
                 people = generator.poisson(mean)
             else:
-                # A compartment's exits compete: each draws on those whom the earlier ones left.
+                # A compartment's exits compete: each draws from the people who remain.
                 chance = mean / max(expected[source], mean)
                 people = generator.binomial(int(undecided[source]), chance)
                 undecided[source] -= people

@@ -1,8 +1,8 @@
-"""What-if projections from today's calibrated state: under assumptions, not forecasts."""
+"""Scenarios: projections from today's calibrated state under stated assumptions."""
 
-from epiforecast.scenarios.ages.data import AgeData
-from epiforecast.scenarios.assumptions import LABEL
-from epiforecast.scenarios.futures import Futures
+from epiforecast.scenarios.ages.age_data import AgeData
+from epiforecast.scenarios.assumptions_table import LABEL
+from epiforecast.scenarios.forecast_samples import Futures
 from epiforecast.scenarios.mobility import check_mobility
 from epiforecast.scenarios.parsing import (
     DEFAULT_SCENARIOS,
@@ -13,7 +13,7 @@ from epiforecast.scenarios.parsing import (
     parse_scenarios,
     without_impossible_dates,
 )
-from epiforecast.scenarios.projections import Projections
+from epiforecast.scenarios.projection_tables import Projections
 from epiforecast.scenarios.run import ScenarioData, run_scenarios
 from epiforecast.scenarios.schema import ScenarioFile
 

@@ -1,4 +1,4 @@
-"""A base: the course of transmission that interventions change and are compared with."""
+"""A base scenario: the transmission that interventions change and are compared with."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,22 +22,25 @@ NO_CHANGE, EXPECTED = "no_change", "expected"
 # at the full rate. One with less moves more slowly, and one with none keeps its own R.
 FULL_COUPLING = 0.01
 _NEGLIGIBLE_GAP = 0.005
-# Past growth already shows how immunity slows a wave. So that this is not counted twice, a
-# wandering beta makes up for this share of the log change in the susceptibles.
-MADE_UP = 0.8
+# Past growth already includes the effect of immunity. To avoid counting that effect twice, the
+# random beta compensates for this share of the log change in the susceptibles.
+IMMUNITY_OFFSET = 0.8
 
 
 @dataclass(frozen=True)
 class Base:
-    """The sequences are by day, of (locations, draws). The last item holds from then on."""
+    """The sequences have an array (locations, draws) for each day.
+
+    The last item applies to all later days.
+    """
 
     outbreak: InitialState
     beta: Sequence[Floats]  # without coupling
     infectious: Sequence[Floats]  # the people for whom that beta gives the known infections
     local_retention: float = 1.0
     factors: Mapping[str, Singles] = field(default_factory=dict)  # on the daily outcomes
-    by_chance: Collection[str] = ()  # outcomes whose means are turned into counts
-    wanders_from: int | None = None  # the day from which beta makes up for growing immunity
+    with_noise: Collection[str] = ()  # outcomes that get Poisson noise
+    random_from: int | None = None  # the day from which beta compensates for growing immunity
 
     @classmethod
     def no_change(cls, outbreak: InitialState, mobility: Mobility) -> "Base":
@@ -51,7 +54,7 @@ class Base:
         return divided_by_age(self.outbreak, ages) if ages else self.outbreak
 
     def regions(self, mobility: Mobility) -> Metapopulation:
-        """A new model at the start."""
+        """A new model, in the state of the forecast date."""
         ages = self.outbreak.ages
         return (
             CoupledAges(self.start, ages, mobility)
@@ -61,10 +64,11 @@ class Base:
 
 
 class CoupledBeta:
-    """A base's beta in one run, day by day, under that run's travel.
+    """A base's beta in one run, for each day, with that run's travel restrictions.
 
-    The data and the forecast already hold what commuters bring. So beta is rescaled until the known
-    infections are the same with coupling as without, and a full travel ban is the uncoupled run.
+    The data and the forecast already include the infections that commuters cause. Therefore beta is
+    rescaled so that the known infections are the same with and without coupling. A full travel ban
+    then equals the uncoupled run.
     """
 
     def __init__(self, base: Base, regions: Metapopulation, mobility: Mobility) -> None:
@@ -78,7 +82,10 @@ class CoupledBeta:
             self._average = outbreak.beta_for(geometric_mean(outbreak.effective_r, people))
 
     def on(self, day: int, travel: Floats) -> Floats:
-        """Call it for each day in turn. The same object means the same values."""
+        """Call this for each day in order.
+
+        If it returns the same object, the values are unchanged.
+        """
         base, has_new_travel = self._base, self._regions.set_travel(travel)
         if has_new_travel or day < len(base.infectious):
             self._rescaling = self._regions.rescaling(on_day(base.infectious, day))
@@ -91,17 +98,21 @@ class CoupledBeta:
 
     def _uncoupled(self, day: int) -> Floats:
         base, beta = self._base, on_day(self._base.beta, day)
-        if base.wanders_from is None or day < base.wanders_from:
+        if base.random_from is None or day < base.random_from:
             return beta
         susceptible = np.maximum(self._regions.susceptible_without_vaccines, 1e-9)
-        if day == base.wanders_from:
+        if day == base.random_from:
             self._susceptible_then = susceptible
         highest = MAX_R0 / base.outbreak.disease.infectious_days
-        return np.minimum(beta * (self._susceptible_then / susceptible) ** MADE_UP, highest)
+        return np.minimum(beta * (self._susceptible_then / susceptible) ** IMMUNITY_OFFSET, highest)
 
     def _pulled(self) -> Floats:
-        """A region's lead over its neighbours is mostly a passing cluster. Held for months, the
-        largest would decide the Total alone, and turn a flat national epidemic into a wave."""
+        """Beta, moved toward the average.
+
+        A higher R than in the neighbouring regions is usually caused by a short-lived cluster. If
+        it stayed for months, the highest R would decide the Total and turn a flat epidemic into a
+        wave.
+        """
         kept, self._kept = self._kept, self._kept * self._daily
         if kept.max() < _NEGLIGIBLE_GAP:
             return self._average

@@ -1,4 +1,4 @@
-"""From new infections to confirmed cases, beds and deaths, a day at a time."""
+"""Turns new infections into confirmed cases, beds and deaths, one day at a time."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -18,11 +18,11 @@ _INFECTIONS, _CASES = 0, 1
 
 
 class Burden:
-    """Starts with the infections not yet confirmed and the cases not yet out of hospital.
+    """Starts with the infections that are not yet confirmed and the patients still in hospital.
 
-    `outcomes` (DAILY, locations, draws) holds the newest day, at first the eve of day 0. It is
-    only written, so a caller may change it. It is the sum of `by_age`, which has an axis of groups
-    before that of locations.
+    `outcomes` (DAILY, locations, draws) has the newest day, which at first is the day before day 0.
+    This class never reads it, so a caller may change it. It is the sum of `by_age`, which is
+    (DAILY, groups, locations, draws).
     """
 
     def __init__(self, outbreak: InitialState) -> None:
@@ -30,8 +30,8 @@ class Burden:
         # A row for each group and location.
         self._fraction = outbreak.reporting_fraction.reshape(-1, 1).astype(np.float32)
         weights, rows = delay_weights(outbreak.disease), len(self._fraction)
-        self._weights = np.pad(weights, (0, -len(weights) % 4)).astype(np.float32)  # four a pass
-        # Those that will be confirmed. Day d is at d modulo the length, so the eve is last.
+        self._weights = np.pad(weights, (0, -len(weights) % 4)).astype(np.float32)
+        # A ring buffer of the infections that will be confirmed. Day d is at d modulo its length.
         self._infections, self._day = np.zeros((len(weights), rows, draws), np.float32), 0
         self._infections[1:] = outbreak.recent_infections.reshape(-1, rows, draws)
         self._infections *= self._fraction
@@ -56,9 +56,9 @@ class Burden:
         factors: Mapping[str, Singles] = {},
         relative_severity: Floats | None = None,
     ) -> None:
-        """`factors` multiply the day's outcomes. Only that of the cases affects later ones.
+        """`factors` multiply the day's outcomes. Only the factor for cases affects later days.
 
-        `relative_severity` is of these infections, and acts after the mean reporting delay.
+        `relative_severity` belongs to these infections, and applies after the mean reporting delay.
         """
         rows, cases = self._rows, self._rows[_CASES]
         rows[_INFECTIONS] = infections.reshape(cases.shape)

@@ -28,7 +28,7 @@ def left_out(names: np.ndarray, reasons: np.ndarray, cases: Floats, counted: str
         )
 
 
-def doubtful_transmission(outbreak: InitialState, estimated: Mask) -> Iterator[str]:
+def uncertain_transmission(outbreak: InitialState, estimated: Mask) -> Iterator[str]:
     names = np.array(outbreak.locations)
     if not estimated.any():
         yield (
@@ -52,7 +52,7 @@ def doubtful_transmission(outbreak: InitialState, estimated: Mask) -> Iterator[s
         )
 
 
-def idle_interventions(
+def intervention_warnings(
     scenarios: ScenarioFile, outbreak: InitialState, mobility: Mobility, days: int
 ) -> Iterator[str]:
     for scenario in scenarios.scenarios:
@@ -100,7 +100,7 @@ def divided_groups(scenarios: ScenarioFile, outbreak: InitialState) -> Iterator[
 def postponed_waves(
     summaries: Mapping[str, Summary], scenarios: ScenarioFile, days: int, fitted: Outcome
 ) -> Iterator[str]:
-    """A restriction that seems to add cases looks like a fault unless it is explained."""
+    """Explains a restriction that adds cases, which would otherwise look like an error."""
     only_travel = {
         one.name for one in scenarios.scenarios if {i.kind for i in one.interventions} == {"travel"}
     }

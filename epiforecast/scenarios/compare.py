@@ -1,4 +1,4 @@
-"""Every scenario and sweep of a file, from one outbreak's draws."""
+"""Runs every scenario and sweep of a file, from the same draws of one outbreak."""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import count
@@ -6,29 +6,29 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from epiforecast.scenarios.assumptions import assumptions_frame
+from epiforecast.scenarios.assumptions_table import assumptions_frame
 from epiforecast.scenarios.base import EXPECTED, NO_CHANGE, Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.caveats import (
     divided_groups,
-    idle_interventions,
+    intervention_warnings,
     postponed_waves,
     travel_effects,
 )
 from epiforecast.scenarios.expected import expected_base
+from epiforecast.scenarios.forecast_samples import Futures
 from epiforecast.scenarios.frames import ages_frame, chances_frame, results_frame, summary_frame
-from epiforecast.scenarios.futures import Futures
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.intervention_base import Intervention
 from epiforecast.scenarios.mobility import Mobility
-from epiforecast.scenarios.projections import Projections
+from epiforecast.scenarios.projection_tables import Projections
 from epiforecast.scenarios.scenario_runner import ScenarioRunner
 from epiforecast.scenarios.schema import ScenarioFile
 from epiforecast.scenarios.sweeps import ranked, sweep_warnings
 from epiforecast.surveillance.panel import Floats
 
 Progress = Callable[[int, int], None]
-"""Told the runs done and the runs in all."""
+"""Called with the number of finished runs and the number of all runs."""
 
 
 def compare_scenarios(
@@ -40,7 +40,7 @@ def compare_scenarios(
     progress: Progress | None = None,
     futures: Mapping[str, Futures] | None = None,
 ) -> Projections:
-    """`expected` is run if there are `futures`, which are by daily outcome."""
+    """The scenario `expected` is run only if `futures` is given. Its keys are daily outcomes."""
     bases = {EXPECTED: expected_base(outbreak, futures, mobility, days)} if futures else {}
     bases[NO_CHANGE] = Base.no_change(outbreak, mobility)
     plans: dict[str, tuple[str, Sequence[Intervention]]] = {name: (name, ()) for name in bases}
@@ -54,11 +54,13 @@ def compare_scenarios(
     daily = {name: np.empty((days, len(DAILY), len(runner.rows), 3), np.float32) for name in plans}
     results = {name: runner.run(*plan, daily[name]) for name, plan in plans.items()}
     summaries = {name: result.summary for name, result in results.items()}
-    wandering = {name: daily[name][..., 0] for name, plan in plans.items() if plan[0] == EXPECTED}
-    summary = summary_frame(summaries, runner.rows, days, wandering)
+    daily_medians = {
+        name: daily[name][..., 0] for name, plan in plans.items() if plan[0] == EXPECTED
+    }
+    summary = summary_frame(summaries, runner.rows, days, daily_medians)
     warnings = [
         *caveats,
-        *idle_interventions(scenarios, outbreak, mobility, days),
+        *intervention_warnings(scenarios, outbreak, mobility, days),
         *divided_groups(scenarios, outbreak),
         *postponed_waves(summaries, scenarios, days, outbreak.fitted),
         *travel_effects(scenarios, mobility),

@@ -1,4 +1,4 @@
-"""What interventions may change on one day."""
+"""The quantities that interventions can change on one day."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class ContactChange(NamedTuple):
 class Controls:
     """Each array broadcasts to (locations, draws), or to (groups, locations, draws) if marked.
 
-    They are replaced, never written into, so the same object means the same values.
+    An array is replaced and never changed in place, so the same object always has the same values.
     """
 
     beta: Floats  # of residents, wherever they are

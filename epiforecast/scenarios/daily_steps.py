@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.base import Base, CoupledBeta, on_day
 from epiforecast.scenarios.burden import DAILY, Burden
-from epiforecast.scenarios.chance import as_counts, census_normals
 from epiforecast.scenarios.controls import Controls
 from epiforecast.scenarios.initial_state import Mask
 from epiforecast.scenarios.intervention_base import Context, Intervention
 from epiforecast.scenarios.interventions import Travel
 from epiforecast.scenarios.mobility import Mobility
+from epiforecast.scenarios.poisson_noise import as_counts, census_normals
 from epiforecast.surveillance.panel import Floats
 
 
@@ -22,25 +22,27 @@ def simulate(
     levels: Mapping[str, float] = {},
     by_age: Callable[[Singles], None] | None = None,
 ) -> Iterator[tuple[Singles, Mask]]:
-    """Each day's outcomes (DAILY, locations, draws), overwritten by the next day's, and where
-    transmission or travel is below that of the base.
+    """Yields each day's outcomes, and where transmission or travel is below that of the base.
 
-    `by_age` is given each day's (DAILY, groups, locations, draws).
+    The outcomes are (DAILY, locations, draws), and the next day overwrites them. `by_age` is called
+    with each day's (DAILY, groups, locations, draws).
     """
     outbreak, context = base.outbreak, Context(base.outbreak, levels)
     regions, burden = base.regions(mobility), Burden(base.start)
     coupled = CoupledBeta(base, regions, mobility)
-    eve = dict(zip(DAILY, burden.outcomes, strict=True))  # views, so always the newest day
-    # Of two that set R, the one that began later rules.
+    yesterday = dict(zip(DAILY, burden.outcomes, strict=True))  # views of the newest day
+    # If two interventions set R, the one that began later is used.
     in_order = sorted(interventions, key=lambda one: one.period(outbreak.forecast_date)[0])
     acting = [(one, one.switch(outbreak), one.effect(context)) for one in in_order]
 
-    censuses = {name: census_normals(outbreak, name) for name in base.by_chance if name != "deaths"}
+    censuses = {
+        name: census_normals(outbreak, name) for name in base.with_noise if name != "deaths"
+    }
 
     def act(controls: Controls, day: int, on_travel: bool) -> None:
         for one, where_on, effect in acting:
             if isinstance(one, Travel) == on_travel:
-                effect(controls, where_on(day, eve), eve)
+                effect(controls, where_on(day, yesterday), yesterday)
 
     for day in range(days):
         controls = Controls.unchanged(outbreak.beta)
@@ -52,7 +54,7 @@ def simulate(
         if by_age:
             by_age(burden.by_age)
         for outcome, normals in censuses.items():
-            eve[outcome][:] = as_counts(eve[outcome], next(normals))
+            yesterday[outcome][:] = as_counts(yesterday[outcome], next(normals))
         yield burden.outcomes, _restricted(controls, beta)
 
 

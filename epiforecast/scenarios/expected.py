@@ -1,4 +1,4 @@
-"""The base `expected`: the forecast's samples for four weeks, and then wandering transmission."""
+"""The base `expected`: the forecast's samples for four weeks, and then random transmission."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -12,23 +12,26 @@ from epiforecast.scenarios.base import Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.controls import Controls
 from epiforecast.scenarios.daily_steps import simulate
-from epiforecast.scenarios.futures import Futures, between
+from epiforecast.scenarios.forecast_samples import Futures, between
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.mobility import Mobility, uncoupled
-from epiforecast.scenarios.wandering import PERSISTENCE, weekly_growth
+from epiforecast.scenarios.random_growth import PERSISTENCE, weekly_growth
 from epiforecast.surveillance.arrays import last_rows
 from epiforecast.surveillance.panel import Floats
 
 _FEWEST_WEEKLY_CASES = 0.3  # a week without cases does not show that there are no infections
-_FEW_CASES = 10  # added to a week's, so that chance is not taken for lasting growth
-_WEEKS_OF_ROOM = 12  # at a high level of the samples
+_FEW_CASES = 10  # added to each week, so that noise is not mistaken for lasting growth
+_WEEKS_OF_ROOM = 12  # the susceptibles must last this long at a high level of the samples
 _EXTRA_WEEKS = 16  # on either side of the samples: longer than any delay to a report
 
 
 def expected_base(
     outbreak: InitialState, futures: Mapping[str, Futures], mobility: Mobility, days: int
 ) -> Base:
-    """`futures` are by daily outcome, and include the cases. Each draw follows one sample."""
+    """The keys of `futures` are daily outcomes, and must include cases.
+
+    Each draw follows one sample.
+    """
     cases = futures["cases"]
     weeks = cases.weeks[..., np.arange(outbreak.beta.shape[1]) % cases.weeks.shape[-1]]
     growth = np.log((weeks[-1] + _FEW_CASES) / (weeks[-3] + _FEW_CASES)) / 2
@@ -38,25 +41,25 @@ def expected_base(
     start, steered = _start(outbreak, infections[: lead_in + 2]), infections[lead_in:-2]
     followed = max(one.last_days[-1] for one in futures.values()) + 1
     betas, infectious = _transmission(start, steered, growth, max(days, followed))
-    base = Base(start, betas, infectious, wanders_from=len(steered))
+    base = Base(start, betas, infectious, random_from=len(steered))
 
     def daily(base: Base, outcomes: list[str]) -> Iterator[Singles]:
         rows = [DAILY.index(outcome) for outcome in outcomes]
         yield from np.stack([day[rows] for day, _ in simulate(base, mobility, followed)], axis=1)
 
-    # Transmission gives a smooth curve near each sample. What is left is a matter of reporting.
+    # Transmission gives a smooth curve near each sample. Reporting factors remove the rest.
     [smooth] = daily(base, ["cases"])
     level = cases.level_against(smooth)
     factors = {"cases": cases.factors_for(smooth, level), "infections": level[None]}
     if severe := [outcome for outcome in futures if outcome != "cases"]:
         curves = zip(severe, daily(replace(base, factors=factors), severe), strict=True)
         factors = factors | {name: futures[name].factors_for(curve) for name, curve in curves}
-    by_chance = [outcome for outcome in outbreak.severity if outcome not in futures]
-    return replace(base, factors=factors, by_chance=by_chance)
+    with_noise = [outcome for outcome in outbreak.severity if outcome not in futures]
+    return replace(base, factors=factors, with_noise=with_noise)
 
 
 def _with_room(outbreak: InitialState, weeks: Floats) -> InitialState:
-    """The reporting fraction is only assumed, and must not end a wave that the forecast has."""
+    """Raises the reporting fraction where it would end a wave that the forecast expects."""
     fraction, immune = outbreak.reporting_fraction, outbreak.state[-1]
     to_come = _WEEKS_OF_ROOM * np.quantile(weeks.max(axis=0), 0.9, axis=-1)
     least = (fraction * immune.mean(axis=1) + to_come) / (MAX_IMMUNE_SHARE * outbreak.population)
@@ -67,9 +70,10 @@ def _with_room(outbreak: InitialState, weeks: Floats) -> InitialState:
 
 
 def _infections(outbreak: InitialState, cases: Futures, growth: Floats) -> Floats:
-    """(days, locations, draws): the cases moved back by their mean delay.
+    """(days, locations, draws): the cases, moved back by their mean delay.
 
-    From the oldest that may be unconfirmed, to two days after the last that a sample shows.
+    The days start with the oldest infections that may be unconfirmed. They end two days after the
+    last infections that a sample shows.
     """
     before = 7 * (_EXTRA_WEEKS + 1) + cases.days_observed
     past = last_rows(outbreak.past_cases, before, 0.0)[: 7 * _EXTRA_WEEKS]
@@ -104,7 +108,7 @@ def _start(outbreak: InitialState, infections: Floats) -> InitialState:
 def _transmission(
     start: InitialState, infections: Floats, growth: Floats, days: int
 ) -> tuple[list[Floats], list[Floats]]:
-    """Each day's beta without coupling, and the infectious people while `infections` last."""
+    """Each day's beta without coupling, and the infectious people on the days of `infections`."""
     regions, people = Base(start, [], []).regions(uncoupled("")), start.population[:, None]
     rates, highest = start.rates, MAX_R0 / start.disease.infectious_days
     betas, known = [], []

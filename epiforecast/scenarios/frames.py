@@ -1,4 +1,4 @@
-"""Arrays of outcomes as tidy tables that are small to store."""
+"""Turns arrays of outcomes into tidy tables that need little storage."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -59,7 +59,7 @@ def ages_frame(
     group, row = np.divmod(frame["location"].cat.codes.to_numpy(int), len(locations))
     frame["location"] = pd.Categorical.from_codes(row, locations)
     frame["age_group"] = pd.Categorical.from_codes(group, groups)
-    # Only the daily medians, which the groups lack, show that wandering draws are still rising.
+    # With random transmission, only daily medians show a rise at the end. The groups have none.
     keys = ["scenario", "location", "outcome"]
     rising = pd.MultiIndex.from_frame(
         of_all_ages.loc[of_all_ages["note"].eq(STILL_RISING).fillna(False), keys]
@@ -73,7 +73,7 @@ def chances_frame(
     locations: Sequence[str],
     week_ends: NDArray[np.datetime64],
 ) -> pd.DataFrame:
-    """`chances` hold, for each scenario and week, what `Tally.end_week` gave."""
+    """`chances` has the result of `Tally.end_week` for each scenario and week."""
     outcomes = list(next(iter(chances.values()))[0])
     values = np.array([[list(week.values()) for week in weeks] for weeks in chances.values()])
     values = values.reshape(len(chances), len(week_ends), len(outcomes), 2, len(locations))
@@ -99,7 +99,7 @@ def _tidy(
 
 
 def _four_digits(values: NDArray[np.floating], most_decimals: int = 2) -> NDArray[np.float32]:
-    """Four significant digits: more would be noise to store."""
+    """Rounds to four significant digits. Further digits are only noise."""
     size = np.maximum(np.abs(values), 10.0 ** (3 - most_decimals))
     unit = 10.0 ** (np.floor(np.log10(size, dtype=np.float64)) - 3)
     return (np.rint(values / unit) * unit + 0.0).astype(np.float32)  # + 0.0 clears -0.0

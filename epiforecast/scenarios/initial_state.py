@@ -16,7 +16,7 @@ from epiforecast.inference.severity import Severity
 from epiforecast.inference.transmission import engine_model
 from epiforecast.inference.windows import UNLIMITED_POPULATION
 from epiforecast.models import Model
-from epiforecast.scenarios.ages.structure import AgeStructure
+from epiforecast.scenarios.ages.age_structure import AgeStructure
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.settings.scenarios import ScenarioSettings
 from epiforecast.signals import Outcome
@@ -28,7 +28,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class InitialState:
-    """The start of the forecast date."""
+    """The state at the start of the forecast date."""
 
     forecast_date: date
     locations: tuple[str, ...]
@@ -38,8 +38,8 @@ class InitialState:
     beta: Floats  # (locations, draws)
     recent_infections: Floats  # (days, locations, draws): one day fewer than the reporting delay
     reporting_fraction: Floats  # (locations,)
-    past_cases: Floats  # (days, locations) to the eve, no NaN
-    fitted: Outcome = Outcome.CASES  # what the cases here are; `disease` is as seen through it
+    past_cases: Floats  # (days, locations) to the day before the forecast date, no NaN
+    fitted: Outcome = Outcome.CASES  # the count that is called cases here; see `seen_through`
     severity: Mapping[str, Severity] = field(default_factory=dict)  # of the outcomes projected
     days_observed: int = 0  # of the first week that is forecast, before the forecast date
     seed: int = 0
@@ -51,7 +51,7 @@ class InitialState:
 
     @property
     def rows(self) -> list[str]:
-        """Of the results: the locations and, if there are several, their Total."""
+        """The rows of the results: the locations and, if there are several, their Total."""
         return [*self.locations, TOTAL] if len(self.locations) > 1 else [*self.locations]
 
     @property
@@ -64,7 +64,7 @@ class InitialState:
 
     @cached_property
     def rates(self) -> dict[str, float]:
-        """Per day, by the model's names; all but beta."""
+        """The daily rates other than beta, by their names in the model."""
         disease = self.disease
         onset = {"sigma": 1 / disease.latent_days} if disease.latent_days else {}
         return {"gamma": 1 / disease.infectious_days, "delta": disease.waning_rate, **onset}
@@ -95,12 +95,12 @@ class InitialState:
 
     @cached_property
     def _names(self) -> list[str]:
-        """As a scenario file's names are held: macOS writes Hangul in another normal form."""
+        """The names in NFC, as in a parsed scenario file. macOS writes Hangul in another form."""
         return [normalize("NFC", name) for name in self.locations]
 
 
 def geometric_mean(by_location: Floats, population: Floats) -> Floats:
-    """Weighted by people, not cases, so that one cluster does not decide it."""
+    """The weights are people rather than cases, so that one cluster does not decide the mean."""
     return np.exp(np.average(np.log(by_location), axis=0, weights=population))
 
 
@@ -123,17 +123,20 @@ def draw_initial_state(
     settings: ScenarioSettings,
     seed: int,
 ) -> InitialState:
-    """`cases` (days, locations) run to the eve. No series has a reason to be left out."""
+    """`cases` (days, locations) end on the day before the forecast date.
+
+    The series that must be left out are already removed.
+    """
     draws = settings.draws or (200 if len(locations) <= 1000 else 80)
     today = _correlated(draw_today(calibration, draws, seed), settings.correlation, seed)
     state, quiet = np.nan_to_num(today.state), ~calibration.projectable
     immune = calibration.posterior.windows.immune[quiet, None]
     state[0, quiet], state[-1, quiet] = today.population[quiet, None] - immune, immune
     beta, susceptible = today.beta.copy(), state[0] / today.population[:, None]
-    # Held for months, a prior's wide R would start great waves from a few stray cases.
-    lenders = calibration.estimated if calibration.estimated.any() else ~quiet
-    average = geometric_mean((beta * susceptible)[lenders], today.population[lenders])
-    beta[~lenders] = average / susceptible[~lenders]
+    # Over months, the prior's wide range of R would make large waves from a few isolated cases.
+    has_own_r = calibration.estimated if calibration.estimated.any() else ~quiet
+    average = geometric_mean((beta * susceptible)[has_own_r], today.population[has_own_r])
+    beta[~has_own_r] = average / susceptible[~has_own_r]
     return InitialState(
         forecast_date=forecast_date,
         locations=tuple(locations),
@@ -149,10 +152,11 @@ def draw_initial_state(
 
 
 def _correlated(today: TodayDraws, correlation: float, seed: int) -> TodayDraws:
-    """Each location's own draws, reordered so that high transmission tends to coincide.
+    """Reorders each location's draws, so that high transmission tends to coincide.
 
-    Locations are fitted apart, yet what has changed unseen in the last week (a variant, a holiday)
-    they share. Independent errors would cancel in the sum and make the Total look certain.
+    Locations are fitted separately, but they share recent changes that the data does not show yet,
+    such as a variant or a holiday. Independent errors would cancel in the sum and make the Total
+    look certain.
     """
     locations, draws = today.beta.shape
     noise = np.random.default_rng([seed, 1]).standard_normal((locations + 1, draws))
@@ -167,7 +171,7 @@ def _correlated(today: TodayDraws, correlation: float, seed: int) -> TodayDraws:
 
 
 def _completed(cases: Floats, calibration: Calibration) -> Floats:
-    """Days after a series' last report get the fitted curve: those people need beds too."""
+    """Fills the days after a series' last report from the fit. Those cases also need beds."""
     unreported = np.cumsum(np.isfinite(cases[::-1]), axis=0)[::-1] == 0
     completed, late = np.nan_to_num(bridge_gaps(cases)), unreported[-1]
     if late.any():

@@ -1,4 +1,4 @@
-"""What every kind of intervention has, and how one is limited to ages and settings."""
+"""What all kinds of intervention share, including their limits to ages and settings."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -12,15 +12,15 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 from epiforecast.age_bands import required_band, years_in
 from epiforecast.inference.even_draws import even_draws
 from epiforecast.phrases import listed
-from epiforecast.scenarios.ages.groups import AgeGroups
+from epiforecast.scenarios.ages.age_groups import AgeGroups
 from epiforecast.scenarios.controls import Controls
 from epiforecast.scenarios.initial_state import InitialState, Mask
 from epiforecast.scenarios.ranges import Range
-from epiforecast.scenarios.timing import Eve, Name, Timing
+from epiforecast.scenarios.timing import Name, PreviousDay, Timing
 from epiforecast.surveillance.panel import Floats
 
-Effect = Callable[[Controls, Mask, Eve], None]
-"""Called every day with that day's controls to change, where it is on, and the eve's outcomes."""
+Effect = Callable[[Controls, Mask, PreviousDay], None]
+"""Called each day with the controls to change, where it is in force, and yesterday's outcomes."""
 
 
 def _as_list(given: Any) -> list[Any]:
@@ -50,14 +50,14 @@ def percent(share: float) -> str:
 
 @dataclass(frozen=True)
 class Context:
-    """What an intervention may need beyond its own keys."""
+    """What an intervention may need in addition to its keys."""
 
     outbreak: InitialState
     levels: Mapping[str, float]  # distancing level -> transmission, as a multiple of today's
 
     @property
     def groups(self) -> AgeGroups:
-        """Only for an intervention that `needs_ages`, which is refused where there are none."""
+        """Only for an intervention that `needs_ages`. It is refused earlier if there are none."""
         assert self.outbreak.ages
         return self.outbreak.ages.groups
 
@@ -67,7 +67,7 @@ class Intervention(Timing):
     kind: str
     ages: AgeBands | None = None
     setting: ContactSettings | None = None
-    takes: ClassVar[tuple[str, ...]] = ()  # of those two keys
+    takes: ClassVar[tuple[str, ...]] = ()  # which of `ages` and `setting` this kind accepts
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
@@ -94,12 +94,15 @@ class Intervention(Timing):
         return self.ages or []
 
     def describe_ages(self) -> str:
-        """To follow the effect in words. It may be empty."""
+        """The words that follow the description of the effect. They may be empty."""
         ages = f" for ages {listed(self.ages)}" if self.ages else ""
         return ages + (f" in the setting {listed(self.setting)}" if self.setting else "")
 
     def drawn(self, ends: Range, context: Context) -> Floats | float:
-        """(1, draws), uniform. The same for all of one name, so that scenarios compare fairly."""
+        """Uniform draws, (1, draws).
+
+        Interventions with the same name get the same draws, so that scenarios are compared fairly.
+        """
         low, high = ends
         if low == high:
             return low
@@ -112,4 +115,4 @@ class Intervention(Timing):
 
     @abstractmethod
     def effect(self, context: Context) -> Effect:
-        """A fresh effect for one run; it may remember earlier days."""
+        """A new effect for one run. It may keep state from earlier days."""

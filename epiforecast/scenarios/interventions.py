@@ -15,7 +15,7 @@ from epiforecast.scenarios.ranges import (
     ShareRange,
     in_words,
 )
-from epiforecast.scenarios.timing import Eve, Name
+from epiforecast.scenarios.timing import Name, PreviousDay
 from epiforecast.scenarios.vaccination import Vaccination
 from epiforecast.surveillance.panel import Floats
 
@@ -23,7 +23,7 @@ _MOST_ISOLATION = 0.9
 
 
 def _scaling(control: str, factor: Floats | float) -> Effect:
-    def act(controls: Controls, on: Mask, _: Eve) -> None:
+    def act(controls: Controls, on: Mask, _: PreviousDay) -> None:
         if on.any():
             setattr(controls, control, getattr(controls, control) * np.where(on, factor, 1.0))
 
@@ -38,7 +38,7 @@ def _scaling_contacts(one: Intervention, factor: Floats | float, context: Contex
     # A contact is changed, once, if either person is of these ages.
     pairs = (1 - np.outer(others, others)).astype(np.float32)
 
-    def act(controls: Controls, on: Mask, _: Eve) -> None:
+    def act(controls: Controls, on: Mask, _: PreviousDay) -> None:
         if on.any():
             change = ContactChange(np.where(on, factor, 1.0), pairs, one.setting)
             controls.contact_changes += (change,)
@@ -122,7 +122,7 @@ class SetR(Intervention):
     def effect(self, context: Context) -> Effect:
         beta = context.outbreak.beta_for(self.drawn(self.r, context))
 
-        def act(controls: Controls, on: Mask, _: Eve) -> None:
+        def act(controls: Controls, on: Mask, _: PreviousDay) -> None:
             controls.beta = np.where(on, beta, controls.beta)
 
         return act
@@ -142,11 +142,11 @@ class Gradual(Intervention):
         outbreak = context.outbreak
         at_end = outbreak.beta_for(self.r_end)
         at_start = None if self.r_start is None else outbreak.beta_for(self.r_start)
-        # Controls hold for a whole day, so each day gets the curve's mean over it.
+        # Controls are constant within a day, so each day gets the curve's mean over that day.
         mean_of_day = -np.expm1(-self.eta) / self.eta if self.eta else 1.0
         days_on = np.zeros((1, 1))
 
-        def act(controls: Controls, on: Mask, _: Eve) -> None:
+        def act(controls: Controls, on: Mask, _: PreviousDay) -> None:
             nonlocal days_on
             start = controls.beta if at_start is None else at_start
             adopted = 1 - mean_of_day * np.exp(-self.eta * days_on)

@@ -5,7 +5,7 @@ are conserved. The force of infection on them is
 
     beta[i] * sum over j of m[i, j] * contact[j] * (infectious present in j) / (people present in j)
 
-and all the rest is the engine's.
+All other transitions are those of the calibrated model.
 """
 
 from math import ceil, prod, sqrt
@@ -20,13 +20,13 @@ from epiforecast.scenarios.mobility import Mobility
 from epiforecast.surveillance.panel import Floats
 
 # Where commuters alone would explain a location's few cases, matching today's infections exactly
-# would leave its residents all but immune for the whole projection.
+# would make its residents almost immune for the whole projection.
 LEAST_RESCALING = 0.25
 _MOST_RATE_PER_STEP = 0.8
 
 
 class Metapopulation:
-    """Starts at the outbreak's state; `advance` moves it on a day."""
+    """Starts in the outbreak's state. `advance` moves it forward by one day."""
 
     def __init__(
         self, outbreak: InitialState, mobility: Mobility, precision: type = np.float64
@@ -40,7 +40,7 @@ class Metapopulation:
         self._beta, self._gamma, self._met, self._risk, self._infections = arrays
         self._gamma[:] = outbreak.rates["gamma"]
         self._infectious_row = self._model.compartments.index("I")
-        # The shares of the susceptible, and of those who can become severely ill.
+        # The shares that vaccines have not protected from infection, and from severe disease.
         self._left_by_vaccines = self._left_at_risk = UNCHANGED
         self._travel: Floats | None = None
         self.set_travel(UNCHANGED)
@@ -48,7 +48,7 @@ class Metapopulation:
         self._set_rates(self._controls)
 
     def set_travel(self, travel: Floats) -> bool:
-        """Whether it differs from the day before's."""
+        """Returns whether `travel` differs from the previous day's."""
         if travel is self._travel or (
             self._travel is not None and np.array_equal(travel, self._travel)
         ):
@@ -59,14 +59,14 @@ class Metapopulation:
         return True
 
     def rescaling(self, infectious: Floats) -> Floats:
-        """The factor on beta with which these people infect as many as without coupling."""
+        """The factor on beta that makes these people infect as many as they would uncoupled."""
         mixed = self._met_without_controls(infectious)
         alone = infectious * (1 / self._outbreak.population[:, None])
         factor = np.divide(alone, mixed, out=np.ones_like(mixed), where=(alone > 0) & (mixed > 0))
         return np.maximum(factor, LEAST_RESCALING)
 
     def advance(self, controls: Controls) -> Floats:
-        """The day's new infections, (locations, draws), until the next call."""
+        """Returns the day's new infections (locations, draws). The next call overwrites them."""
         if any(now is not vars(self._controls)[name] for name, now in vars(controls).items()):
             self.set_travel(controls.travel)
             self._set_rates(controls)
@@ -77,7 +77,7 @@ class Metapopulation:
 
     @property
     def susceptible(self) -> Floats:
-        """(locations, draws): R is in proportion to it."""
+        """(locations, draws). R is proportional to this."""
         return self._as_susceptible(self.compartment("S"))
 
     @property
@@ -87,7 +87,7 @@ class Metapopulation:
 
     @property
     def relative_severity(self) -> Floats | None:
-        """Of the day's infections, if vaccines make some of them milder."""
+        """The relative severity of the day's infections, or None if vaccines do not change it."""
         if self._left_at_risk is self._left_by_vaccines:
             return None
         return self._left_at_risk / np.maximum(self._left_by_vaccines, 1e-300)

@@ -1,4 +1,4 @@
-"""Who meets whom: products with the sparse matrix of time spent, for all draws at once."""
+"""Mixing between locations: products with the sparse matrix of time spent, for all draws."""
 
 from typing import NamedTuple
 
@@ -83,9 +83,10 @@ def sparse_product(
 def prevalence_met(
     infectious: Floats, mixing: Mixing, per_person: Floats, risk: Floats, out: Floats
 ) -> None:
-    """What each location's residents meet over a day, wherever they spend it.
+    """Sets `out` to the prevalence that each location's residents meet over a day.
 
-    `per_person` (locations, draws or 1) is a place's contact over its people; `risk` is scratch.
+    `per_person` (locations, draws or 1) is a place's contact factor divided by the people present.
+    `risk` is scratch space.
     """
     sparse_product(*mixing.outward, infectious, risk)
     risk *= per_person

@@ -1,4 +1,4 @@
-"""Who spends time where: from a commuting table, from a gravity model, or nobody."""
+"""Commuting between locations: from a table, from a gravity model, or none."""
 
 from dataclasses import dataclass
 
@@ -15,12 +15,12 @@ Indices = NDArray[np.int64]
 _EARTH_RADIUS_KM = 6371.0
 _SHORTEST_TRIP_KM = 10.0  # a city and the province around it can have the same centre
 _NEAREST_PER_LINK = 4
-_ALL_PAIRS_UP_TO = 200  # locations; spares small problems the import of a spatial index
+_ALL_PAIRS_UP_TO = 200  # locations; up to this, importing a spatial index would take longer
 
 
 @dataclass(frozen=True)
 class Mobility:
-    """Residents of `origin` spend `share` of their time in `destination`; one entry a link."""
+    """Residents of `origin` spend `share` of their time in `destination`. Each entry is a link."""
 
     origin: Indices
     destination: Indices
@@ -29,7 +29,10 @@ class Mobility:
     local_retention: float = 1.0  # as the setting
 
     def time_away(self, travel: Floats) -> Floats:
-        """(links, draws or 1) under `travel` (locations, draws or 1). The stricter end rules."""
+        """(links, draws or 1) under `travel` (locations, draws or 1).
+
+        The stricter restriction of a link's two ends applies.
+        """
         return self.share[:, None] * np.minimum(travel[self.origin], travel[self.destination])
 
 
@@ -89,7 +92,7 @@ def _from_table(population: pd.Series, table: pd.DataFrame, settings: ScenarioSe
         f"{len(amount):,} links, away for {settings.time_away:.0%} of the day."
     )
     share = settings.time_away * amount / people[origin]
-    # In one order whatever the table's, so that sums come out the same to the last digit.
+    # Sorted, so that the order of the table's rows cannot change the last digits of a sum.
     order = np.lexsort((share, destination, origin))
     return Mobility(
         origin[order], destination[order], share[order], description, settings.local_retention
@@ -115,7 +118,10 @@ def _from_gravity(people: Floats, places: Floats, settings: ScenarioSettings) ->
 
 
 def _commuting_shares(people: Floats, pull: Floats, overall: float) -> Floats:
-    """Each location's share of commuters. Its odds follow the pull, so it never passes 1."""
+    """Each location's share of commuters.
+
+    The odds are proportional to `pull`, so the share is always below 1.
+    """
     low, high = -200.0, 200.0
     for _ in range(60):
         log_scale = (low + high) / 2

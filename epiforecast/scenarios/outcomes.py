@@ -1,4 +1,4 @@
-"""From daily outcomes in every draw to the figures that people read."""
+"""Summaries of the daily outcomes over the draws: totals, peaks and intervals."""
 
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from epiforecast.inference.even_draws import even_draws
 from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.burden import DAILY
-from epiforecast.scenarios.chance import as_counts
+from epiforecast.scenarios.poisson_noise import as_counts
 from epiforecast.scenarios.running_peaks import PEAKED, RunningPeaks
 from epiforecast.scenarios.running_peaks import PEAKED_IN_DAILY as PEAKED_IN_DAILY
 from epiforecast.surveillance.panel import Floats
@@ -20,7 +20,7 @@ Summary = dict[str, NDArray[np.floating]]
 
 STILL_RISING, HIGHEST_AT_START = "still rising", "highest today"
 
-_NEARLY = 0.9  # the median of a few hundred wandering draws is uncertain by about a tenth
+_NEARLY = 0.9  # the median of a few hundred random draws is uncertain by about a tenth
 SUMMED = DAILY[:3]
 AVERTED = ("cases", "deaths")
 _LEVELS = np.array([0.5, 0.025, 0.975])  # median, lower, upper
@@ -43,9 +43,10 @@ def summary_outcomes(with_capacity: Iterable[str]) -> list[str]:
 def peak_notes(
     summary: Summary, days: int, medians: Singles | None = None
 ) -> dict[str, NDArray[np.object_]]:
-    """By outcome, for each row: where its highest value is no peak, why not; else None.
+    """By outcome, for each row: why the highest value is not a peak, or None if it is one.
 
-    Draws that wander peak on any day. Their daily `medians` (days, DAILY, rows) then count too.
+    With random transmission, draws peak on any day. Their daily `medians` (days, DAILY, rows) are
+    then checked too.
     """
     notes: dict[str, NDArray[np.object_]] = {}
     for outcome in PEAKED:
@@ -80,7 +81,7 @@ def _interpolation(draws: int) -> tuple[np.ndarray, np.ndarray, Floats]:
 
 
 def day_interval(days: NDArray[np.floating]) -> NDArray[np.floating]:
-    """Whole days, over the draws that have one (not NaN); NaN where none has."""
+    """The interval in whole days, over the draws that are not NaN. It is NaN if all are."""
     last = np.maximum(np.isfinite(days).sum(axis=1) - 1, 0)
     return np.take_along_axis(np.sort(days), np.rint(last[:, None] * _LEVELS).astype(int), axis=1)
 
@@ -117,12 +118,12 @@ class Tally:
             self._days_within[outcome] += self._peak(outcome) <= limit
 
     def count_deaths(self, random: np.random.Generator) -> None:
-        """Makes `total_deaths` a Poisson count. What is averted stays a difference of means."""
+        """Adds Poisson noise to `total_deaths`. Averted deaths remain a difference of means."""
         mean = self._totals[SUMMED.index("deaths")]
         self._deaths = as_counts(mean, ndtri(even_draws(mean.shape[1], random)))
 
     def end_week(self) -> dict[str, Floats]:
-        """By outcome, (2, rows): the chances of passing the capacity this week, and by its end."""
+        """By outcome, (2, rows): the chance of exceeding the capacity this week, and so far."""
         chances = {}
         for outcome, week_peak in self._week_peak.items():
             chances[outcome] = self._chance_over(
@@ -132,7 +133,7 @@ class Tally:
         return chances
 
     def summary(self, base: "Tally | None") -> Summary:
-        """What is averted is a difference within each draw, and NaN without a base."""
+        """Averted outcomes are differences within each draw. Without a base they are NaN."""
         summary: Summary = {}
         summary["days_under_restriction"] = interval(self.days_under_restriction.copy())
         totals_before = base._totals if base else np.full_like(self._totals, np.nan)

@@ -1,4 +1,4 @@
-"""Reads a scenario file, and refuses all that can be refused before a run."""
+"""Reads a scenario file, and makes every check that is possible before a run."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -8,13 +8,13 @@ from unicodedata import normalize
 import numpy as np
 
 from epiforecast.errors import InputError
-from epiforecast.scenarios.ages.data import AgeData
+from epiforecast.scenarios.ages.age_data import AgeData
 from epiforecast.scenarios.intervention_base import Intervention
 from epiforecast.scenarios.schema import Scenario, ScenarioFile, choices
 from epiforecast.settings.toml_files import parse_toml
 from epiforecast.surveillance.panel import TOTAL, Floats
 
-# What `init` writes, and the same on the default base for a folder that has no file.
+# `init` writes the starter. A folder without a file gets the same scenarios on the default base.
 STARTER_SCENARIOS = files("epiforecast.scenarios").joinpath("default.toml").read_text("utf-8")
 DEFAULT_SCENARIOS = STARTER_SCENARIOS.replace('\nbase = "expected"\n', "\n")
 
@@ -27,7 +27,7 @@ def parse_scenarios(text: str, origin: str = "scenarios") -> ScenarioFile:
 
 
 def default_scenarios() -> ScenarioFile:
-    """With ages, a run adds examples that use them."""
+    """If the folder has ages, a run adds examples that use them."""
     parsed = parse_scenarios(DEFAULT_SCENARIOS, "the default scenarios")
     parsed._is_default = True
     return parsed
@@ -80,7 +80,7 @@ def check_ages(scenarios: ScenarioFile, ages: AgeData | None) -> None:
 def without_impossible_dates(
     scenarios: ScenarioFile, forecast_date: date
 ) -> tuple[ScenarioFile, list[str]]:
-    """Without the scenarios and sweeps that would end before they start, and a warning for each."""
+    """Removes scenarios and sweeps that would end before they start, with a warning for each."""
     warnings = []
 
     def is_possible(place: str, variants: Sequence[Scenario]) -> bool:

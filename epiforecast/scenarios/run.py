@@ -1,4 +1,4 @@
-"""From a day's calibration to its projections: what can be projected, and how."""
+"""From a day's calibration to its projections: decides what can be projected, and runs it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,13 +8,13 @@ import pandas as pd
 
 from epiforecast.inference.calibration import Calibration
 from epiforecast.inference.observation import Observation, seen_through
-from epiforecast.scenarios.ages.data import AgeData
+from epiforecast.scenarios.ages.age_data import AgeData
 from epiforecast.scenarios.ages.examples import with_age_examples
 from epiforecast.scenarios.ages.fitting import with_ages
 from epiforecast.scenarios.base import EXPECTED
-from epiforecast.scenarios.caveats import doubtful_transmission, left_out
+from epiforecast.scenarios.caveats import left_out, uncertain_transmission
 from epiforecast.scenarios.compare import Progress, compare_scenarios
-from epiforecast.scenarios.futures import Futures
+from epiforecast.scenarios.forecast_samples import Futures
 from epiforecast.scenarios.initial_state import (
     InitialState,
     draw_initial_state,
@@ -22,9 +22,9 @@ from epiforecast.scenarios.initial_state import (
 )
 from epiforecast.scenarios.mobility import choose_mobility, uncoupled
 from epiforecast.scenarios.parsing import check_ages, check_scenarios
-from epiforecast.scenarios.projections import Projections
+from epiforecast.scenarios.projected_outcomes import ProjectedOutcomes
+from epiforecast.scenarios.projection_tables import Projections
 from epiforecast.scenarios.schema import ScenarioFile
-from epiforecast.scenarios.scope import Scope
 from epiforecast.scenarios.severe_outcomes import with_severity
 from epiforecast.scenarios.severity_table import severity_frame
 from epiforecast.settings.disease import DiseaseSettings
@@ -77,13 +77,13 @@ def run_scenarios(
     )
     outbreak = replace(outbreak, fitted=signal.outcome, days_observed=repaired.days_observed)
     outbreak, of_severity = with_severity(outbreak, repaired, data.others, disease.model_fields_set)
-    scope = Scope.of(signal.outcome, outbreak.severity)
-    scenarios, skipped = scope.restrict(scenarios)
+    projected = ProjectedOutcomes.of(signal.outcome, outbreak.severity)
+    scenarios, skipped = projected.restrict(scenarios)
     caveats = [
-        *filter(None, [PRESETS[disease.preset].caveat, scope.omissions]),
+        *filter(None, [PRESETS[disease.preset].caveat, projected.omissions]),
         *skipped,
         *left_out(names, reasons, cases, signal.words),
-        *doubtful_transmission(outbreak, calibration.estimated),
+        *uncertain_transmission(outbreak, calibration.estimated),
         *of_severity,
     ]
     days = scenarios.days or settings.days
@@ -113,13 +113,16 @@ def run_scenarios(
     projections = compare_scenarios(outbreak, coupling, scenarios, days, caveats, progress, futures)
     if outbreak.severity and signal.outcome is not Outcome.DEATHS:
         projections = replace(projections, severity=severity_frame(outbreak))
-    return scope.publish(projections)
+    return projected.publish(projections)
 
 
 def _followed(
     futures: Sequence[Futures], fitted: Signal, outbreak: InitialState
 ) -> dict[str, Futures]:
-    """By daily outcome: the forecasts that `expected` follows. A rate that the user set wins."""
+    """The forecasts that `expected` follows, by daily outcome.
+
+    It does not follow the forecast of an outcome whose rate the user has set.
+    """
     followed = {}
     for one in futures:
         one, outcome = one.of(outbreak.locations), one.signal.severe_outcome or ""

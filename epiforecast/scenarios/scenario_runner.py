@@ -1,4 +1,4 @@
-"""Runs one plan on a base, and keeps what the tables need of its days."""
+"""Runs a list of interventions on a base, and keeps what the result tables need."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiforecast.inference.progression import Singles
-from epiforecast.scenarios.ages.tally import AgeTally, share_errors
+from epiforecast.scenarios.ages.age_tally import AgeTally, share_errors
 from epiforecast.scenarios.base import NO_CHANGE, Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.daily_steps import simulate
@@ -25,7 +25,7 @@ class RunResult:
 
 
 class ScenarioRunner:
-    """The file's base must be run before any intervention, which is compared with it."""
+    """Run the file's base first, because the interventions are compared with it."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class ScenarioRunner:
     def run(
         self, base: str, interventions: Sequence[Intervention], daily: Singles | None = None
     ) -> RunResult:
-        """If `daily` (days, outcomes, rows, 3) is given, fills it and sums up any ages too."""
+        """If `daily` (days, outcomes, rows, 3) is given, fills it and also summarises by age."""
         locations, draws = self.outbreak.beta.shape
         has_total, last_days = len(self.rows) > locations, set(self.last_days.tolist())
         tally, chances = Tally(len(self.rows), draws, self.capacities), []
@@ -79,7 +79,7 @@ class ScenarioRunner:
         if has_total:
             restricted[-1] = np.average(restricted[:-1], axis=0, weights=self.outbreak.population)
         chance = None
-        if "deaths" in self._bases[base].by_chance:
+        if "deaths" in self._bases[base].with_noise:
             chance = np.random.default_rng([self.outbreak.seed, 5])
             tally.count_deaths(chance)
         self._after_each()

@@ -25,7 +25,7 @@ from epiforecast.surveillance.panel import TOTAL, Floats
 
 MOST_VARIANTS = 1000
 
-# Brackets are the usual slip, and pydantic's words for it name Python types.
+# Wrong brackets are a common mistake, and pydantic's messages for them name Python types.
 _SHAPE_REMEDIES = {
     "list_type": 'must be a list. Write [[double brackets]] for a heading, ["a"] for a value.',
     "model_type": "must be a table. Write it under a heading, or as { key = value }.",
@@ -120,7 +120,7 @@ class Sweep(StrictSection):
 
     @property
     def highest_first(self) -> bool:
-        """More averted is better, and so is a later peak or overflow."""
+        """A higher value is better for averted outcomes, and for the day of a peak or overflow."""
         return self.best == "highest" if self.best else self.rank_by.endswith(("_averted", "_day"))
 
     def variants(self, base: Scenario) -> Iterator[tuple[str, Scenario]]:
@@ -161,11 +161,11 @@ class ScenarioFile(StrictSection):
     scenarios: list[Scenario] = Field([], alias="scenario")
     sweeps: list[Sweep] = Field([], alias="sweep")
     _origin: str = PrivateAttr("scenarios")
-    _is_default: bool = PrivateAttr(False)  # and no file of the user's
+    _is_default: bool = PrivateAttr(False)  # the user has given no file
 
     @classmethod
     def explain(cls, error: ValidationError, origin: str, tables: Any) -> InputError:
-        """The first fault, placed by its scenario's name rather than its number."""
+        """The first error. It names the scenario instead of giving its number."""
         fault, words = error.errors()[0], list[str]()
         for part in fault["loc"]:
             if isinstance(part, int):
@@ -188,14 +188,14 @@ class ScenarioFile(StrictSection):
 
     @property
     def has_own_expected(self) -> bool:
-        """A file from before that base existed may use its name."""
+        """A file that is older than the base `expected` may use that name for a scenario."""
         return any(one.name == EXPECTED and one.interventions for one in self.scenarios)
 
     def variants(self, sweep: Sweep) -> list[tuple[str, Scenario]]:
         return list(sweep.variants(next(s for s in self.scenarios if s.name == sweep.scenario)))
 
     def every_intervention(self) -> Iterator[tuple[str, Intervention]]:
-        """With its place in the file, for messages."""
+        """Yields each intervention with its place in the file, for messages."""
         places = [(f"scenario {one.name!r}", one) for one in self.scenarios]
         for sweep in self.sweeps:
             places += [(f"sweep {sweep.name!r} with {w}", s) for w, s in self.variants(sweep)]
@@ -224,7 +224,7 @@ class ScenarioFile(StrictSection):
                 remedy = choices(level, list(self.levels)) or " Add it, with its cut."
                 raise ValueError(f"{place}: [levels] has no {level!r}.{remedy}")
         if self.level_today and self.levels[self.level_today] > 0.95:
-            raise ValueError("level_today leaves too little transmission to scale from. Lower it.")
+            raise ValueError("level_today leaves too little transmission. Lower its cut.")
         return self
 
     def _check_sweep(self, sweep: Sweep) -> None:
@@ -239,5 +239,5 @@ class ScenarioFile(StrictSection):
             remedy = " Give its [capacity]." if needs_capacity else choices(sweep.rank_by, outcomes)
             raise ValueError(f"cannot rank by {sweep.rank_by!r}.{remedy}")
         if (size := prod(map(len, sweep.vary.values()))) > MOST_VARIANTS:
-            raise ValueError(f"its grid has {size:,} points. Keep to {MOST_VARIANTS:,}.")
+            raise ValueError(f"its grid has {size:,} points. Use at most {MOST_VARIANTS:,}.")
         self.variants(sweep)

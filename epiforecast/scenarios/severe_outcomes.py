@@ -1,4 +1,4 @@
-"""Which signals and settings decide the deaths and beds, and what the user is told of that."""
+"""Chooses the signals and settings that decide deaths and beds, and warns about them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -30,7 +30,10 @@ FAR_RATIO = 2.0  # of the estimated death rate to the preset's
 def with_severity(
     outbreak: InitialState, fitted: Repaired, others: Sequence[Repaired], set_keys: set[str]
 ) -> tuple[InitialState, list[str]]:
-    """And warnings. Of two `others` that report one outcome, the first that fits is used."""
+    """Also returns warnings.
+
+    If two of `others` report one outcome, the first usable one is used.
+    """
     found, warnings = {}, list[str]()
     for number, name in enumerate(SEVERE):
         is_own = OWN_OUTCOME.get(outbreak.fitted) == name
@@ -53,7 +56,7 @@ def with_severity(
         else:
             warnings += _about_reports(name, its, evidence, severity)
     outbreak = replace(outbreak, severity=found)
-    return outbreak, [*warnings, *_doubts(outbreak), *_unrecognised(others)]
+    return outbreak, [*warnings, *_death_rate_warnings(outbreak), *_unrecognised(others)]
 
 
 def _drawn(outbreak: InitialState, evidence: Evidence, number: int) -> Severity | None:
@@ -62,7 +65,7 @@ def _drawn(outbreak: InitialState, evidence: Evidence, number: int) -> Severity 
 
 
 def _reported(other: Repaired, fitted: Repaired, outbreak: InitialState) -> Reported | None:
-    """In the projected locations, or for all of them together. None if it is of other places."""
+    """The signal in the projected locations, or their sum. None if it covers only other places."""
     is_count = other.signal.unit is Unit.COUNT
     values = other.adjusted if is_count else other.values
     columns = pd.Index(other.locations[other.parts]).get_indexer(outbreak.locations)
@@ -70,7 +73,7 @@ def _reported(other: Repaired, fitted: Repaired, outbreak: InitialState) -> Repo
         return Reported(other.signal.name, np.where(columns >= 0, values[:, columns], np.nan))
     if not (is_whole(other.locations) or is_whole(fitted.locations)):
         return None
-    # Locations that are left out take their share of the whole with them.
+    # The share of the locations that are left out is removed from the total.
     kept = pd.Index(fitted.locations).get_indexer(outbreak.locations)
     recent = np.nansum(fitted.values[-91:, fitted.parts], axis=0) + 1e-9
     whole = values[:, [other.overall]] * recent[kept].sum() / recent.sum()
@@ -121,7 +124,7 @@ def _disagreement(
         )
 
 
-def _doubts(outbreak: InitialState) -> Iterator[str]:
+def _death_rate_warnings(outbreak: InitialState) -> Iterator[str]:
     deaths, preset = outbreak.severity.get("deaths"), outbreak.disease.death_rate
     if not (deaths and deaths.signals):
         return

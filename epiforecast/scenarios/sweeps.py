@@ -7,14 +7,14 @@ import pandas as pd
 
 from epiforecast.scenarios.frames import summary_frame
 from epiforecast.scenarios.outcomes import STILL_RISING
-from epiforecast.scenarios.projections import Projections
+from epiforecast.scenarios.projection_tables import Projections
 from epiforecast.scenarios.scenario_runner import ScenarioRunner
 from epiforecast.scenarios.schema import Sweep
 from epiforecast.surveillance.panel import TOTAL
 
 
 def ranked(sweep: Sweep, runner: ScenarioRunner) -> pd.DataFrame:
-    """Best median first; of equals, the one with the fewest days under restriction."""
+    """The best median is first. In a tie, fewer days under restriction are better."""
     chosen = runner.outbreak.mask([sweep.location])
     row = -1 if sweep.location == TOTAL else int(chosen.argmax())
     variants = {}
@@ -24,7 +24,7 @@ def ranked(sweep: Sweep, runner: ScenarioRunner) -> pd.DataFrame:
     sign = -1 if sweep.highest_first else 1
 
     def badness(variant: str) -> tuple[float, float]:
-        # Only the first day over capacity can be missing, and then it never comes.
+        # Only the first day over capacity can be missing. That means never.
         median = np.nan_to_num(variants[variant][sweep.rank_by][0, 0], nan=np.inf)
         return sign * median, variants[variant]["days_under_restriction"][0, 0]
 

@@ -12,10 +12,10 @@ from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.initial_state import InitialState, Mask
 from epiforecast.settings.section import Section
 
-Eve = Mapping[str, Singles]
+PreviousDay = Mapping[str, Singles]
 """The outcomes of the day before, each (locations, draws)."""
-Switch = Callable[[int, Eve], Mask]
-"""From a day and its eve to where an intervention is on: (locations, draws or 1)."""
+Switch = Callable[[int, PreviousDay], Mask]
+"""Takes a day and yesterday's outcomes. Returns where it is in force: (locations, draws or 1)."""
 
 _MOST_DAYS_AHEAD = 36_500
 
@@ -46,7 +46,7 @@ Watched = Literal["cases", "hospital_occupancy", "icu_occupancy"]
 
 
 class StrictSection(Section):
-    """A table of the scenario file. Strict, so that `true` or "30" is never taken for a number."""
+    """A table of the scenario file. It is strict, so `true` or "30" is not read as a number."""
 
     model_config = ConfigDict(strict=True)
 
@@ -73,8 +73,8 @@ class Trigger(StrictSection):
             f"{' per 100,000' if self.per_100k else ''} in {self.watch or 'the location itself'}"
         )
 
-    def update(self, on: Mask, eve: Eve, outbreak: InitialState) -> Mask:
-        level, people = eve[self.outcome].astype(float), outbreak.population[:, None]
+    def update(self, on: Mask, yesterday: PreviousDay, outbreak: InitialState) -> Mask:
+        level, people = yesterday[self.outcome].astype(float), outbreak.population[:, None]
         if self.watch:
             rows = outbreak.mask([self.watch])
             level, people = level[rows].sum(axis=0), np.maximum(people[rows].sum(), 1)
@@ -109,7 +109,7 @@ class Timing(StrictSection):
         first = offset(self.start)
         if self.end is None:
             return first, None if self.days is None else first + self.days - 1
-        # A file that runs every morning outlives its dates, and "from today" then has no days.
+        # An end date that has passed must not stop the daily run. The period is then empty.
         has_passed = isinstance(self.start, int) and offset(self.end) < 0
         if offset(self.end) < first and not has_passed:
             raise ValueError(
@@ -134,13 +134,13 @@ class Timing(StrictSection):
         chosen = outbreak.mask(self.locations)[:, None]
         nowhere = triggered = np.zeros_like(chosen)
 
-        def where_on(day: int, eve: Eve) -> Mask:
+        def where_on(day: int, yesterday: PreviousDay) -> Mask:
             nonlocal triggered
             if day < first or (last is not None and day > last):
                 return nowhere
             if self.trigger is None:
                 return chosen
-            triggered = self.trigger.update(triggered, eve, outbreak)
+            triggered = self.trigger.update(triggered, yesterday, outbreak)
             return chosen & triggered
 
         return where_on

@@ -1,4 +1,4 @@
-"""Vaccination: who gets the day's doses, and what these protect against."""
+"""Vaccination: who gets each day's doses, and what the doses protect against."""
 
 from collections import deque
 from typing import Annotated, Any, Literal, Self
@@ -17,7 +17,7 @@ from epiforecast.scenarios.intervention_base import (
     years_of,
 )
 from epiforecast.scenarios.ranges import Share, ShareRange, in_words
-from epiforecast.scenarios.timing import Eve, Name
+from epiforecast.scenarios.timing import Name, PreviousDay
 from epiforecast.surveillance.panel import TOTAL, Floats
 
 _BY_AGE = {"oldest first": -1, "youngest first": 1}
@@ -131,9 +131,9 @@ class Vaccination(Intervention):
         covered = np.zeros((len(people), 1, 1))
         waiting = deque([np.zeros((1, 1))] * (self.delay_days + 1))
 
-        def act(controls: Controls, on: Mask, eve: Eve) -> None:
+        def act(controls: Controls, on: Mask, yesterday: PreviousDay) -> None:
             nonlocal covered
-            claims = eve["cases"].astype(float) if self.allocation == "cases" else weights
+            claims = yesterday["cases"].astype(float) if self.allocation == "cases" else weights
             doses: float | Floats = self.doses_per_day
             given = []
             for queue, share in zip(people, covered, strict=True):
@@ -160,9 +160,9 @@ class Vaccination(Intervention):
         return act
 
     def _queues(self, context: Context) -> tuple[Floats, Floats | None]:
-        """The people (queues, locations, 1), in the order of their turns.
+        """The people in each priority group (queues, locations, 1), the most urgent first.
 
-        With ages, also each queue's share of each group: (locations, groups, queues).
+        With ages, also returns each queue's share of each age group: (locations, groups, queues).
         """
         if not self.needs_ages:
             return context.outbreak.population[None, :, None], None
@@ -185,7 +185,7 @@ def order_in_words(priority: str | list[str]) -> str:
 
 
 def _share_out(doses: float | Floats, claims: Floats, room: Floats) -> Floats:
-    """Doses in proportion to the claims; what a full location cannot take goes to the others."""
+    """Divides doses in proportion to `claims`. A full location's doses go to the others."""
     full = np.zeros(np.broadcast_shapes(claims.shape, room.shape), dtype=bool)
     while True:
         open_claims = np.where(full, 0.0, claims)

@@ -117,9 +117,9 @@ def test_directions_repeats_and_self_links_are_ignored():
     ],
 )
 def test_bad_network_runs_are_refused(options, message):
-    sound = {"model": "sir", "parameters": RATES, "graph": nx.path_graph(10), "initial": {"I": 1}}
+    valid = {"model": "sir", "parameters": RATES, "graph": nx.path_graph(10), "initial": {"I": 1}}
     with pytest.raises(InputError, match=message):
-        simulate_network(**sound | options, days=5)
+        simulate_network(**valid | options, days=5)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from epiforecast.inference.progression import Singles
-from epiforecast.scenarios.ages.structure import AgeStructure
+from epiforecast.scenarios.ages.age_structure import AgeStructure
 from epiforecast.scenarios.controls import Controls
 from epiforecast.scenarios.mixing import Mixing, Sparse, prevalence_met, sparse_product
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from epiforecast.scenarios.ages.data import CONTACT_BAND, band_numbers, bands_of
-from epiforecast.scenarios.ages.groups import AgeGroups
+from epiforecast.scenarios.ages.age_data import CONTACT_BAND, band_numbers, bands_of
+from epiforecast.scenarios.ages.age_groups import AgeGroups
 from epiforecast.surveillance.panel import Floats
 
 _CLEARLY_CLOSER = 0.5

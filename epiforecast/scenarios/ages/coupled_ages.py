@@ -15,8 +15,8 @@ from math import ceil
 import numpy as np
 
 from epiforecast.scenarios.ages.age_mixing import AgeMixing
+from epiforecast.scenarios.ages.age_structure import AgeStructure
 from epiforecast.scenarios.ages.division import capped
-from epiforecast.scenarios.ages.structure import AgeStructure
 from epiforecast.scenarios.controls import ContactChange, Controls
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.metapopulation import Metapopulation
@@ -27,7 +27,7 @@ _MOST_RELATIVE_RISK = 100  # of infection, for a susceptible person of one group
 
 
 class CoupledAges(Metapopulation):
-    """Its arrays are (groups, locations, draws), in single precision: twice as fast."""
+    """The arrays are (groups, locations, draws). Single precision makes it twice as fast."""
 
     def __init__(self, divided: InitialState, ages: AgeStructure, mobility: Mobility) -> None:
         self._ages = ages

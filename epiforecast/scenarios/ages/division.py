@@ -1,4 +1,4 @@
-"""Divides the initial state among the age groups, so that every total stays what it was."""
+"""Divides the initial state among the age groups, without changing any total."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from epiforecast.inference.progression import Progression
 from epiforecast.inference.severity import Severity
-from epiforecast.scenarios.ages.structure import AgeStructure
+from epiforecast.scenarios.ages.age_structure import AgeStructure
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.surveillance.panel import Floats
 
@@ -18,9 +18,9 @@ def divided_by_age(outbreak: InitialState, ages: AgeStructure) -> InitialState:
     """The state, the past and the severity get an axis of groups, before that of locations."""
     people, infected = ages.groups.sizes[..., None], ages.infected[..., None]
     _, *stages, immune = outbreak.state
-    immune = spread(immune, people, ages.exposure[..., None])
+    immune = divide_within(immune, people, ages.exposure[..., None])
     all_stages = np.sum(stages, axis=0)
-    now_infected = spread(all_stages, people - immune, infected)
+    now_infected = divide_within(all_stages, people - immune, infected)
     by_stage = [now_infected * stage / np.maximum(all_stages, 1e-300) for stage in stages]
     return replace(
         outbreak,
@@ -35,8 +35,8 @@ def divided_by_age(outbreak: InitialState, ages: AgeStructure) -> InitialState:
     )
 
 
-def spread(total: Floats, room: Floats, weights: Floats) -> Floats:
-    """Divides `total` along axis 0: by `weights` while it is small, and never beyond `room`.
+def divide_within(total: Floats, room: Floats, weights: Floats) -> Floats:
+    """Divides `total` along axis 0. A small total follows `weights`. No part exceeds `room`.
 
     Each person has a constant risk, so a part is room * (1 - exp(-x * weight / room)).
     """
@@ -52,7 +52,7 @@ def spread(total: Floats, room: Floats, weights: Floats) -> Floats:
 
 
 def capped(parts: Floats, limits: Floats) -> Floats:
-    """With the same sum along axis 0. What is above a limit goes to the parts that have room."""
+    """Moves any excess over `limits` to the parts that have room. Sums along axis 0 are kept."""
     within = np.minimum(parts, limits)
     room = limits - within
     return within + room * (parts - within).sum(axis=0) / np.maximum(room.sum(axis=0), 1e-300)

@@ -1,6 +1,6 @@
-"""What a folder with ages and no scenario file also projects: closed schools, and vaccination."""
+"""The example scenarios for a folder with ages and no scenario file."""
 
-from epiforecast.scenarios.ages.structure import AgeStructure
+from epiforecast.scenarios.ages.age_structure import AgeStructure
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.schema import ScenarioFile
 

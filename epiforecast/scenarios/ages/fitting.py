@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from epiforecast.phrases import counted, listed
+from epiforecast.scenarios.ages.age_data import AgeData, bands_of
+from epiforecast.scenarios.ages.age_groups import AgeGroups, choose_bands, people_by_year
+from epiforecast.scenarios.ages.age_structure import AgeStructure, total_intensity
 from epiforecast.scenarios.ages.contacts import intensities, leading_shares, transposition_warning
-from epiforecast.scenarios.ages.data import AgeData, bands_of
-from epiforecast.scenarios.ages.division import spread
-from epiforecast.scenarios.ages.groups import AgeGroups, choose_bands, people_by_year
+from epiforecast.scenarios.ages.division import divide_within
 from epiforecast.scenarios.ages.reported_shares import ReportedAges, current_tables
 from epiforecast.scenarios.ages.risks import Risks
-from epiforecast.scenarios.ages.structure import AgeStructure, total_intensity
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.signals import CASES, Outcome
 from epiforecast.surveillance.panel import Floats
@@ -31,9 +31,9 @@ _NO_AGES = (
 def with_ages(
     outbreak: InitialState, fitted: str, data: AgeData, days: int
 ) -> tuple[InitialState, list[str]]:
-    """And warnings. `fitted` names the signal that was calibrated.
+    """Adds the age structure, and returns warnings. `fitted` names the calibrated signal.
 
-    Only cases show the ages of the infected. Admissions and deaths show mostly who is frail.
+    Only cases show the ages of infected people. Admissions and deaths mostly show who is frail.
     """
     of_cases = fitted if outbreak.fitted is Outcome.CASES else CASES.name
     tables, warnings = current_tables(data, [fitted, of_cases], outbreak.forecast_date)
@@ -53,7 +53,9 @@ def with_ages(
     if cases := reported(of_cases, exposure):
         past = cases.unwaned(outbreak.rates["delta"]) + _PRIOR_PAST_EVENTS * exposure @ weights
         exposure = groups.sizes * (past / groups.sizes.sum(axis=1))[:, None]
-    infected = leading_shares(intensity, groups.sizes - spread(immune, groups.sizes, exposure))
+    infected = leading_shares(
+        intensity, groups.sizes - divide_within(immune, groups.sizes, exposure)
+    )
     infected = cases.shares(infected, weights) if cases else infected
 
     count, shares, own_risk = cases, infected, risks.of_the_count(groups)
@@ -69,8 +71,8 @@ def with_ages(
         counted=shares,
         exposure=exposure,
         risks={name: risks.by_group(name, groups) / own_risk for name in outbreak.severity},
-        share_log_sd=_doubt(count, shares @ weights, days, len(weights)),
-        infected_log_sd=_doubt(cases, infected @ weights, days, len(weights)),
+        share_log_sd=_share_log_sd(count, shares @ weights, days, len(weights)),
+        infected_log_sd=_share_log_sd(cases, infected @ weights, days, len(weights)),
         assumptions={
             "Ages": _of_groups(data, groups),
             "Infections by age": " ".join(_of_shares(cases, count)),
@@ -78,22 +80,22 @@ def with_ages(
         },
     )
     if count and count.signal == fitted:
-        warnings += count.doubts(outbreak.past_cases, outbreak.forecast_date)
+        warnings += count.unknown_age_warnings(outbreak.past_cases, outbreak.forecast_date)
     warnings += [_NO_AGES] * (cases is None)
     warnings += [*transposition_warning(data.contacts, groups), *risks.warnings()]
     return replace(outbreak, ages=structure), warnings
 
 
 def _exposure_by_contacts(intensity: Floats, people: Floats, immune: Floats) -> Floats:
-    """Shares of the past exposure, as in the final-size equation: it came from the now immune."""
+    """Each group's share of past exposure, from the final-size equation."""
     exposure, immune = leading_shares(intensity, people), np.maximum(immune, 1e-6 * people.sum(0))
     for _ in range(_FINAL_SIZE_ROUNDS):
-        exposure = people * (intensity @ spread(immune, people, exposure))
+        exposure = people * (intensity @ divide_within(immune, people, exposure))
         exposure /= exposure.sum(axis=0)
     return exposure
 
 
-def _doubt(count: ReportedAges | None, shares: Floats, days: int, locations: int) -> Floats:
+def _share_log_sd(count: ReportedAges | None, shares: Floats, days: int, locations: int) -> Floats:
     variance = np.full((len(shares), locations + 1), EIGENVECTOR_LOG_SD**2)
     if count:
         noise = count.noise(shares)

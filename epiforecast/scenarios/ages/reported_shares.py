@@ -7,13 +7,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from epiforecast.scenarios.ages.data import AgeData, band_numbers, bands_of
-from epiforecast.scenarios.ages.groups import AgeGroups
+from epiforecast.scenarios.ages.age_data import AgeData, band_numbers, bands_of
+from epiforecast.scenarios.ages.age_groups import AgeGroups
 from epiforecast.surveillance.panel import Floats
 
-OLDEST_DAYS = 28  # of the newest row that still shows today's ages
+OLDEST_DAYS = 28  # older rows do not show today's ages
 _ENOUGH_EVENTS, _MOST_WEEKS = 500, 8  # the recent weeks end with whichever comes first
-_PRIOR_EVENTS = 20  # the weight of the shares expected, against those reported
+_PRIOR_EVENTS = 20  # the expected shares have the weight of this many reported events
 _MATCHING_ROUNDS = 5
 _OPENING_RATIO = 3  # of a first day to the highest of the week after it
 _LEAST_KNOWN = 0.75  # of the recent events, with an age
@@ -39,7 +39,7 @@ def current_tables(
 
 
 def _is_opening_balance(rows: pd.DataFrame) -> pd.Series:
-    """A running total opens with all the earlier events, whose ages are not today's."""
+    """The first row of a running total includes all earlier events, whose ages may differ."""
     days = rows.groupby(["location", "date"], observed=True)["value"].transform("sum")
     since = rows["date"] - rows.groupby("location", observed=True)["date"].transform("min")
     next_week = days.where(since.dt.days.between(1, 7)).groupby(rows["location"], observed=True)
@@ -90,8 +90,8 @@ class ReportedAges:
     def in_words(self) -> str:
         return f"the {self.signal} reported in the {7 * self.recent_weeks} days to {self.last_date}"
 
-    def doubts(self, daily: Floats, forecast_date: date) -> Iterator[str]:
-        """`daily` is the same count of all ages, to the eve."""
+    def unknown_age_warnings(self, daily: Floats, forecast_date: date) -> Iterator[str]:
+        """`daily` is the same count for all ages, up to the day before the forecast date."""
         end = len(daily) + 1 - (forecast_date - self.last_date).days
         whole, known = daily[max(end - 7 * self.recent_weeks, 0) : end].sum(), self.recent.sum()
         if known < _LEAST_KNOWN * whole and whole >= _FEWEST_EVENTS:
@@ -116,7 +116,7 @@ class ReportedAges:
         return np.exp(-7 * waning_rate * np.arange(len(self.weeks))) @ self.weeks.sum(axis=-1)
 
     def change(self, days: int) -> Floats:
-        """(groups,): the sd of the log of a share in the coming days, over the recent share."""
+        """(groups,): the sd of the log ratio of the coming days' share to the recent share."""
         ahead = min(max(round(days / 7), 1), _LONGEST_HORIZON_WEEKS)
         prior = _PRIOR_LOG_SD**2 * (ahead / 4) ** 0.5
         weeks = self.weeks[: _HISTORY_WEEKS + ahead].sum(axis=-1)
@@ -129,6 +129,9 @@ class ReportedAges:
         return np.sqrt((squares + _PRIOR_WEEKS * prior) / (is_clear.sum(axis=0) + _PRIOR_WEEKS))
 
     def noise(self, shares: Floats) -> Floats:
-        """(groups, columns + 1): the variance that chance gives a log share; the last of all."""
+        """(groups, columns + 1): the sampling variance of a log share.
+
+        The last column is for all locations together.
+        """
         events = np.append(self.recent.sum(axis=0), self.recent.sum()) + _PRIOR_EVENTS
         return (1 - shares[:, None]) / (1 + shares[:, None] * events)

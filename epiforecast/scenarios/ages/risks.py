@@ -8,7 +8,7 @@ import numpy as np
 from epiforecast.age_bands import Band, required_band
 from epiforecast.inference.observation import SEVERE
 from epiforecast.phrases import listed
-from epiforecast.scenarios.ages.groups import AgeGroups
+from epiforecast.scenarios.ages.age_groups import AgeGroups
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.severe_outcomes import OWN_OUTCOME, SEVERE_WORDS
 from epiforecast.settings.age_risks import AGE_RISKS
@@ -18,7 +18,7 @@ from epiforecast.surveillance.panel import Floats
 
 @dataclass(frozen=True)
 class Risks:
-    """By severe outcome, for those that are projected."""
+    """The risks for each severe outcome that is projected."""
 
     by_band: Mapping[str, Mapping[Band, float]]  # where any are known
     sources: Mapping[str, str | None]

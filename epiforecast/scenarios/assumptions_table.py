@@ -8,7 +8,7 @@ import pandas as pd
 from epiforecast import phrases
 from epiforecast.phrases import listed, rough_percent
 from epiforecast.scenarios.base import EXPECTED, NO_CHANGE
-from epiforecast.scenarios.futures import Futures
+from epiforecast.scenarios.forecast_samples import Futures
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.intervention_base import Context
 from epiforecast.scenarios.mobility import Mobility
@@ -27,7 +27,7 @@ def assumptions_frame(
     caveats: Sequence[str],
     futures: Mapping[str, Futures],
 ) -> pd.DataFrame:
-    """The rows of `no_change` hold for every scenario, except the one on its transmission."""
+    """The rows of `no_change` apply to every scenario, except the row about its transmission."""
     shared = {
         "Status": LABEL,
         "Base": f"Interventions are applied to {scenarios.base}, and are compared with it.",

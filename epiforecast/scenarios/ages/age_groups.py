@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.age_bands import OLDEST, Band, bands_from, required_band, years_in
-from epiforecast.scenarios.ages.data import AgeData, band_numbers, bands_of
+from epiforecast.scenarios.ages.age_data import AgeData, band_numbers, bands_of
 from epiforecast.settings.ages import MOST_GROUPS
 from epiforecast.surveillance.panel import Floats
 
@@ -47,7 +47,7 @@ class AgeGroups:
 
 
 def choose_bands(data: AgeData, of_cases: Sequence[Band]) -> list[Band]:
-    """The cases' own, unless they are too coarse or too fine. Then those of the contacts."""
+    """The bands of the cases. If these are too coarse or too fine, those of the contacts."""
     if data.settings.groups:
         return sorted(map(required_band, data.settings.groups))
     bands = bands_of(data.contacts)
@@ -55,7 +55,7 @@ def choose_bands(data: AgeData, of_cases: Sequence[Band]) -> list[Band]:
     first_ages = {0, *(band.first for band in of_cases)}
     if min(len(bands), _FEWEST_OF_CASES) <= len(first_ages) <= max(len(bands), _MOST_OF_CASES):
         bands = bands_from(first_ages)
-    # Nothing tells how the people of their table's last band are divided.
+    # The table of people does not show how its last band is divided.
     oldest = data.people["first_age"].max()
     return bands_from(band.first for band in bands if band.first <= oldest)
 
@@ -63,7 +63,7 @@ def choose_bands(data: AgeData, of_cases: Sequence[Band]) -> list[Band]:
 def people_by_year(table: pd.DataFrame, locations: Sequence[str], population: Floats) -> Floats:
     """(years of age, locations), adding up to `population`.
 
-    A location that the table lacks has the ages of the whole.
+    A location that is not in the table gets the age distribution of all locations together.
     """
     bands = bands_of(table)
     place, names = pd.factorize(table["location"], use_na_sentinel=False)
@@ -77,7 +77,10 @@ def people_by_year(table: pd.DataFrame, locations: Sequence[str], population: Fl
 
 
 def _within(bands: Sequence[Band]) -> Floats:
-    """(bands, years): even in a band with an end, and falling in a straight line in the last."""
+    """(bands, years): the age distribution within each band.
+
+    It is uniform, except in the last band, where it falls linearly.
+    """
     weights = years_in(bands).astype(float)
     weights[-1] *= np.maximum(_LAST_AGE_ALIVE - np.arange(OLDEST + 1), _TINY)
     return weights / weights.sum(axis=1, keepdims=True)

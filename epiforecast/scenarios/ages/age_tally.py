@@ -8,9 +8,8 @@ from scipy.special import ndtri
 from epiforecast.inference.even_draws import even_draws, mirrored_normals
 from epiforecast.inference.observation import SEVERE
 from epiforecast.inference.progression import Singles
-from epiforecast.scenarios.ages.structure import AgeStructure
+from epiforecast.scenarios.ages.age_structure import AgeStructure
 from epiforecast.scenarios.burden import DAILY
-from epiforecast.scenarios.chance import as_counts
 from epiforecast.scenarios.outcomes import (
     AVERTED,
     SUMMED,
@@ -19,6 +18,7 @@ from epiforecast.scenarios.outcomes import (
     fill_with_total,
     interval,
 )
+from epiforecast.scenarios.poisson_noise import as_counts
 from epiforecast.scenarios.running_peaks import PEAKED, RunningPeaks
 from epiforecast.surveillance.panel import Floats
 
@@ -53,43 +53,43 @@ class AgeTally:
         """Rows are by group, and then by location. With `chance`, deaths are Poisson counts."""
         summary: Summary = {}
         for outcome, total in zip(SUMMED, self._totals, strict=True):
-            in_doubt = self._in_doubt(outcome, total)
+            varied = self._with_share_errors(outcome, total)
             if outcome == "deaths" and chance:
                 normals = ndtri(even_draws(total.shape[-1], chance))
-                total, in_doubt = as_counts(total, normals), as_counts(in_doubt, normals)
-            summary[f"total_{outcome}"] = _interval(total, in_doubt)
+                total, varied = as_counts(total, normals), as_counts(varied, normals)
+            summary[f"total_{outcome}"] = _interval(total, varied)
         for outcome in AVERTED:
             summary[f"{outcome}_averted"] = _interval(*self._averted(outcome, base))
         for outcome, peak, day in zip(PEAKED, self._peaks.highest, self._peaks.day, strict=True):
-            summary[f"peak_{outcome}"] = _interval(peak, self._in_doubt(outcome, peak))
+            summary[f"peak_{outcome}"] = _interval(peak, self._with_share_errors(outcome, peak))
             summary[f"peak_{outcome}_day"] = day_interval(day.reshape(-1, day.shape[-1]))
         return summary
 
     def widened(self, of_all_ages: Summary, base: "AgeTally | None") -> Summary:
-        """What a measure for some ages averts depends on their share, which is in doubt."""
+        """Widens the intervals of averted outcomes, which depend on the uncertain shares."""
         summary = dict(of_all_ages)
         for outcome in AVERTED:
-            name, in_doubt = f"{outcome}_averted", self._averted(outcome, base)[1].sum(axis=0)
-            summary[name] = _holding_both(summary[name], interval(in_doubt))
+            name, varied = f"{outcome}_averted", self._averted(outcome, base)[1].sum(axis=0)
+            summary[name] = _holding_both(summary[name], interval(varied))
         return summary
 
     def _averted(self, outcome: str, base: "AgeTally | None") -> tuple[Singles, Floats]:
-        """In the model, and with other shares."""
+        """What is averted in the model, and what is averted with errors in the shares."""
         now = self._totals[SUMMED.index(outcome)]
         before = base._totals[SUMMED.index(outcome)] if base else np.full_like(now, np.nan)
-        factor = self._in_doubt(outcome, before) / np.maximum(before, 1e-30)
+        factor = self._with_share_errors(outcome, before) / np.maximum(before, 1e-30)
         return before - now, (before - now) * factor
 
-    def _in_doubt(self, outcome: str, values: Singles) -> Floats:
-        """With other shares, and the same sum over the groups."""
+    def _with_share_errors(self, outcome: str, values: Singles) -> Floats:
+        """The values with errors in the groups' shares. The sum over the groups is unchanged."""
         moved = values * self._errors[outcome]
         return moved * (values.sum(axis=0) / np.maximum(moved.sum(axis=0), 1e-30))
 
 
-def _interval(values: np.ndarray, in_doubt: np.ndarray) -> Floats:
-    """The median is the model's own, so that the groups add up to about the whole."""
+def _interval(values: np.ndarray, varied: np.ndarray) -> Floats:
+    """The median has no share errors, so that the groups add up to about the total."""
     own, wide = (
-        interval(one.reshape(-1, one.shape[-1]).astype(np.float32)) for one in (values, in_doubt)
+        interval(one.reshape(-1, one.shape[-1]).astype(np.float32)) for one in (values, varied)
     )
     return _holding_both(own, wide)
 

@@ -1,6 +1,6 @@
-"""Which outcomes can be projected, given the count that was fitted and the severity that is known.
+"""Which outcomes can be projected, given the fitted count and the known severity.
 
-The engine calls the fitted count `cases`, whatever it is. Its true name is put back at the end.
+The scenario code calls every fitted count `cases`. Its true name is restored at the end.
 """
 
 from collections.abc import Collection
@@ -11,18 +11,18 @@ import pandas as pd
 from epiforecast.inference.observation import SEVERE
 from epiforecast.phrases import listed
 from epiforecast.scenarios.burden import DAILY
-from epiforecast.scenarios.projections import Projections
+from epiforecast.scenarios.projection_tables import Projections
 from epiforecast.scenarios.schema import Scenario, ScenarioFile
 from epiforecast.signals import Outcome
 
 
 @dataclass(frozen=True)
-class Scope:
+class ProjectedOutcomes:
     fitted: Outcome
     names: dict[str, str]  # from the engine's outcomes that are projected to their published names
 
     @classmethod
-    def of(cls, fitted: Outcome, severe: Collection[str]) -> "Scope":
+    def of(cls, fitted: Outcome, severe: Collection[str]) -> "ProjectedOutcomes":
         """`severe` are the severe outcomes whose share is known."""
         names = {name: name for name in DAILY if name in severe or name not in SEVERE}
         names["cases"] = fitted.value
@@ -46,7 +46,7 @@ class Scope:
         )
 
     def restrict(self, file: ScenarioFile) -> tuple[ScenarioFile, list[str]]:
-        """The file without what depends on an outcome that is not projected, and why."""
+        """Removes the parts that need an outcome that is not projected, and returns warnings."""
         kept, warnings = [], []
         for scenario in file.scenarios:
             if unknown := [name for name in _watched(scenario) if self.names.get(name) != name]:
@@ -74,7 +74,7 @@ class Scope:
         return file.model_copy(update=update), warnings
 
     def publish(self, projections: Projections) -> Projections:
-        """With the outcomes under their true names, and without those that are not projected."""
+        """Gives the outcomes their true names, and removes those that are not projected."""
         if self.names == {name: name for name in DAILY}:
             return projections
         return replace(
@@ -90,7 +90,7 @@ class Scope:
         return rows.assign(**{column: names}).dropna(subset=column, ignore_index=True)
 
     def _published(self, outcome: str) -> str | None:
-        """Of a daily outcome, or of a summary of one such as total_cases."""
+        """The published name of a daily outcome, or of a summary such as total_cases."""
         daily = next((name for name in DAILY if name in outcome), None)
         if daily is None:
             return outcome

@@ -1,4 +1,4 @@
-"""From a mean number of people to a count that varies by chance."""
+"""Adds Poisson noise to a mean number of people."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from epiforecast.scenarios.initial_state import InitialState
 
 
 def as_counts(mean: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """Poisson quantiles, by Cornish and Fisher, so that the same normals serve every scenario."""
+    """Poisson quantiles by the Cornish-Fisher series. All scenarios use the same `normals`."""
     sd = np.sqrt(np.maximum(mean, 0))
     normals = np.maximum(normals, -3 * sd)
     counts = mean + normals * sd + (normals**2 - 1) / 6 * np.minimum(9 * mean, 1)
@@ -19,11 +19,11 @@ def as_counts(mean: np.ndarray, normals: np.ndarray) -> np.ndarray:
 
 
 def census_normals(outbreak: InitialState, outcome: str) -> Iterator[Singles]:
-    """Each day's (locations, draws). They change only as fast as the patients do."""
+    """Yields each day's normals (locations, draws). They change as fast as patients leave."""
     severity, (rows, draws) = outbreak.severity[outcome], outbreak.beta.shape
     random = np.random.default_rng([outbreak.seed, 6, DAILY.index(outcome)])
     staying = 1 - 1 / severity.stay_days
-    # A reported census has no chance left in it.
+    # A reported census is known exactly, so it starts without noise.
     normals = mirrored_normals(rows, draws, random) * ~severity.has_census[:, None]
     while True:
         normals = staying * normals + (1 - staying**2) ** 0.5 * mirrored_normals(

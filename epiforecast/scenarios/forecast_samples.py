@@ -10,14 +10,14 @@ from epiforecast.signals import Signal, Unit
 from epiforecast.surveillance.panel import TOTAL, Floats, is_whole
 
 _NONE = 1e-3  # people; keeps a ratio of zeros at 1
-_FEW = 2.0  # people; the chance in a smaller value must not last beyond the forecast
-_FADING_DAYS = 14  # of that chance
+_FEW = 2.0  # people; the noise in smaller values must not continue after the forecast
+_FADING_DAYS = 14  # the time in which that noise disappears
 _SMOOTHING_ROUNDS, _MATCHING_ROUNDS = 3, 6
 
 
 @dataclass(frozen=True)
 class Futures:
-    """Of one signal."""
+    """The samples of one signal."""
 
     signal: Signal
     locations: tuple[str, ...]
@@ -25,7 +25,10 @@ class Futures:
     days_observed: int  # of the first target week, before the forecast date
 
     def of(self, locations: tuple[str, ...]) -> "Futures":
-        """NaN for the locations that it lacks. If either side names none, only their sum."""
+        """The samples for these locations, with NaN for any that are missing.
+
+        If either side has only a Total, the result is the sum of all locations.
+        """
         columns = pd.Index(self.locations).get_indexer(locations)
         if (columns < 0).all() and (is_whole(locations) or is_whole(self.locations)):
             return replace(self, locations=(TOTAL,), weeks=self.weeks.sum(axis=1, keepdims=True))
@@ -34,23 +37,28 @@ class Futures:
 
     @property
     def last_days(self) -> np.ndarray:
-        """Of each week, counted from the forecast date."""
+        """The last day of each week, counted from the forecast date."""
         return 7 * np.arange(len(self.weeks)) - 1 - self.days_observed
 
     def level_against(self, daily: Singles) -> Singles:
-        """(locations, draws): a count's samples over a projection, in all the weeks together."""
-        model = np.add.reduceat(daily[: self.last_days[-1] + 1], self._first_days)
-        return _in_order_of(model, self._weeks_to_come()).sum(axis=0) / (model.sum(axis=0) + 1e-12)
+        """(locations, draws): the samples divided by a projected count, over all the weeks."""
+        model, wanted = self._weekly_counts(daily[: self.last_days[-1] + 1])
+        return wanted.sum(axis=0) / (model.sum(axis=0) + 1e-12)
+
+    def _weekly_counts(self, daily: Singles) -> tuple[Singles, Singles]:
+        """A projection's target weeks, and the samples' values in the same order."""
+        model = np.add.reduceat(daily, self._first_days)
+        return model, _in_order_of(model, self._weeks_to_come())
 
     @property
     def _first_days(self) -> np.ndarray:
         return np.maximum(self.last_days[1:] - 6, 0)
 
     def factors_for(self, daily: Singles, level: Singles | float = 1.0) -> Singles:
-        """What to multiply a projection's (days, locations, draws) by. The last holds from then on.
+        """The factors for a projection (days, locations, draws). The last applies to later days.
 
-        The draws keep their order within each week, and take the samples' values. Where these
-        are small, the factor afterwards returns to `level`.
+        The draws get the samples' values, and keep their order within each week. If those values
+        are small, the factor returns to `level` after the forecast.
         """
         ends = self.last_days[1:]
         daily, days = daily[: ends[-1] + 1], np.arange(ends[-1] + 1)
@@ -61,15 +69,14 @@ class Futures:
             logs = np.log((wanted + _NONE) / (model + _NONE))
             factors = np.exp(between(days, np.append(-1, ends), np.insert(logs, 0, 0, axis=0)))
         else:
-            model = np.add.reduceat(daily, self._first_days)
-            wanted = _in_order_of(model, self._weeks_to_come())
+            model, wanted = self._weekly_counts(daily)
             factors = _smooth_factors(daily, self._first_days, wanted)
         lasting = (wanted[-1] + _FEW * level) / (model[-1] + _FEW)
         fading = np.linspace(factors[-1], lasting, _FADING_DAYS + 1, dtype=np.float32)[1:]
         return np.concatenate([factors, fading], dtype=np.float32)
 
     def _weeks_to_come(self) -> Floats:
-        """A count's target weeks, less the part of the first that has already passed."""
+        """A count's target weeks, without the days of the first week that have passed."""
         first_week = np.arange(7) - self.days_observed
         curve = np.exp(between(first_week, self.last_days - 3, np.log(self.weeks + 1)))
         weeks = self.weeks[1:].copy()
@@ -78,14 +85,17 @@ class Futures:
 
 
 def between(days: np.ndarray, known_days: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Straight lines along axis 0, and level beyond the first and the last known day."""
+    """Interpolates linearly along axis 0. The result is constant outside the known days."""
     place = np.interp(days, known_days, np.arange(len(known_days)))
     before, after = values[place.astype(int)], values[np.ceil(place).astype(int)]
     return before + (after - before) * (place % 1).astype(values.dtype)[:, None, None]
 
 
 def _in_order_of(model: Singles, samples: Floats) -> Singles:
-    """(weeks, locations, draws): the samples' values in the model's order; their sums likewise."""
+    """(weeks, locations, draws): the samples' values, arranged in the order of the model's draws.
+
+    The sums over the locations are matched in the same way.
+    """
 
     def ranked(draws: np.ndarray, values: Floats) -> Floats:
         levels = (np.arange(draws.shape[-1]) + 0.5) / draws.shape[-1]
@@ -102,7 +112,7 @@ def _in_order_of(model: Singles, samples: Floats) -> Singles:
 
 
 def _smooth_factors(daily: Singles, starts: np.ndarray, wanted: Singles) -> Singles:
-    """They give the weeks their totals, with only small steps from one week to the next."""
+    """Daily factors that give each week its total, with only small steps between weeks."""
     days, factors = np.arange(len(daily)), np.ones_like(daily)
     lengths = np.diff(starts, append=len(daily))
     for _ in range(_SMOOTHING_ROUNDS):

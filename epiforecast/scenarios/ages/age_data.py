@@ -1,4 +1,4 @@
-"""What a folder knows about ages."""
+"""A folder's tables of people, contacts and counts by age."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ class AgeData:
 
     @property
     def digest(self) -> str:
-        """The same for the same data and settings."""
+        """A text that changes only if the data or the settings change."""
         tables = (self.people, self.contacts, *self.counts.values())
         sums = [pd.util.hash_pandas_object(rows, index=False).to_numpy().sum() for rows in tables]
         return repr((sums, self.settings))
@@ -38,7 +38,7 @@ def bands_of(rows: pd.DataFrame) -> list[Band]:
 
 
 def band_numbers(rows: pd.DataFrame, bands: list[Band], columns: list[str] = BAND) -> pd.Index:
-    """Each row's place among the bands."""
+    """The index of each row's band in `bands`."""
     return pd.Index(
         pd.MultiIndex.from_tuples(bands).get_indexer(pd.MultiIndex.from_frame(rows[columns]))
     )

@@ -15,7 +15,7 @@ def _empty(columns: str) -> Callable[[], pd.DataFrame]:
 
 @dataclass(frozen=True)
 class Projections:
-    """Empty unless given. `lower` and `upper` hold 95% of the draws."""
+    """Each table is empty by default. 95% of the draws are between `lower` and `upper`."""
 
     results: pd.DataFrame = field(
         default_factory=_empty(f"scenario location date outcome {_INTERVAL}")

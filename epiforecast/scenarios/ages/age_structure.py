@@ -1,4 +1,4 @@
-"""What the model knows of ages on the forecast date."""
+"""The age structure of the model on the forecast date."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from epiforecast.scenarios.ages.groups import AgeGroups
+from epiforecast.scenarios.ages.age_groups import AgeGroups
 from epiforecast.surveillance.panel import Floats
 
 _LEAST_INTENSITY = 1e-6  # of the mean: a group with no contacts could not have its cases
@@ -21,8 +21,8 @@ class AgeStructure:
     infected: Floats  # shares of today's infections
     counted: Floats  # shares of the fitted count
     exposure: Floats  # (groups, locations): past infections, in any unit
-    risks: Mapping[str, Floats]  # by severe outcome, (groups,): relative, for one of the count
-    share_log_sd: Floats  # (groups, locations + 1): the doubt in `counted`, the last of Total
+    risks: Mapping[str, Floats]  # by severe outcome, (groups,): relative, per counted event
+    share_log_sd: Floats  # (groups, locations + 1): of `counted`; the last column is Total
     infected_log_sd: Floats  # the same for `infected`
     assumptions: Mapping[str, str]
 
