@@ -13,7 +13,7 @@ from epiforecast.models.expression import evaluate, names_in, number
 from epiforecast.models.model import POPULATION, TIME, Model, unknown
 
 Value = float | str | Mapping[Any, Any] | Callable[[float], float] | ArrayLike
-"""A number; arithmetic in the day `t`; {first day: value}; a function of `t`; or one for each run."""
+"""A number; arithmetic in the day `t`; {first day: value}; a function of `t`; or a list, by run."""
 
 BETA, R0, CONTACTS, PROBABILITY = "beta", "R0", "contacts", "probability"
 _WAYS_TO_BETA = ((BETA,), (R0,), (CONTACTS, PROBABILITY))

@@ -42,7 +42,7 @@ def test_docstrings(name):
     run_examples(getattr(models, name).__doc__, dict(vars(models)))
 
 
-@pytest.mark.parametrize("line", blocks(PAGE, "sh"), ids=lambda line: line.split()[1])
+@pytest.mark.parametrize("line", blocks(PAGE, "sh"), ids=lambda line: line.split()[2])
 def test_commands(line):
     Path("silent.toml").write_text(*blocks(PAGE, "toml"))
     done = CliRunner().invoke(app, shlex.split(line)[1:], catch_exceptions=False)
