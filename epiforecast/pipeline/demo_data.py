@@ -7,6 +7,7 @@ import pandas as pd
 
 from epiforecast.age_bands import bands_from
 from epiforecast.ingest import known_places
+from epiforecast.signals import DEATHS, Signal, Unit
 from epiforecast.surveillance.panel import TOTAL, Floats
 
 _REGIONS = [
@@ -19,6 +20,7 @@ _WEEKDAY_EFFECT = np.array([0.72, 1.24, 1.17, 1.08, 1.04, 0.97, 0.78])  # Monday
 _GENERATION_TIME = np.array([0.06, 0.17, 0.19, 0.16, 0.13, 0.10, 0.07, 0.05, 0.04, 0.03])
 _WAVE_DAYS = 158
 _DISPERSION = 60
+_ADMITTED_SHARE, _DYING_SHARE, _STAY_DAYS = 0.025, 0.002, 7
 _CASES_BY_DECADE = np.array([8, 14, 15, 16, 16, 13, 9, 6, 3])
 _AGE_LABELS = [band.label for band in bands_from(range(0, 85, 5))]
 _MIDDLE_AGES = np.arange(0, 85, 5) + 2.5
@@ -38,6 +40,33 @@ def generate_waves(population: pd.Series, days: pd.DatetimeIndex, seed: int) -> 
     expected = incidence * _WEEKDAY_EFFECT[days.day_of_week, None]
     cases = random.negative_binomial(_DISPERSION, _DISPERSION / (_DISPERSION + expected))
     return pd.DataFrame(cases, index=days.rename("date"), columns=list(population.index))
+
+
+def generate_side_signals(cases: pd.DataFrame, seed: int) -> dict[Signal, pd.DataFrame]:
+    """What hospitals and a wastewater laboratory would report of the outbreak in `cases`."""
+    random = np.random.default_rng(seed)
+    reported = cases.pivot(index="date", columns="location", values="cases").clip(lower=0)
+    # The median removes the weekday pattern and the reporting faults.
+    level = reported.rolling(7, center=True, min_periods=1).median().replace(0, np.nan).ffill()
+    level = level.fillna(0)
+
+    def events(share: float, delay_days: int) -> pd.DataFrame:
+        expected = share * level.shift(delay_days).bfill()
+        return pd.DataFrame(random.poisson(expected), level.index, level.columns)
+
+    admissions = events(_ADMITTED_SHARE, delay_days=4)
+    per_100k = 1e5 * level / known_places(level.columns)["population"]
+    wastewater = 40 * per_100k * random.lognormal(0, 0.2, level.shape)
+    tables = {
+        Signal("admissions"): admissions,
+        Signal("hospital_occupancy", Unit.LEVEL): admissions.rolling(_STAY_DAYS).sum(),
+        DEATHS: events(_DYING_SHARE, delay_days=14),
+        Signal("wastewater", Unit.RATE): wastewater[level.index.day_name() == "Saturday"].round(1),
+    }
+    return {
+        signal: table.stack().dropna().rename(signal.name).reset_index()
+        for signal, table in tables.items()
+    }
 
 
 def generate_people_by_age() -> pd.DataFrame:
@@ -83,7 +112,7 @@ def generate_contacts() -> pd.DataFrame:
 
 
 def _incidence(random: np.random.Generator, population: Floats, days: int) -> Floats:
-    """A renewal process, so that the demo does not flatter the compartmental model."""
+    """A renewal process, so that the data does not favour the compartmental model."""
     shape = (days, len(population))
     lag_days = random.uniform(-50, 50, len(population))
     season = np.sin(2 * np.pi * (np.arange(days)[:, None] + lag_days) / _WAVE_DAYS)
@@ -103,12 +132,12 @@ def _incidence(random: np.random.Generator, population: Floats, days: int) -> Fl
 
 
 def _add_reporting_faults(cases: pd.DataFrame) -> None:
-    # No reports at weekends, then a catch-up on Monday.
+    # No reports at weekends, then three days together on Monday.
     weekend = _DAYS.day_of_week >= 5
     running_total = cases["제주"].cumsum().mask(weekend).ffill()
     cases["제주"] = running_total.diff().fillna(running_total).astype(int)
-    # A backlog dumped on one day, and a total revised down.
+    # A backlog reported on one day, and a total revised down.
     cases.loc["2025-04-15", "대구"] += 3 * cases.loc["2025-04-08":"2025-04-14", "대구"].sum()
     cases.loc["2025-03-12", "광주"] = -2 * cases.loc["2025-03-11", "광주"]
-    # The newest days are silent.
+    # The newest days are not reported yet.
     cases.loc["2025-05-31":, "울산"] = 0

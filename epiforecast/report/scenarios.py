@@ -44,7 +44,7 @@ def read_expected_beds(published: Published, forecast_date: date, location: str)
         FROM scenario_results AS beds JOIN severity USING (forecast_date, location, outcome)
         WHERE forecast_date = ? AND location = ? AND scenario = 'expected'
             AND outcome = 'hospital_occupancy' AND date - forecast_date < {_FORECAST_DAYS}
-        ORDER BY median DESC, date""",
+        ORDER BY median DESC, beds.upper DESC, date DESC""",
         *(forecast_date, location),
     )
 

@@ -271,10 +271,10 @@ def test_the_first_screen_says_how_much_of_a_nowcast_is_reported(folder, page):
 
 
 def test_expected_beds_are_shown_with_their_source(page, small_dir, tmp_path):
-    query = """SELECT median, date FROM scenario_results WHERE forecast_date = ?
+    query = """SELECT median, upper, date FROM scenario_results WHERE forecast_date = ?
         AND scenario = 'expected' AND location = 'Total' AND outcome = 'hospital_occupancy'
         ORDER BY date LIMIT 28"""
-    beds, day = max(rows(small_dir, query, LATER), key=lambda row: row[0])
+    beds, _, day = max(rows(small_dir, query, LATER))
     assert page["#beds"]["dt"].text == f"Expected beds, {day.day} {day:%b}"
     assert page["#beds"]["b"].text == two_digits(beds)
     assert page["#beds"].text.endswith("Assumed rates")

@@ -174,7 +174,6 @@ function layout({
       spikethickness: 1,
       spikecolor: GREY,
       spikedash: "solid",
-      nticks: isSmall ? 4 : 0,
       ...(groups ? groupAxis(groups) : dayAxis(days)),
       ...ticks,
     },

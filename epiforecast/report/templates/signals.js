@@ -34,6 +34,7 @@ function signalPanel(signal, weeks, targetWeeks, days) {
     days,
     values: [0, 1.06 * highest],
     suffix: signal.sign,
+    ticks: { tickformat: say("date.season_axis"), dtick: "M2" },
     isSmall: true,
     traces: [
       band(shape, "zero", "value", GREY, 0.4),
