@@ -1,4 +1,8 @@
-"""Work along time that passes over unknown days, and gives NaN quietly where all are unknown."""
+"""Array functions along the time axis that skip unknown days.
+
+NumPy's nanmean, nanmedian and nanquantile warn when all values are unknown, which is normal here.
+The last two are also several times slower on many short series.
+"""
 
 import numpy as np
 
@@ -12,7 +16,7 @@ def last_rows(values: np.ndarray, count: int, missing: float = np.nan) -> np.nda
 
 
 def trailing_sums(values: Floats, rows: int) -> Floats:
-    """Each row's sum with those before it, so many in all. Rows before the first are 0."""
+    """Moving sums of `rows` rows that end at each row. Rows before the first count as 0."""
     padded = last_rows(values, len(values) + rows - 1, missing=0)
     return sum(
         (padded[back : back + len(values)] for back in range(1, rows)), padded[: len(values)]
@@ -40,7 +44,7 @@ def known_quantile(values: Floats, level: float) -> Floats:
 
 
 def bridge_gaps(counts: Floats) -> Floats:
-    """A copy of (days, locations) with unknown days between known ones on a straight line."""
+    """A copy of (days, locations) with linear interpolation between the known days."""
     bridged, known = counts.copy(), ~np.isnan(counts)
     stretches = known[:1].sum(axis=0) + (known[1:] & ~known[:-1]).sum(axis=0)
     days = np.arange(len(counts))

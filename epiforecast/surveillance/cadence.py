@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.surveillance.compiled import step
-from epiforecast.surveillance.draft import known_mean
 from epiforecast.surveillance.flags import Kind, Kinds
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.series_steps import mean_between
 
 Mask = NDArray[np.bool_]
 
@@ -16,7 +16,7 @@ MOST_DAYS_LATE = 3
 
 @step
 def find_weekly_rows(counts: Floats, source_is_weekly: bool, weekly: Mask) -> None:
-    """Marks rows that total seven days: three or more a week apart, with nothing between."""
+    """Marks weekly totals: three or more rows, a week apart, with no rows between them."""
     older = old = -1
     for day in range(len(counts)):
         weekly[day] = source_is_weekly and not np.isnan(counts[day])
@@ -24,7 +24,7 @@ def find_weekly_rows(counts: Floats, source_is_weekly: bool, weekly: Mask) -> No
             continue
         if older >= 0 and day - old == 7 and old - older == 7:
             weekly[old] = weekly[day] = True
-            weekly[older] |= np.isnan(known_mean(counts, older - 6, older))
+            weekly[older] |= np.isnan(mean_between(counts, older - 6, older))
         elif old >= 0 and weekly[old] and (day - old) % 7 == 0:
             weekly[day] = True
         older, old = old, day
@@ -32,9 +32,9 @@ def find_weekly_rows(counts: Floats, source_is_weekly: bool, weekly: Mask) -> No
 
 @step
 def find_batches(counts: Floats, kinds: Kinds, waiting: Mask) -> None:
-    """Marks the days between weekly batches, whose trickle says little about those days.
+    """Marks the days between weekly batches. Their small counts are not their true counts.
 
-    A batch that comes a few days late still covers a week, so it moves to the day it was due.
+    A batch that is a few days late still covers one week, so it is moved to its usual day.
     """
     older = old = -99
     run = 0
@@ -58,7 +58,7 @@ def find_batches(counts: Floats, kinds: Kinds, waiting: Mask) -> None:
 
 @step
 def _is_batch(counts: Floats, day: int) -> bool:
-    """Whether a day clearly outweighs the rest of its week, or ends a pair that dwarfs it."""
+    """Whether this day, alone or with the day before, is far above the rest of its week."""
     if not counts[day] >= SMALLEST_BATCH:
         return False
     if day + 1 < len(counts) and counts[day + 1] > counts[day] / 4:
@@ -77,7 +77,10 @@ def _is_batch(counts: Floats, day: int) -> bool:
 
 @step
 def weeks_also_silent(counts: Floats, first_row: int, start: int, stop: int) -> int:
-    """In how many of the two weeks before (after, at first) one of these weekdays was silent."""
+    """In how many of the two previous weeks one of these weekdays had no cases.
+
+    At the start of the series, the two following weeks are used.
+    """
     most = 0
     for day in range(start, stop if stop - start < 7 else start):
         week, silent = -7 if day - 14 >= first_row else 7, 0

@@ -4,8 +4,16 @@ from numba.extending import register_jitable
 
 from epiforecast.compiling import compiled
 
-# Called from Python, with arrays for all locations.
+# A function that Python calls. It may allocate arrays.
 kernel = compiled(error_model="numpy")
 
-# Called from a kernel. It cannot allocate, which spares it the cost of counting references.
-step = register_jitable(_nrt=False, error_model="numpy")
+# The repairs do not allocate: the caller passes the arrays to fill. They then compile much faster,
+# and need no reference counting. Use plain loops in them, because Numba compiles each NumPy
+# function and array expression separately.
+_NO_ALLOCATION = {"_nrt": False, "no_rewrites": True, "error_model": "numpy"}
+
+# A function that Python calls, and that writes its results into its arguments.
+in_place_kernel = compiled(no_cfunc_wrapper=True, **_NO_ALLOCATION)
+
+# A function that a kernel calls.
+step = register_jitable(**_NO_ALLOCATION)

@@ -1,4 +1,4 @@
-"""Warnings about the newest data, one sentence for each kind of trouble."""
+"""Warnings about the newest data, one for each kind of problem."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,7 +13,7 @@ from epiforecast.surveillance.total import CARRY_DAYS, days_of_joining
 
 RECENT_DAYS = 14
 
-_RECENT_TROUBLE = {
+_RECENT_PROBLEMS = {
     Kind.RESET: "The cumulative total fell by more than half in {}. The fall was ignored. Check "
     "the source.",
     Kind.BACKLOG: "A count was far above those of the nearby days in {}. The excess was treated as "
@@ -45,18 +45,18 @@ def data_warnings(
     if stale.any():
         yield (
             "STALE DATA: there has been no usable report for "
-            f"{_dated(names[stale], newest[stale])}. The later days are treated as unknown, "
+            f"{_with_dates(names[stale], newest[stale])}. The later days are treated as unknown, "
             "not as zero. Check the source."
         )
     late = is_part & (statuses == "ok") & overdue(reported, kinds)
     if late.any():
         yield (
-            f"Reports are overdue for {_dated(names[late], newest[late])}. "
+            f"Reports are overdue for {_with_dates(names[late], newest[late])}. "
             "The estimates use only the data up to then. Check whether the source has stopped."
         )
     if (short := is_part & (statuses == "ok") & ends_short(cases, kinds)).any():
         yield (
-            f"Counts are unusually low in {_dated(names[short], newest[short], 'after')}. The "
+            f"Counts are unusually low in {_with_dates(names[short], newest[short], 'after')}. The "
             "cause may be incomplete reports or a holiday, so these days are left out and are not "
             "treated as a decline. If the decline is real, list these dates under repairs.keep in "
             "the settings."
@@ -69,17 +69,17 @@ def data_warnings(
             "cause may be a holiday, so these days are not treated as a decline. If the decline is "
             "real, list these dates under repairs.keep in the settings."
         )
-    for kind, sentence in _RECENT_TROUBLE.items():
+    for kind, sentence in _RECENT_PROBLEMS.items():
         recent = kinds[::-1][:RECENT_DAYS] == kind
         if (found := recent.any(axis=0)).any():
             days = dates[-1] - np.argmax(recent, axis=0)
-            yield sentence.format(_dated(names[found], days[found], "on"))
+            yield sentence.format(_with_dates(names[found], days[found], "on"))
     if (empty := is_part & (statuses == "no_data")).any():
         yield f"There is no usable day of data for {listed(names[empty].tolist())}."
 
 
 def ends_short(cases: Floats, kinds: Kinds) -> NDArray[np.bool_]:
-    """Whose newest days were left out as too low. After a batch or a nowcast that is routine."""
+    """Which locations' newest days were left out as too low, except after a batch or a nowcast."""
     if not len(kinds):
         return np.zeros(kinds.shape[1], bool)
     newest = len(kinds) - 1 - np.argmax(~np.isnan(cases[::-1]), axis=0)
@@ -98,12 +98,14 @@ def joining_warnings(
     if len(recent):
         names = np.array(locations, object)[recent]
         yield (
-            f"Reporting began or resumed in {_dated(names, dates[joined_on[recent]], 'on')}. "
+            f"Reporting began or resumed in {_with_dates(names, dates[joined_on[recent]], 'on')}. "
             "The resulting rise in Total is not treated as growth of the epidemic."
         )
 
 
-def _dated(names: NDArray[np.object_], days: NDArray[np.datetime64], word: str = "since") -> str:
+def _with_dates(
+    names: NDArray[np.object_], days: NDArray[np.datetime64], word: str = "since"
+) -> str:
     if (days == days[0]).all():
         return f"{listed(names.tolist())} {word} {days[0]}"
     return listed([f"{name} ({word} {day})" for name, day in zip(names, days, strict=True)])

@@ -7,24 +7,24 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from epiforecast.surveillance.arrays import last_rows, trailing_sums
-from epiforecast.surveillance.compiled import kernel
+from epiforecast.surveillance.compiled import in_place_kernel
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.revisions import FEWEST_REVISIONS, LONGEST_DELAY_DAYS, Revisions
 
-# Days, weeks and months of delay have different causes, so each must show its own pattern.
+# Days, weeks and months of delay have different causes, so each group is tested separately.
 AGE_GROUP_STARTS = np.array([0, 14, 42])
-PLACEHOLDER_COUNT = 10.0  # an unusual 0 that becomes this much stood for a missing report
-# A revision counts for at most this many times the one that an eighth of all revisions reach.
+PLACEHOLDER_COUNT = 10.0  # an unusual 0 that becomes this much was a missing report
+# Each revision is limited to this multiple of the size that the largest eighth of revisions reach.
 LARGEST_REVISION = 2.0
 ORDINARY_ADDITION = 5.0  # this many cases are never unusual
 POOLED_COUNT = 10.0  # of the pattern of all locations, added to each day of each location
-POOLED_ADDITIONS = 30.0  # after so many, the size of a location's delays is mostly its own
-FULL_WEIGHT_COUNT = 10.0  # a day's count from which a location has a full part in that pattern
+POOLED_ADDITIONS = 30.0  # with more late cases than this, a location's own delays dominate
+FULL_WEIGHT_COUNT = 10.0  # from this daily count, a location has full weight in that pattern
 # In standard errors over the revisions: a rise is applied in part from the first, and fully from
 # the second. A single large revision is one standard error, whatever its size.
 SIGNIFICANT_RISE = (1.5, 2.5)
 NEARLY_COMPLETE = 0.995
-WEEK_BEFORE_COUNT = 10.0  # a day's own count outweighs the week before once this many are due
+WEEK_BEFORE_COUNT = 10.0  # with more expected so far, a day's count outweighs the week before
 SMALLEST_MISSED_REPORT = 3.0
 _TRACE = 1e-3  # of a case, so that a count which always starts at 0 has a finite factor
 
@@ -69,7 +69,7 @@ class Delays:
 
 
 def expected_final(held: Floats, complete: Floats) -> Floats:
-    """Divides a large count by its completeness. A small one borrows from the week before."""
+    """Divides a large count by its completeness. A small count also uses the week before."""
     is_known = held >= 0
     count, share = (
         trailing_sums(last_rows(np.where(is_known, v, 0), len(held) + 1, missing=0), 7)[:-1]
@@ -78,7 +78,7 @@ def expected_final(held: Floats, complete: Floats) -> Floats:
     usual = count / np.maximum(share, 1e-9)
     prior = WEEK_BEFORE_COUNT * (usual > 0)
     level = (held + prior) / np.maximum(complete + prior / np.maximum(usual, 1e-9), 1e-9)
-    # Where most cases come in at once, a 0 for several is a day without a report.
+    # If most cases are reported at once, a 0 where several are expected is a missing report.
     is_silent = (held == 0) & (complete >= 0.5) & (usual * complete >= SMALLEST_MISSED_REPORT)
     return np.where(is_known & ~is_silent, held + (1 - complete) * level, held)
 
@@ -100,7 +100,7 @@ def _without_single_events(held: Floats, added: Floats) -> Floats:
 
 
 def _with_pooled_pattern(held: Floats, added: Floats) -> tuple[Floats, Floats]:
-    """Small counts borrow the pattern over ages and weekdays, at the size of their own delays."""
+    """Small locations use the pattern of all locations, scaled to the size of their delays."""
     level = held.sum(axis=(0, 1)) / np.maximum((held > 0).sum(axis=(0, 1)), 1)
     weight = FULL_WEIGHT_COUNT / np.maximum(level, FULL_WEIGHT_COUNT)
     all_held, all_added = (
@@ -119,7 +119,6 @@ def _significance(held: Floats, added: Floats) -> Floats:
     return np.interp(rise.mean(axis=0) / (standard_error + 1e-12), SIGNIFICANT_RISE, (0, 1))
 
 
-@kernel
 def _chain_ladder(
     before: Floats,
     after: Floats,
@@ -127,13 +126,30 @@ def _chain_ladder(
     gaps: NDArray[np.int_],
     next_weekdays: NDArray[np.int_],
 ) -> Floats:
-    """(weekdays, ages, locations): final count over count so far, from the oldest age down."""
-    revisions, ages, places = before.shape
+    """(weekdays, ages, locations): the final count divided by the count so far."""
+    _, ages, places = before.shape
     factor = np.ones((7, ages + gaps.max(), places))
-    held, final = np.empty(places), np.empty(places)
+    _fill_factors(before, after, applies, gaps, next_weekdays, factor, *np.empty((2, places)))
+    return factor[:, :ages]
+
+
+@in_place_kernel
+def _fill_factors(
+    before: Floats,
+    after: Floats,
+    applies: NDArray[np.bool_],
+    gaps: NDArray[np.int_],
+    next_weekdays: NDArray[np.int_],
+    factor: Floats,
+    held: Floats,
+    final: Floats,
+) -> None:
+    """Works from the oldest age to the newest. `held` and `final` are scratch space."""
+    revisions, ages, places = before.shape
     for age in range(ages - 1, -1, -1):
         for weekday in range(7):
-            held[:], final[:] = 0.0, 0.0
+            for place in range(places):
+                held[place] = final[place] = 0.0
             for one in range(revisions):
                 if applies[weekday, one]:
                     later = factor[next_weekdays[one], age + gaps[one]]
@@ -143,4 +159,3 @@ def _chain_ladder(
             for place in range(places):
                 older = factor[weekday, age + 1, place]
                 factor[weekday, age, place] = final[place] / held[place] if held[place] else older
-    return factor[:, :ages]

@@ -3,29 +3,36 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.surveillance.compiled import kernel
+from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.panel import Floats
 
 LONGEST_DIP_DAYS = 6  # a fall that lasts longer is real
 LONGEST_TAPER_DAYS = 12
 LONGEST_REBOUND_DAYS = 2
-# A dip must be this deep, and so many standard errors. The calendar makes a smaller one likely.
+# A dip must have this depth, and this many standard errors. On a public holiday less is enough.
 LEAST_DEPTH, LEAST_SIGNIFICANCE = 0.3, 4.0
 HOLIDAY_DEPTH, HOLIDAY_SIGNIFICANCE = 0.1, 1.5
 SINGLE_DAY_SHARE = 0.6  # of that depth, which each single day of a dip must reach
-# While no recovery is seen, a dip must also be deeper by this much for each of its days, since a
-# wave that turns falls about that fast.
+# Until the counts recover, a dip must be deeper by this much for each of its days, because a wave
+# that has peaked falls about that fast.
 TURNING_FALL = 0.04
-# A long taper ends with a daily fall of this many times that before, or of more than this.
+# At the end of a long taper, the daily fall is this many times the earlier fall, or above this.
 STEEPENING, STEEPEST_FALL = 1.2, 0.18
 FIRST_NOISE, NOISE_MEMORY = 0.15, 0.96  # a day's standard deviation, and the share kept each day
 
 
-@kernel
 def find_dips(logs: Floats, is_holiday: NDArray[np.bool_], may_taper: bool) -> tuple[Floats, int]:
-    """A copy with the level to expect in each dip that has ended, and in the rebound after it;
-    and the first day of a dip that has not ended, or the length."""
-    logs, noise, day = logs.copy(), FIRST_NOISE, 14
+    """Returns the expected values, and the first day of a dip that has not ended (or the length).
+
+    The expected values differ from `logs` only in the dips that have ended and in their rebounds.
+    """
+    expected = logs.copy()
+    return expected, _fill_dips(expected, is_holiday, may_taper)
+
+
+@in_place_kernel
+def _fill_dips(logs: Floats, is_holiday: NDArray[np.bool_], may_taper: bool) -> int:
+    noise, day = FIRST_NOISE, 14
     while day < len(logs):
         level, slope = _trend(logs, day)
         surprise = logs[day] - level - 4 * slope
@@ -35,8 +42,8 @@ def find_dips(logs: Floats, is_holiday: NDArray[np.bool_], may_taper: bool) -> t
         day_noise = max(noise, np.exp(-level / 2))
         stop = _end_of_low_days(logs, is_holiday, day, level, slope, day_noise)
         if stop == len(logs) and _is_open_dip(logs, is_holiday, day, day_noise, may_taper):
-            is_taper = may_taper and stop - day > 1 and not is_holiday[day:].any()
-            return logs, _start_of_taper(logs, day, day_noise) if is_taper else day
+            is_taper = may_taper and stop - day > 1 and not _any(is_holiday[day:])
+            return _start_of_taper(logs, day, day_noise) if is_taper else day
         if day < stop < len(logs) and _fill_if_dip(logs, is_holiday, day, stop, day_noise):
             day = stop
             continue
@@ -46,39 +53,57 @@ def find_dips(logs: Floats, is_holiday: NDArray[np.bool_], may_taper: bool) -> t
         size = min(1.25 * abs(surprise), 3 * day_noise)
         noise = NOISE_MEMORY * noise + (1 - NOISE_MEMORY) * size
         day += 1
-    return logs, len(logs)
+    return len(logs)
 
 
-@kernel
+@step
 def _median(logs: Floats) -> float:
-    """Of the known values; an insertion sort, as there are seven at most."""
-    ordered, known = np.full(len(logs) + 1, np.nan), 0
+    """The median of the known values, or NaN. There are at most seven, so counting is fast."""
+    lower = upper = np.nan
     for value in logs:
-        if not np.isnan(value):
-            slot = known
-            while slot > 0 and ordered[slot - 1] > value:
-                ordered[slot] = ordered[slot - 1]
-                slot -= 1
-            ordered[slot] = value
-            known += 1
-    return (ordered[known // 2] + ordered[(known - 1) // 2]) / 2
+        below = above = equal = 0
+        for other in logs:
+            below += other < value
+            above += other > value
+            equal += other == value
+        if below < above + equal and above <= below + equal:
+            lower = value
+        if above < below + equal and below <= above + equal:
+            upper = value
+    return (lower + upper) / 2
 
 
-@kernel
+@step
+def _mean(logs: Floats) -> float:
+    total = 0.0
+    for value in logs:
+        total += value
+    return total / len(logs)
+
+
+@step
+def _any(is_holiday: NDArray[np.bool_]) -> bool:
+    found = False
+    for value in is_holiday:
+        found |= value
+    return found
+
+
+@step
 def _trend(logs: Floats, day: int) -> tuple[float, float]:
     """The level four days before this one, and the daily growth."""
     level = _median(logs[day - 7 : day])
     return level, (level - _median(logs[day - 14 : day - 7])) / 7
 
 
-@kernel
+@step
 def _least_depth(is_holiday: bool | np.bool_, noise: float, days: int) -> float:
     if is_holiday:
         return max(HOLIDAY_DEPTH, HOLIDAY_SIGNIFICANCE * noise / np.sqrt(days))
     return max(LEAST_DEPTH, LEAST_SIGNIFICANCE * noise / np.sqrt(days))
 
 
-@kernel
+@step
 def _end_of_low_days(
     logs: Floats, is_holiday: NDArray[np.bool_], day: int, level: float, slope: float, noise: float
 ) -> int:
@@ -91,7 +116,7 @@ def _end_of_low_days(
     return stop
 
 
-@kernel
+@step
 def _fill_if_dip(
     logs: Floats, is_holiday: NDArray[np.bool_], start: int, stop: int, noise: float
 ) -> bool:
@@ -101,15 +126,17 @@ def _fill_if_dip(
     growth = (after - level) / span
     if len(following) <= 2 * LONGEST_REBOUND_DAYS:
         growth = min(growth, max(slope, 0.0))  # these few days may be a rebound
-    low, least = logs[start:stop].mean(), _least_depth(is_holiday[start:stop].any(), noise, days)
+    low, least = _mean(logs[start:stop]), _least_depth(_any(is_holiday[start:stop]), noise, days)
     depth = level + growth * (4 + (days - 1) / 2) - low
     recovery = after - low - min(slope, 0.0) * (days + len(following)) / 2
     if days > LONGEST_DIP_DAYS or not (depth > least and recovery > least and level > low):
         return False
-    lump = (np.exp(logs[start - 3 : start]) - np.exp(level)).sum()
-    if lump > (np.exp(level) - np.exp(low)) * days / 2:
-        return False  # these days were reported in advance
-    filled = 0.0  # a rebound gives back no more than this
+    excess_before = 0.0
+    for value in logs[start - 3 : start]:
+        excess_before += np.exp(value) - np.exp(level)
+    if excess_before > (np.exp(level) - np.exp(low)) * days / 2:
+        return False  # the cases of these days were reported early
+    filled = 0.0  # a rebound is lowered by no more than this
     for day in range(start, min(stop + LONGEST_REBOUND_DAYS, len(logs))):
         expected = level + growth * (4 + day - start)
         if day < stop or logs[day] > expected + SINGLE_DAY_SHARE * _least_depth(False, noise, 2):
@@ -118,38 +145,38 @@ def _fill_if_dip(
     return True
 
 
-@kernel
+@step
 def _is_open_dip(
     logs: Floats, is_holiday: NDArray[np.bool_], start: int, noise: float, may_taper: bool
 ) -> bool:
     level, slope = _trend(logs, start)
-    days, on_holiday = len(logs) - start, is_holiday[start:].any()
+    days, on_holiday = len(logs) - start, _any(is_holiday[start:])
     if days > LONGEST_DIP_DAYS:
         # Incomplete data falls faster toward its end. An epidemic does not.
         earlier_fall = (logs[start] - logs[-3]) / (days - 3)
         least_fall = 2 * min(STEEPENING * earlier_fall, STEEPEST_FALL)
         is_steep = logs[-3] - logs[-1] > max(least_fall, _least_depth(False, noise, 3))
-        # One low day after an ordinary decline is no taper.
+        # One low day after an ordinary decline is not a taper.
         was_steep = logs[-4] - logs[-2] > min(least_fall, STEEPEST_FALL)
         return may_taper and is_steep and was_steep and logs[-2] < logs[-3] + noise
-    # Growth may have ended, so only a calendar lets some of it count.
+    # Growth may have ended, so it is assumed to continue only on a holiday, and at half the rate.
     slope = min(slope, slope / 2 if on_holiday else 0.0)
-    depth = level + slope * (4 + (days - 1) / 2) - logs[start:].mean()
+    depth = level + slope * (4 + (days - 1) / 2) - _mean(logs[start:])
     last_depth = level + slope * (3 + days) - logs[-1]
     margin = 0.0 if on_holiday else TURNING_FALL * days
     is_deep = depth > _least_depth(on_holiday, noise, days) + margin / 2
     return is_deep or last_depth > _least_depth(on_holiday, noise, 1) + margin
 
 
-@kernel
+@step
 def _start_of_taper(logs: Floats, start: int, noise: float) -> int:
-    """A taper begins with days that are only a little short: at least as many as are clearly so."""
+    """A taper starts with slightly low days. They are at least as many as the clearly low days."""
     earliest = max(len(logs) - LONGEST_TAPER_DAYS, 14)
     level = _trend(logs, start)[0]
     is_deepening = level - logs[-1] > 2 * (level - logs[start])
     latest = max(2 * start - len(logs), earliest) if is_deepening else start
     for day in range(earliest, latest):
         level, slope = _trend(logs, day)
-        if logs[day:start].mean() < level + min(slope, 0.0) * (4 + (start - day) / 2) - noise:
+        if _mean(logs[day:start]) < level + min(slope, 0.0) * (4 + (start - day) / 2) - noise:
             return day
     return min(latest, start)

@@ -1,47 +1,48 @@
-"""The shape of a report that was shared out over several days."""
+"""Divides a report among the days that it covers, following the local trend."""
 
 import numpy as np
 
 from epiforecast.signals import Unit
-from epiforecast.surveillance.compiled import kernel, step
-from epiforecast.surveillance.draft import Draft, known_mean, last_known
+from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.series_steps import last_known, mean_between
+from epiforecast.surveillance.working_copy import WorkingCopy
 
 STEEPEST_DAILY_GROWTH = 0.2
 
 
-def tilt_shared_days(draft: Draft) -> None:
-    """Gives each shared-out report the local growth rate: a staircase would ripple R_t."""
-    _tilt_all(draft, draft.counts.copy())
+def tilt_shared_days(work: WorkingCopy) -> None:
+    """Applies the local growth rate within each report. Flat steps would make R_t oscillate."""
+    _tilt_all(work, work.counts.copy())
 
 
-def spread_weekly_measurements(draft: Draft, unit: Unit) -> None:
-    """Fills the six days before each weekly row, so that the week's value is still the row's."""
-    rows = draft.counts.copy()
+def spread_weekly_measurements(work: WorkingCopy, unit: Unit) -> None:
+    """Fills the six days before each weekly row, so that the week's value equals the row."""
+    rows = work.counts.copy()
     has_row = ~np.isnan(rows)
     place, day = np.nonzero(has_row)
     for back in range(1, 7):
-        # A row covers the days since the row before, which a holiday may have brought closer.
+        # A row covers the days since the previous row. Near a holiday that may be fewer than 7.
         is_free = (day >= back) & ~has_row[place, day - back]
         place, day = place[is_free], day[is_free]
-        draft.counts[place, day - back] = rows[place, day]
-        draft.reported_on[place, day - back] = day
-    draft.kinds[~np.isnan(draft.counts) & (draft.kinds == Kind.NONE.value)] = Kind.WEEKLY
+        work.counts[place, day - back] = rows[place, day]
+        work.reported_on[place, day - back] = day
+    work.kinds[~np.isnan(work.counts) & (work.kinds == Kind.NONE.value)] = Kind.WEEKLY
 
-    tilted, factor = draft.enlarged()
+    tilted, factor = work.enlarged()
     tilt_shared_days(tilted)
     shaped = tilted.counts / factor
     if unit is Unit.LEVEL:
-        row, end = (np.take_along_axis(days, draft.reported_on, axis=1) for days in (rows, shaped))
+        row, end = (np.take_along_axis(days, work.reported_on, axis=1) for days in (rows, shaped))
         shaped = np.where(end > 0, row * (shaped / np.where(end > 0, end, 1)), shaped)
-    draft.counts[:] = np.minimum(shaped, unit.highest)
+    work.counts[:] = np.minimum(shaped, unit.highest)
 
 
-@kernel
-def _tilt_all(draft: Draft, as_flat: Floats) -> None:
-    for place in range(len(draft.counts)):
-        counts, reported_on = draft.counts[place], draft.reported_on[place]
+@in_place_kernel
+def _tilt_all(work: WorkingCopy, as_flat: Floats) -> None:
+    for place in range(len(work.counts)):
+        counts, reported_on = work.counts[place], work.reported_on[place]
         flat, newest = as_flat[place], last_known(counts)
         start = 0
         while start <= newest:
@@ -56,13 +57,13 @@ def _growth_around(counts: Floats, start: int, stop: int, end: int) -> float:
     """Daily growth from the week before these days to the week after, or the nearest known."""
     later = min(stop, end - 7)
     earlier = min(start, later) - 7
-    if np.isnan(known_mean(counts, later, later + 7)):
+    if np.isnan(mean_between(counts, later, later + 7)):
         later = stop - 7
-    if np.isnan(known_mean(counts, earlier, earlier + 7)):
+    if np.isnan(mean_between(counts, earlier, earlier + 7)):
         earlier = start
-    # One case a day on both sides keeps tiny counts from setting a steep slope.
-    ratio = (known_mean(counts, later, later + 7) + 1) / (
-        known_mean(counts, earlier, earlier + 7) + 1
+    # Adding one case a day to both weeks prevents a steep slope from very small counts.
+    ratio = (mean_between(counts, later, later + 7) + 1) / (
+        mean_between(counts, earlier, earlier + 7) + 1
     )
     if later <= earlier or np.isnan(ratio):
         return 0.0

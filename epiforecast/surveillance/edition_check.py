@@ -1,4 +1,4 @@
-"""Whether a new edition can be a later state of the stored data, or looks like a fault."""
+"""Checks whether a new edition is a plausible update of the stored data."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 from epiforecast.phrases import counted, quoted, quoted_list
 from epiforecast.settings.locations import how_to_join
 from epiforecast.signals import Signal
-from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.panel import Floats, days_to_last_row
 from epiforecast.surveillance.sudden_rises import FEW_EVENTS, find_sudden_rise, sizes
 
 Mask = NDArray[np.bool_]
 
 _RECENT_WEEKS = 4
-_LEAST_REVISION = 1.0  # of the smaller of a week's two values: it has doubled, or halved
-_LEAST_LOCAL_REVISION = 7.0  # in one location, as from a misplaced digit
+_LEAST_REVISION = 1.0  # relative to the smaller value, so a week has doubled or halved
+_LEAST_LOCAL_REVISION = 7.0  # in one location, for example from an extra digit
 _TIMES_USUAL = 3.0
 _LEAST_DROPPED_SHARE = 0.01
-_LEAST_LATE_SHARE = 0.25  # in a file of new days only, where a location may merely be late
+_LEAST_LATE_SHARE = 0.25  # in a file of new days only, where a location may only be late
 _LEAST_ADDED_SHARE = 0.25
 
 
@@ -37,9 +37,9 @@ class Comparison:
     after: Floats
     first_day: int  # of the file
     last_day: int
-    was_listed: Mask  # by the edition before
+    was_listed: Mask  # by the previous edition
     is_listed: Mask
-    earlier: Sequence[Floats] = ()  # the last days of the states before, oldest first
+    earlier: Sequence[Floats] = ()  # the last days of the earlier states, oldest first
     lists_only_changes: bool = False
 
 
@@ -50,7 +50,7 @@ class Doubts:
 
 
 def find_doubts(edition: Comparison) -> Doubts:
-    known_days = _known_days(edition.before)
+    known_days = days_to_last_row(edition.before)
     if not known_days:
         return Doubts()
     is_new = edition.is_listed & np.isnan(edition.before).all(axis=0)
@@ -66,16 +66,12 @@ def find_doubts(edition: Comparison) -> Doubts:
     return Doubts(reasons[:2], swaps_locations=bool(dropped.any() and is_new.any()))
 
 
-def _known_days(values: Floats) -> int:
-    return int(np.flatnonzero(~np.isnan(values).all(axis=1)).max(initial=-1)) + 1
-
-
 def _few(edition: Comparison, typical: float | Floats) -> float | Floats:
     return FEW_EVENTS if edition.signal.unit.adds_up else 0.25 * typical + 1e-12
 
 
 def _dropped(edition: Comparison, known_days: int, is_swap: bool) -> Mask:
-    """A list of cases may lose a place that had only a few, and a large table one small place."""
+    """The missing locations that matter. A few small ones may disappear from a valid edition."""
     repeats_days = edition.first_day < known_days and not edition.lists_only_changes
     span = edition.before[
         edition.first_day if repeats_days else max(known_days - 14, 0) : known_days
@@ -84,12 +80,12 @@ def _dropped(edition: Comparison, known_days: int, is_swap: bool) -> Mask:
     had_rows = edition.was_listed & (rows > 0)
     is_regular = rows >= 0.9 * np.isfinite(span).any(axis=1).sum()
     is_large = (size > FEW_EVENTS) | (not edition.signal.unit.adds_up)
-    # Among new days only, a location is missed if it had never skipped one.
+    # In a file of new days only, a location counts as missing only if it reports regularly.
     lists_all = edition.last_day >= known_days and not edition.lists_only_changes
     is_due = is_regular & (is_swap or (is_large & lists_all))
     gone = had_rows & ~edition.is_listed & (is_regular | is_large if repeats_days else is_due)
     if is_swap and repeats_days and (gone & is_regular & is_large).any():
-        return gone  # However small its share, it would count twice.
+        return gone  # A renamed location would be counted twice, however small it is.
     share = max(size[gone].sum() / max(size.sum(), 1e-12), gone.sum() / max(had_rows.sum(), 1))
     return gone & (
         share >= (_LEAST_DROPPED_SHARE if repeats_days or is_swap else _LEAST_LATE_SHARE)
@@ -120,7 +116,7 @@ def _about_locations(
 
 
 def _about_ending(edition: Comparison, known_days: int) -> Iterator[str]:
-    """A publisher may take back its newest, incomplete rows."""
+    """A publisher may withdraw its newest, incomplete rows."""
     later_dates = np.isfinite(edition.before[edition.last_day + 1 :]).any(axis=1).sum()
     if later_dates > 2 and not edition.lists_only_changes:
         ends, stored = (_date(edition, day) for day in (edition.last_day, known_days - 1))
@@ -159,7 +155,7 @@ def _about_revisions(edition: Comparison, is_common: Mask, known_days: int) -> I
 def _by_week(before: Floats, after: Floats, places: Mask, known_days: int) -> list[Floats]:
     """Sums before, after, and of the changes: (weeks, places), the newest week first."""
     was, now = (values[:known_days, places][::-1] for values in (before, after))
-    # A day that a location had not yet reported is news, and no revision.
+    # A day that a location had not yet reported is new data, not a revision.
     was, now = np.nan_to_num(was), np.where(np.isnan(was), 0, np.nan_to_num(now))
     weeks = np.arange(0, known_days, 7)
     return [np.add.reduceat(values, weeks) for values in (was, now, np.abs(now - was))]
@@ -171,7 +167,7 @@ def _revisions(
     """Each week's change as a multiple of its smaller value: overall, and recently by location."""
     smaller, typical = np.minimum(before, after).clip(min=0), np.abs(before).mean(axis=0)
     is_old = np.arange(len(before)) >= _RECENT_WEEKS
-    # An old week matters less, so its change must be large beside an average week too.
+    # An old week matters less, so its change must also be large compared with an average week.
     margin = _few(edition, typical.sum()) + is_old * typical.sum()
     local = (np.abs(after - before) / (smaller + _few(edition, typical)))[:_RECENT_WEEKS]
     overall = np.minimum(before.sum(axis=1), after.sum(axis=1)).clip(min=0)
@@ -179,9 +175,9 @@ def _revisions(
 
 
 def _are_corrections(before: Floats, after: Floats) -> Mask:
-    """Whether a week that stood far from the one before it now lies near: its old value was wrong.
+    """Whether a week was far from the week before and is now near it. Then the old value was wrong.
 
-    The weeks are the newest first. Only a week that was not itself rewritten serves as the measure.
+    The newest week comes first. Each week is compared only with a week that was not revised much.
     """
     was, now = _log(before), _log(after)
     is_steady = np.abs(now - was) < np.log(1.25)
@@ -191,7 +187,7 @@ def _are_corrections(before: Floats, after: Floats) -> Mask:
 
 
 def _near_usual_share(before: Floats, after: Floats) -> Mask:
-    """Whether a location comes nearer to its usual share of the others, after weeks of errors."""
+    """Whether a location that was wrong for weeks moves toward its usual share of the total."""
     others = before.sum(axis=1, keepdims=True) - before
     share = np.median(before / others.clip(min=1e-9), axis=0)
     was, now = (np.abs(_log(values) - _log(share * others)) for values in (before, after))
@@ -203,10 +199,10 @@ def _log(values: Floats) -> Floats:
 
 
 def _usual_revisions(edition: Comparison, places: Mask) -> tuple[float, float]:
-    """The second largest of recent editions, so that one fault does not excuse the next."""
+    """The second largest revision in recent editions, so that one error does not look usual."""
     seen = [(0.0, 0.0)]
     for before, after in pairwise(edition.earlier):
-        if known_days := _known_days(before):
+        if known_days := days_to_last_row(before):
             weeks = _by_week(before, after, places, known_days)
             overall, local = _revisions(edition, *weeks)
             seen.append((overall.max(), local.max()))
@@ -215,7 +211,7 @@ def _usual_revisions(edition: Comparison, places: Mask) -> tuple[float, float]:
 
 
 def _about_first_day(edition: Comparison, places: Mask, known_days: int) -> Iterator[str]:
-    """A list with the newest cases first, if it is cut, has only a part of its oldest day."""
+    """If a list with the newest cases first is cut off, its oldest day is incomplete."""
     first = edition.first_day
     if (
         edition.lists_only_changes

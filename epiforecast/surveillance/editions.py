@@ -45,8 +45,8 @@ class Editions:
     ) -> "Editions":
         """From location, date, a column of the signal's name and, if present, as_of.
 
-        Of two rows for one location, date and as_of, the later counts. Where no edition is as
-        old as the forecast date, the oldest one stands in, cut at that date.
+        Of two rows for one location, date and as_of, the later one is used. If no edition is as
+        old as the forecast date, the oldest edition is used, cut at that date.
         """
         day = _as_days(rows["date"])
         as_of = _as_days(rows["as_of"]) if "as_of" in rows else np.full_like(day, day.max() + 1)
@@ -106,7 +106,7 @@ class Editions:
     def known_on(self, origin: date | None = None, days: int | None = None) -> Panel:
         """The rows dated before `origin` (default: the forecast date), as known on that day.
 
-        `days` limits the panel to so many of the newest.
+        `days` limits the panel to that many of the newest days.
         """
         origin = origin or self.forecast_date
         if origin > self.forecast_date:

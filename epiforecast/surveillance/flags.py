@@ -9,6 +9,8 @@ Kinds = NDArray[np.int8]
 
 
 class Kind(IntEnum):
+    """The lower-case names are stored in `data_flags`, except NONE and KEPT."""
+
     NONE = 0
     NEGATIVE = 1
     ABSORBED = 2

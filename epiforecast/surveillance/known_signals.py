@@ -1,4 +1,4 @@
-"""All the signals that one forecast date may see, and which of them tells most of infections."""
+"""The signals that are known on a forecast date, and which of them best follows infections."""
 
 import re
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from epiforecast.phrases import quoted, quoted_list
 from epiforecast.settings.repairs import RepairSettings
 from epiforecast.signals import IMPORTED, Outcome, Unit
 from epiforecast.surveillance.editions import Editions
+from epiforecast.surveillance.repair_signal import repair
 from epiforecast.surveillance.repaired import Repaired
-from epiforecast.surveillance.repairs import repair
 
 # To replace the target, a count must be current in this share of the target's locations, both by
 # their number and by their size.
@@ -43,7 +43,8 @@ class KnownSignals:
     def best_count(self, settings: RepairSettings, chosen: str | None = None) -> Editions | None:
         """The count of new events for R_t and the calibration, in the targets' locations.
 
-        The earliest after infection that is current nearly everywhere, else the most widespread.
+        Of the counts that are up to date in nearly all locations, this is the one with the shortest
+        delay from infection. If there is none, it is the count that covers the most locations.
         """
         counts = self._counts()
         if chosen:
@@ -87,7 +88,7 @@ class KnownSignals:
         return signal.name != IMPORTED.name and not is_ruled_out
 
     def _rank(self, count: Editions) -> tuple[int, bool, bool, str]:
-        """Deaths come late, but are surer to follow infections than an unknown side signal."""
+        """Deaths come late, but follow infections more reliably than an unknown side signal."""
         signal, is_target = count.signal, count.signal.name in self.targets
         order = {Outcome.CASES: 0, Outcome.ADMISSIONS: 1, Outcome.DEATHS: 3}
         place = order.get(signal.outcome, 2 if is_target else 4)

@@ -11,23 +11,24 @@ from epiforecast.surveillance.cadence import (
     omits_zeros,
     weeks_also_silent,
 )
-from epiforecast.surveillance.compiled import kernel, step
-from epiforecast.surveillance.draft import Draft, Indices, first_known, known_mean, last_known
+from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind, Kinds
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.series_steps import first_known, last_known, mean_between
+from epiforecast.surveillance.working_copy import Indices, WorkingCopy
 
-# Zeros are believed below this many cases a day, or if fewer than this many were due in all.
+# Zeros are taken as true below this many cases a day, or if fewer than this total were expected.
 QUIET_LEVEL = 3.0
 QUIET_TOTAL = 8.0
-# They are also believed below this level, if it is under this share of the week before's.
+# They are also taken as true below this level, if it is under this share of the previous week's.
 FADING_LEVEL = 8.0
 FADING_SHARE = 0.6
-# A count this far below a substantial level is a stray part of a report still to come.
+# A count under this share of a substantial level is an early part of a later report.
 TRICKLE_SHARE = 0.1
 SUBSTANTIAL_LEVEL = 20.0
 # From this many cases a day, a weekly row of 0 is a week without a report.
 SMALLEST_WEEKLY_LEVEL = 5.0
-# A report catches up if it holds its own day and this share of each silent one.
+# A report covers the silent days before it if its excess is this share of their expected cases.
 CATCH_UP_SHARE = 0.25
 LONGEST_REPORT_DAYS = 63
 
@@ -43,15 +44,15 @@ class _Series(NamedTuple):
     omits_zeros: bool
 
 
-def settle_silences(draft: Draft, source_is_weekly: bool, source_days: int) -> None:
+def resolve_silent_days(work: WorkingCopy, source_is_weekly: bool, source_days: int) -> None:
     """Decides what each run of silent days was. The whole source is silent after `source_days`."""
-    masks = np.zeros((2, draft.counts.shape[1]), bool)
-    _settle_all(draft, draft.counts.copy(), masks, source_is_weekly, source_days)
+    masks = np.zeros((2, work.counts.shape[1]), bool)
+    _resolve_all(work, work.counts.copy(), masks, source_is_weekly, source_days)
 
 
-@kernel
-def _settle_all(
-    draft: Draft, as_given: Floats, masks: Mask, source_is_weekly: bool, source_days: int
+@in_place_kernel
+def _resolve_all(
+    work: WorkingCopy, as_given: Floats, masks: Mask, source_is_weekly: bool, source_days: int
 ) -> None:
     for place in range(len(as_given)):
         given, weekly, waiting = as_given[place], masks[0], masks[1]
@@ -59,28 +60,28 @@ def _settle_all(
         if last_row < 0:
             continue
         find_weekly_rows(given, source_is_weekly, weekly)
-        find_batches(given, draft.kinds[place], waiting)
+        find_batches(given, work.kinds[place], waiting)
         for day in range(len(given)):
-            draft.counts[place, day] = given[day]  # with late batches moved
+            work.counts[place, day] = given[day]  # with late batches moved
         first_row = first_known(given)
         series = _Series(
             given,
-            draft.counts[place],
-            draft.kinds[place],
-            draft.reported_on[place],
+            work.counts[place],
+            work.kinds[place],
+            work.reported_on[place],
             weekly,
             waiting,
             first_row,
             omits_zeros(given, first_row, last_row),
         )
-        _settle_series(series, source_days)
+        _resolve_series(series, source_days)
 
 
 @step
-def _settle_series(series: _Series, source_days: int) -> None:
+def _resolve_series(series: _Series, source_days: int) -> None:
     given, counts, kinds = series.given, series.counts, series.kinds
     weekly, waiting = series.weekly, series.waiting
-    start = series.first_row  # the oldest day not settled yet
+    start = series.first_row  # the oldest day not resolved yet
     if weekly[start]:
         start = max(start - 6, 0)
     level = 0.0
@@ -91,13 +92,13 @@ def _settle_series(series: _Series, source_days: int) -> None:
         if weekly[day] and given[day] == 0 and level >= SMALLEST_WEEKLY_LEVEL:
             weekly[day] = kinds[day] == Kind.KEPT
         if weekly[day]:
-            _settle_week(series, start, day)
+            _resolve_week(series, start, day)
         elif kinds[day] == Kind.KEPT:
-            _settle_unreported(series, start, day, _is_suspect(series, start, day, level))
+            _resolve_unreported(series, start, day, _is_suspect(series, start, day, level))
         elif is_silent:
             continue
         elif day > start:
-            _settle_report(series, start, day, level, waiting[day - 1])
+            _resolve_report(series, start, day, level, waiting[day - 1])
         if kinds[day] == Kind.EXCLUDED:
             _exclude_report(series, start, day)
         start = day + 1
@@ -105,13 +106,16 @@ def _settle_series(series: _Series, source_days: int) -> None:
     if start < len(given):
         is_due = waiting[start] or (start > 0 and weekly[start - 1])
         is_due = is_due or _is_suspect(series, start, len(given), level)
-        _settle_newest(series, start, start if is_due else source_days)
+        _resolve_newest(series, start, start if is_due else source_days)
 
 
 @step
 def _level_before(counts: Floats, day: int, otherwise: float) -> float:
-    """Cases a day in the last week, unless one cluster or dump is most of them."""
-    last_week, week_before = known_mean(counts, day - 7, day), known_mean(counts, day - 14, day - 7)
+    """Cases a day in the last week, limited so that one cluster or backlog cannot dominate."""
+    last_week, week_before = (
+        mean_between(counts, day - 7, day),
+        mean_between(counts, day - 14, day - 7),
+    )
     if np.isnan(last_week):
         return otherwise
     return min(last_week, 2 * week_before) if week_before >= 0 else last_week
@@ -119,9 +123,9 @@ def _level_before(counts: Floats, day: int, otherwise: float) -> float:
 
 @step
 def _is_suspect(series: _Series, start: int, stop: int, level: float) -> bool:
-    """Whether too many cases were due in these days for their silence to mean zero."""
+    """Whether too many cases were expected on these days for the true count to be zero."""
     due = level * (stop - start)
-    week_before = known_mean(series.counts, start - 14, start - 7)
+    week_before = mean_between(series.counts, start - 14, start - 7)
     is_fading = level < min(FADING_LEVEL, FADING_SHARE * week_before) and week_before > 0
     if level >= QUIET_LEVEL and due >= QUIET_TOTAL and not is_fading:
         return True
@@ -133,42 +137,42 @@ def _is_suspect(series: _Series, start: int, stop: int, level: float) -> bool:
 
 
 @step
-def _settle_report(series: _Series, start: int, day: int, level: float, is_batch: bool) -> None:
+def _resolve_report(series: _Series, start: int, day: int, level: float, is_batch: bool) -> None:
     """A report on `day`, after silence since `start`."""
     given, silent_days = series.given, day - start
     if is_batch and silent_days < 10:
         _share_out(series, start, day, Kind.ACCUMULATED)
         return
     if not _is_suspect(series, start, day, level):
-        _settle_unreported(series, start, day, False)
+        _resolve_unreported(series, start, day, False)
         return
     own = min(level, given[day - 7]) if day >= 7 and given[day - 7] > 0 else level
     excess = given[day] - own
     if day + 1 < len(given) and given[day + 1] > 1.5 * level:
-        excess += given[day + 1] - level  # a catch-up can take two days
+        excess += given[day + 1] - level  # the delayed reports can arrive over two days
     catches_up = excess >= CATCH_UP_SHARE * level * silent_days
     if catches_up or weeks_also_silent(given, series.first_row, start, day) > 0:
         covered = min(silent_days + 1, LONGEST_REPORT_DAYS)
     else:
         covered = max(1, min(int(given[day] / level), 7, silent_days + 1))
-    # If few cases follow too, the outbreak was fading and the zeros are true.
+    # If few cases follow too, the outbreak was ending and the zeros are true.
     is_missing = min(level, given[day]) * silent_days >= 2 * QUIET_TOTAL
-    _settle_unreported(series, start, day + 1 - covered, is_missing)
+    _resolve_unreported(series, start, day + 1 - covered, is_missing)
     if covered > 1:
         _share_out(series, day + 1 - covered, day, Kind.ACCUMULATED)
 
 
 @step
-def _settle_week(series: _Series, start: int, day: int) -> None:
-    """A weekly row. After a missing week it covers both only if twice its neighbours or so."""
+def _resolve_week(series: _Series, start: int, day: int) -> None:
+    """A weekly row. It also covers a missing week before it if it is about twice the usual."""
     given, first = series.given, max(day - 6, start)
     if day - start == 13 and start > 0:
         before, after = given[start - 1], given[day + 7] if day + 7 < len(given) else np.nan
         if given[day - 7] == 0 and not after > 0:
-            after = before  # a row of 0 is a total that stood still, so a catch-up is likely
+            after = before  # after a row of 0, the next row is likely to cover both weeks
         if after >= SUBSTANTIAL_LEVEL and given[day] > 1.6 * max(before, after):
             first = start
-    _settle_unreported(series, start, first, True)
+    _resolve_unreported(series, start, first, True)
     _share_out(series, first, day, Kind.WEEKLY)
     if day < 6:
         # The week began before the first day held here.
@@ -189,7 +193,7 @@ def _share_out(series: _Series, start: int, day: int, kind: Kind) -> None:
 
 
 @step
-def _settle_unreported(series: _Series, start: int, stop: int, is_suspect: bool) -> None:
+def _resolve_unreported(series: _Series, start: int, stop: int, is_suspect: bool) -> None:
     """Silent days that no later report covers are zeros, or else unknown."""
     for day in range(start, stop):
         given = series.given[day]
@@ -203,10 +207,10 @@ def _settle_unreported(series: _Series, start: int, stop: int, is_suspect: bool)
 
 
 @step
-def _settle_newest(series: _Series, start: int, believed_until: int) -> None:
+def _resolve_newest(series: _Series, start: int, zeros_until: int) -> None:
     for day in range(start, len(series.given)):
         given = series.given[day]
-        if day >= believed_until or (np.isnan(given) and not series.omits_zeros):
+        if day >= zeros_until or (np.isnan(given) and not series.omits_zeros):
             series.counts[day] = np.nan
             _mark(series.kinds, day, Kind.INCOMPLETE if given > 0 else Kind.SILENT)
         elif np.isnan(given):

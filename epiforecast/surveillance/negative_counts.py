@@ -2,58 +2,59 @@
 
 import numpy as np
 
-from epiforecast.surveillance.compiled import kernel, step
-from epiforecast.surveillance.draft import Draft, known_max, known_mean, last_known
+from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind, Kinds
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.series_steps import last_known, max_between, mean_between
+from epiforecast.surveillance.working_copy import WorkingCopy
 
-# A correction reaches back until it takes no more than this share of any day, and its weight
-# rises slowly with age. Either way the newest trend stays as it was.
+# A correction is divided among enough earlier days that none loses more than this share. Recent
+# days get less weight. Both rules keep the newest trend unchanged.
 GENTLE_SHARE = 0.05
 RAMP_DAYS = 14
 SMALLEST_RESET = 100
 
 
-@kernel
-def lift_negatives(draft: Draft, debts: Floats) -> None:
-    """Sets negative days to zero, and notes in `debts` what each must take from earlier days."""
-    for place in range(len(debts)):
-        counts, kinds = draft.counts[place], draft.kinds[place]
+@in_place_kernel
+def zero_negative_days(work: WorkingCopy, corrections: Floats) -> None:
+    """Sets negative days to zero. Writes to `corrections` what to subtract from earlier days."""
+    for place in range(len(corrections)):
+        counts, kinds = work.counts[place], work.kinds[place]
         for day in range(len(counts)):
             if counts[day] < 0:
-                debt = -counts[day]
+                correction = -counts[day]
                 counts[day] = 0.0
                 if kinds[day] != Kind.EXCLUDED:
                     kinds[day] = Kind.NEGATIVE
-                    debts[place, day] = _cancel_spike(counts, kinds, day, debt)
+                    corrections[place, day] = _cancel_spike(counts, kinds, day, correction)
 
 
 @step
-def _cancel_spike(counts: Floats, kinds: Kinds, day: int, debt: float) -> float:
-    """A fall that mirrors a nearby spike is one error and its undoing. Returns the debt left."""
+def _cancel_spike(counts: Floats, kinds: Kinds, day: int, correction: float) -> float:
+    """A fall of about the size of a nearby spike corrects that spike. Returns what remains."""
     for other in range(min(day + 7, len(counts) - 1), max(day - 15, -1), -1):
-        if not counts[other] > 0.7 * debt or kinds[other] == Kind.KEPT:
+        if not counts[other] > 0.7 * correction or kinds[other] == Kind.KEPT:
             continue
-        before = known_mean(counts, min(day, other) - 7, min(day, other))
-        usual = before if before >= 0 else known_mean(counts, other + 1, other + 8)
+        before = mean_between(counts, min(day, other) - 7, min(day, other))
+        usual = before if before >= 0 else mean_between(counts, other + 1, other + 8)
         excess = counts[other] - usual
-        recurs = known_max(counts, other - 9, other - 4) > counts[other] / 2
-        if excess > 2 * usual and 0.7 * debt < excess < 2 * debt and not recurs:
-            taken = min(debt, excess)
-            counts[day] = min(usual, excess - taken)  # the day's own cases, which the fall hid
+        recurs = max_between(counts, other - 9, other - 4) > counts[other] / 2
+        if excess > 2 * usual and 0.7 * correction < excess < 2 * correction and not recurs:
+            taken = min(correction, excess)
+            counts[day] = min(usual, excess - taken)  # the day's real cases
             counts[other] -= taken + counts[day]
             if kinds[other] == Kind.EXCLUDED:
                 return 0.0
             kinds[other] = Kind.ABSORBED
-            return debt - taken
-    return debt
+            return correction - taken
+    return correction
 
 
-@kernel
-def absorb_debts(draft: Draft, debts: Floats) -> None:
-    """Takes each debt from the days before it."""
-    for place in range(len(debts)):
-        counts, kinds = draft.counts[place], draft.kinds[place]
+@in_place_kernel
+def subtract_corrections(work: WorkingCopy, corrections: Floats) -> None:
+    """Subtracts each correction from the days before it."""
+    for place in range(len(corrections)):
+        counts, kinds = work.counts[place], work.kinds[place]
         newest = last_known(counts)
         so_far = 0.0
         for day in range(len(counts)):
@@ -61,35 +62,35 @@ def absorb_debts(draft: Draft, debts: Floats) -> None:
                 so_far += counts[day]
             if kinds[day] != Kind.NEGATIVE:
                 continue
-            debt = debts[place, day]
-            if debt >= SMALLEST_RESET and debt > so_far / 2:
+            correction = corrections[place, day]
+            if correction >= SMALLEST_RESET and correction > so_far / 2:
                 kinds[day] = Kind.RESET
                 continue
             if np.isnan(counts[day]) and day < newest:
-                # The day had cases of its own, which the correction hid.
-                usual = known_mean(counts, day - 3, day + 4)
+                # The day also had new cases, so the correction is larger than the reported fall.
+                usual = mean_between(counts, day - 3, day + 4)
                 if day >= 7 and counts[day - 7] < usual / 2:
-                    usual = counts[day - 7]  # a thin weekday
+                    usual = counts[day - 7]  # a weekday with low counts
                 if usual >= 0:
                     counts[day] = usual
-                    debt += usual
-            if debt > 0:
-                _take_from_earlier(counts[:day], kinds, debt)
+                    correction += usual
+            if correction > 0:
+                _take_from_earlier(counts[:day], kinds, correction)
 
 
 @step
-def _take_from_earlier(counts: Floats, kinds: Kinds, debt: float) -> None:
+def _take_from_earlier(counts: Floats, kinds: Kinds, correction: float) -> None:
     end = first = len(counts)
     ramped = whole = 0.0
-    while first > 0 and ramped * GENTLE_SHARE < debt:
+    while first > 0 and ramped * GENTLE_SHARE < correction:
         first -= 1
         if counts[first] > 0 and kinds[first] != Kind.KEPT:
             ramped += counts[first] * min(1.0, (end - first) / RAMP_DAYS)
             whole += counts[first]
     if whole == 0:
         return
-    is_ramped = debt < ramped
-    share = min(debt / (ramped if is_ramped else whole), 1.0)
+    is_ramped = correction < ramped
+    share = min(correction / (ramped if is_ramped else whole), 1.0)
     for day in range(first, end):
         if counts[day] > 0 and kinds[day] != Kind.KEPT:
             counts[day] *= 1 - share * (min(1.0, (end - day) / RAMP_DAYS) if is_ramped else 1.0)

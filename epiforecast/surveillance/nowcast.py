@@ -14,7 +14,7 @@ from epiforecast.surveillance.revisions import Revisions
 
 @dataclass(frozen=True)
 class Nowcast:
-    """Arrays are like the panel's values."""
+    """The arrays have the shape of the panel's values."""
 
     complete: Floats  # the share of its final count that each day holds
     final: Floats
@@ -22,8 +22,10 @@ class Nowcast:
 
 
 def make_nowcast(editions: Editions, panel: Panel, scale_up: bool) -> Nowcast:
-    """`panel` holds the editions' counts as known on some day. Revisions that are not used to
-    `scale_up` the counts still add to the doubt."""
+    """`panel` holds the counts as known on some day.
+
+    Without `scale_up`, the counts stay as reported, but revisions still add to the uncertainty.
+    """
     held, revisions = panel.values, Revisions.of(editions, panel.forecast_date)
     if revisions is None:
         return Nowcast(np.broadcast_to(1.0, held.shape), held, NowcastDoubt.assumed(held))

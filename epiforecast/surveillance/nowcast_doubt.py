@@ -1,4 +1,4 @@
-"""How far the final total of a recent week may lie from its nowcast."""
+"""The uncertainty of a nowcast: how far a recent week's final total may be from it."""
 
 from dataclasses import dataclass
 
@@ -11,19 +11,19 @@ from epiforecast.surveillance.panel import Floats
 
 NOWCAST_DAYS = 29
 # Past nowcasts can be checked only against an edition that is itself incomplete, and delays change.
-# So these shares of what is missing are added to the doubt: of all of it, and of its late part.
+# So the uncertainty includes these shares of all missing reports, and of the very late ones.
 DELAY_DRIFT, LATE_DRIFT = 0.15, 1.0
 LATE_AGE = 28
 MEAN_DEVIATION = 0.8  # of Poisson noise, in standard deviations
-LARGEST_ERROR = 0.7  # so that one fault does not widen three months of nowcasts
+LARGEST_ERROR = 0.7  # so that one data error does not widen three months of nowcasts
 OWN_ERRORS_SHARE = 0.7  # the rest is from the errors of all locations
-LARGEST_FALLS = 0.1  # against the rises, in a source that is taken only to add
+LARGEST_FALLS = 0.1  # as a share of the rises; up to this, a source counts as only rising
 ASSUMED_DOUBT, ASSUMED_HALF_LIFE_DAYS = 0.03, 7  # where no editions show the revisions
 
 
 @dataclass(frozen=True)
 class NowcastDoubt:
-    """Several locations are followed by their sum."""
+    """With several locations, the last column is their sum."""
 
     # (NOWCAST_DAYS, locations): the mean absolute log error of the week up to each newest day
     of_weeks: Floats
@@ -31,7 +31,7 @@ class NowcastDoubt:
     is_learnt: bool
 
     def of_week_before(self, days: NDArray[np.int_]) -> Floats:
-        """(locations,): for the week that ends before each one's newest `days`."""
+        """(locations,): for the week that ends before each location's newest `days` days."""
         return self.of_weeks[np.maximum(NOWCAST_DAYS - 1 - days, 0), np.arange(len(days))]
 
     @classmethod
@@ -44,7 +44,7 @@ class NowcastDoubt:
 
     @classmethod
     def learnt(cls, delays: Delays, days_since: int, held: Floats, final: Floats) -> "NowcastDoubt":
-        """`held` and `final` end `days_since` after the eve of the last edition."""
+        """`held` and `final` extend `days_since` days beyond the last edition."""
         held, final = _weeks(held), _weeks(final)
         errors = _past_errors(delays)
         errors = errors[np.minimum(np.arange(NOWCAST_DAYS) + days_since, NOWCAST_DAYS - 1)]
@@ -61,7 +61,7 @@ class NowcastDoubt:
 
 
 def _past_errors(delays: Delays) -> Floats:
-    """Of earlier editions' nowcasts against the last one's, beyond what count noise explains."""
+    """The errors of earlier nowcasts against the newest one, beyond the noise of counts."""
     revisions, days = delays.revisions, NOWCAST_DAYS + 14
     then = revisions.by_age(ages=days).swapaxes(0, 1)[::-1] / revisions.days_in_row
     made = expected_final(then, delays.of_edition(slice(-1))[-days:])

@@ -12,16 +12,16 @@ from epiforecast.surveillance.panel import Floats, Panel, days_with_rows
 
 SMALL_COUNT = 3  # next to such counts, a source that lists its zeros would show some
 FEWEST_GAPS = 3
-MOST_ZEROS_A_GAP = 0.02  # a later edition may correct a row to 0
-# A location with so many cases in each of so many weeks does not start or stop overnight.
+MOST_ZEROS_A_GAP = 0.02  # a few are allowed, because a later edition may correct a row to 0
+# A location with this many cases in each of these weeks does not start or stop within one day.
 BUSY_WEEK_CASES, BUSY_WEEKS = 14, 4
 LARGE_WEEK_CASES = 70  # two such weeks are enough
 
 
 def with_omitted_zeros(panel: Panel, days_in_row: int) -> Panel:
-    """Quiet locations get zeros before their first row and after their last.
+    """Gives locations with few cases zeros before their first row and after their last.
 
-    Weekly rows get them next to a small count too. Daily gaps are judged by the repairs.
+    In weekly rows, a gap next to a small count is zero too. missing_days.py handles daily gaps.
     """
     rows = days_with_rows(panel.values)
     if panel.signal.unit is not Unit.COUNT or not len(rows):

@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Panel:
-    """One signal up to the eve of a forecast date. NaN means that there is no value."""
+    """One signal up to the day before a forecast date. NaN means that there is no value."""
 
     signal: Signal
     start: date
@@ -61,9 +61,14 @@ class Panel:
 
 
 def is_whole(locations: tuple[str, ...]) -> bool:
-    """Whether a signal names no place, and so stands for all places together."""
+    """Whether a signal names no place, and so covers all places together."""
     return locations in ((UNNAMED,), (TOTAL,))
 
 
 def days_with_rows(counts: Floats) -> NDArray[np.intp]:
     return np.flatnonzero(~np.isnan(counts).all(axis=1))
+
+
+def days_to_last_row(values: Floats) -> int:
+    """The number of days up to and including the last one on which any location has a value."""
+    return int(days_with_rows(values).max(initial=-1)) + 1

@@ -17,9 +17,9 @@ from epiforecast.surveillance.weeks import Calendar
 
 @dataclass(frozen=True)
 class Repaired(Panel):
-    """`values` are repaired and never negative; NaN means unknown. Other arrays are like them.
+    """`values` is repaired and never negative; NaN means unknown. All arrays have its shape.
 
-    Several locations are followed by their `Total`: `parts` and `overall` tell the two apart.
+    With several locations, the last column is `Total`. Use `parts` and `overall` to select columns.
     """
 
     calendar: Calendar
@@ -27,7 +27,7 @@ class Repaired(Panel):
     nowcast: Floats  # `reported` as later editions are expected to show it
     nowcast_doubt: NowcastDoubt
     adjusted: Floats  # `values` without the weekday pattern
-    spread: NDArray[np.bool_]  # shared out from a report that covered several days
+    spread: NDArray[np.bool_]  # the day is part of a report that covered several days
     reported_on: NDArray[np.int32]  # (days, parts): the day of the report that covers each day
     kinds: Kinds
     status: tuple[str, ...]  # keys of DATA_STATUSES
@@ -54,7 +54,7 @@ class Repaired(Panel):
 
     @cached_property
     def ends_short(self) -> NDArray[np.bool_]:
-        """(locations,): whose newest days look incomplete. For `Total`, those of most cases."""
+        """(locations,): whether the newest days look incomplete. `Total` follows most cases."""
         is_short = ends_short(self.values, self.kinds)
         size = np.nansum(self.values[-28:, self.parts], axis=0)
         is_short[self.overall] = size[is_short[self.parts]].sum() > size.sum() / 2
@@ -62,7 +62,7 @@ class Repaired(Panel):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """What an analyst should know about the newest data, gravest first."""
+        """What an analyst should know about the newest data, most serious first."""
         # A count of 0 may be a missing report. In any other unit, every row is a report.
         reports = (
             self.reported if self.signal.unit is Unit.COUNT else 1.0 * ~np.isnan(self.reported)

@@ -10,7 +10,7 @@ from epiforecast.surveillance.editions import Days, Editions
 from epiforecast.surveillance.panel import Floats
 
 LONGEST_DELAY_DAYS = 182  # small additions over months can be a tenth of the final count
-HISTORY_DAYS = 84  # habits of reporting change
+HISTORY_DAYS = 84  # reporting delays change, so older editions are not used
 MOST_EDITIONS = 57  # eight revisions for each weekday
 MOST_CELLS = 8_000_000  # editions times days times locations; keeps a very large run short
 FEWEST_REVISIONS = 3
@@ -21,8 +21,8 @@ class Revisions:
     """Editions, oldest first. Each but the last is revised by the next."""
 
     published: Days
-    # (editions, days, locations), up to the eve of the last edition. A weekly row fills its seven
-    # days. NaN on days that an edition does not reach.
+    # (editions, days, locations), up to the day before the last edition. A weekly row fills
+    # its seven days. NaN on the days after an edition's last row.
     seen: Floats
     days_in_row: int
 
@@ -37,11 +37,11 @@ class Revisions:
         if len(dates) <= FEWEST_REVISIONS:
             return None
         seen, span = _as_each_edition_saw(editions, dates), editions.calendar.days_in_row
-        # Only editions that bring new rows show how the newest rows age.
+        # Only editions that add new dates show how the newest counts are revised.
         days_to_newest = np.isnan(seen[:, ::-1]).all(axis=2).argmin(axis=1)
         if len(np.unique(days_to_newest)) <= FEWEST_REVISIONS:
             return None
-        # Editions come on varying weekdays, so each age must have a value.
+        # Editions come on varying weekdays, so a weekly row must give a value for each age in days.
         for _ in range(span - 1):
             seen[:, :-1] = np.where(np.isnan(seen[:, :-1]), seen[:, 1:], seen[:, :-1])
         return cls(dates, seen, span)
@@ -56,8 +56,10 @@ class Revisions:
         return self.published.astype(int) % 7
 
     def by_age(self, editions_later: int = 0, ages: int = LONGEST_DELAY_DAYS) -> Floats:
-        """(revisions, ages, locations): the days before each edition, newest first, as that
-        edition shows them, or the next."""
+        """(revisions, ages, locations): the days before each edition, newest first.
+
+        The values are those of that edition or, with `editions_later=1`, those of the next one.
+        """
         day = self.seen.shape[1] - 1 - self.days_before_last[:-1, None] - np.arange(ages)
         return self.seen[editions_later + np.arange(len(day))[:, None], day]
 

@@ -3,36 +3,37 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.surveillance.draft import Draft
 from epiforecast.surveillance.flags import Kind
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.working_copy import WorkingCopy
 
-# Days of silence on which a location had always reported: so many make it overdue, and after a
-# large fall in its total so many make it stale.
-OVERDUE_MISSED_DAYS = 3
-FROZEN_MISSED_DAYS = 2
-# A source with no fixed day is overdue after this long.
+# These count the days without a report on weekdays on which the location usually reports.
+OVERDUE_MISSED_DAYS = 3  # until it is overdue
+FROZEN_MISSED_DAYS = 2  # until it is stale, after a large fall in its cumulative total
+# A location with no fixed reporting day is overdue after this many days.
 OVERDUE_SILENT_DAYS = 11
 
 
-def judge_staleness(draft: Draft, reported: Floats, stale_after_days: int) -> tuple[str, ...]:
-    """Each location's status. The silent days of a stale one are marked as stale."""
-    known = ~np.isnan(draft.counts)
-    is_heard = known | np.isin(draft.kinds, (Kind.DROPPED, Kind.TAPER, Kind.HOLIDAY))
-    stale = is_heard[:, -stale_after_days - 1 :].sum(axis=1) == 0
+def location_statuses(
+    work: WorkingCopy, reported: Floats, stale_after_days: int
+) -> tuple[str, ...]:
+    """Each location's status. Also marks the silent days of stale locations as stale."""
+    known = ~np.isnan(work.counts)
+    has_reported = known | np.isin(work.kinds, (Kind.DROPPED, Kind.TAPER, Kind.HOLIDAY))
+    stale = has_reported[:, -stale_after_days - 1 :].sum(axis=1) == 0
     recent = reported[-stale_after_days - 1 :]
     for place in np.flatnonzero((recent < 0).any(axis=0)):
-        stale[place] |= _fell_and_froze(reported[:, place], draft.counts[place])
-    draft.kinds[stale[:, None] & (draft.kinds == Kind.SILENT.value)] = Kind.STALE.value
+        stale[place] |= _fell_and_froze(reported[:, place], work.counts[place])
+    work.kinds[stale[:, None] & (work.kinds == Kind.SILENT.value)] = Kind.STALE.value
     status = np.full(len(known), "ok", object)
-    status[~(draft.counts > 0).any(axis=1)] = "no_cases"
+    status[~(work.counts > 0).any(axis=1)] = "no_cases"
     status[stale] = "stale"
     status[~known.any(axis=1)] = "no_data"
     return tuple(status)
 
 
 def overdue(reported: Floats, kinds: NDArray[np.int8]) -> NDArray[np.bool_]:
-    """The locations that have been silent for longer than is their habit."""
+    """The locations that have been silent for longer than usual."""
     silent_days = (kinds == Kind.SILENT.value).sum(axis=0)
     late = silent_days >= OVERDUE_SILENT_DAYS
     for place in np.flatnonzero(silent_days >= OVERDUE_MISSED_DAYS):
@@ -41,7 +42,7 @@ def overdue(reported: Floats, kinds: NDArray[np.int8]) -> NDArray[np.bool_]:
 
 
 def _fell_and_froze(reported: Floats, counts: Floats) -> bool:
-    """Whether the last change took away more than a day's cases, and reports then stopped."""
+    """Whether the last change subtracted more than a day's cases, and reports then stopped."""
     last_change = np.flatnonzero(np.nan_to_num(reported))[-1]
     usual = np.nansum(counts[max(last_change - 7, 0) : last_change]) / 7
     return bool(

@@ -1,6 +1,6 @@
-"""New days that are too high for an outbreak, as after an error of units.
+"""Finds new days that are too high for an outbreak, for example after an error of units.
 
-Such an error comes as one step, everywhere, and stays. An outbreak grows, and a backlog is local.
+Such an error is one lasting step in all locations. An outbreak is gradual, and a backlog is local.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from epiforecast.surveillance.panel import Floats
 FEW_EVENTS = 30  # a week's change of this size is never suspect
 
 _LEAST_RISE = 5.0  # beyond the growth of the week before
-_LEAST_RISE_OF_A_RATE = 8.0  # whose size does not show how few events it rests on
+_LEAST_RISE_OF_A_RATE = 8.0  # higher, because a rate may be based on very few events
 _LONGEST_GAP_DAYS = 21
 _DAYS_OF_NO_BACKLOG = 3
 
@@ -33,7 +33,7 @@ def find_sudden_rise(values: Floats, known_days: int, unit: Unit) -> Rise | None
     if not len(new_days):
         return None
     first, last_week = int(new_days[0]), max(len(values) - 7, known_days)
-    just_before = known_days - _DAYS_OF_NO_BACKLOG + 1  # in one series, two high days got in
+    just_before = known_days - _DAYS_OF_NO_BACKLOG + 1  # one series may have two high days stored
     starts = [(known_days, first), (last_week, last_week), (just_before, just_before)]
     for known, start in dict.fromkeys(starts):
         is_comparable = known >= 14 and start - known <= _LONGEST_GAP_DAYS
@@ -43,7 +43,7 @@ def find_sudden_rise(values: Floats, known_days: int, unit: Unit) -> Rise | None
 
 
 def _factor(values: Floats, known: int, start: int, unit: Unit) -> float | None:
-    """Of the week from `start`, against the two weeks before `known`."""
+    """The rise in the week from `start`, if it is suspect given the two weeks before `known`."""
     days = start + np.flatnonzero(np.isfinite(values[start : start + 7]).any(axis=1))
     weeks = (values[known - 14 : known - 7], values[known - 7 : known], values[days])
     places = np.logical_and.reduce([np.isfinite(week).any(axis=0) for week in weeks])
@@ -54,7 +54,7 @@ def _factor(values: Floats, known: int, start: int, unit: Unit) -> float | None:
         return None
     growth = max(last_week.sum() / max(week_before.sum(), 1e-12), 1) ** (1 + (start - known) // 7)
     expected = growth * np.maximum(week_ago, last_week * len(days) / 7)
-    # After a holiday, what was not reported comes at once.
+    # After a holiday, the delayed reports arrive together.
     expected += np.maximum(week_before - last_week, 0) / _LEAST_RISE
     rises = (now > _LEAST_RISE / 2 * expected)[expected > few / 6]
     high_days = sizes(values[days][:, places].T) > _LEAST_RISE / 2 * sizes(same_weekdays.T)

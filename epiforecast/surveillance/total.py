@@ -1,4 +1,4 @@
-"""`Total`, the sum or mean over locations, which a silent or late one must not distort."""
+"""`Total`, the sum or mean over locations, corrected for locations that are silent or late."""
 
 import numpy as np
 import pandas as pd
@@ -6,27 +6,27 @@ from numpy.typing import NDArray
 
 from epiforecast.signals import Unit
 from epiforecast.surveillance.arrays import bridge_gaps
-from epiforecast.surveillance.compiled import kernel
+from epiforecast.surveillance.compiled import in_place_kernel
 from epiforecast.surveillance.panel import Floats
 
-# A location that is not heard from keeps its share this long, then fades out over as long again.
+# A silent location keeps its share for this long. The share then falls to 0 over the same time.
 CARRY_DAYS = 28
 LEAST_KNOWN_SHARE = 0.5
 LEAST_SCORED_SHARE = 0.9
-# Cases on the first day, below which it may be the start of an outbreak.
+# With fewer cases on its first day, a location may be starting an outbreak, not starting to report.
 SMALLEST_LATE_START, SMALLEST_RETURN = 10.0, 2.0
 MOST_CASES_WITHOUT_POPULATION = 0.05
 
 
 def total_of(counts: Floats, like: Floats | None = None) -> Floats:
-    """(days,) from (days, locations); NaN where too little is known, or else where `like` is."""
+    """(days,) from (days, locations); NaN where too little is known, or where `like` is NaN."""
     counts = np.ascontiguousarray(counts)
-    total, known_share = _sum_with_stand_ins(counts, np.ones(counts.shape[1], bool))
+    total, known_share = _sum_with_estimates(counts, np.ones(counts.shape[1], bool))
     joined_on = days_of_joining(counts)
     if joined_on.any():
         is_awaited = np.arange(len(counts))[:, None] < joined_on
         present = np.where(is_awaited, np.nan, np.nan_to_num(counts))
-        filled = _sum_with_stand_ins(present[::-1].copy(), joined_on > 0)[0][::-1]
+        filled = _sum_with_estimates(present[::-1].copy(), joined_on > 0)[0][::-1]
         total += filled - np.nansum(present, axis=1)
     total[known_share < LEAST_KNOWN_SHARE if like is None else np.isnan(like)] = np.nan
     return np.maximum(total, 0)
@@ -49,7 +49,7 @@ def total_as_reported(values: Floats, unit: Unit, population: Floats) -> Floats:
 def mean_by_population(values: Floats, population: Floats) -> Floats:
     """(days,) from (days, locations). A silent location keeps its last value for CARRY_DAYS.
 
-    NaN where that would be so for most of the people.
+    The result is NaN where silent locations have most of the population.
     """
     bridged = bridge_gaps(values)
     carried = pd.DataFrame(bridged).ffill(limit=CARRY_DAYS).to_numpy()
@@ -61,7 +61,7 @@ def mean_by_population(values: Floats, population: Floats) -> Floats:
 
 
 def is_nearly_whole(weeks: Floats, unit: Unit, population: Floats) -> np.ndarray:
-    """(weeks,): False where locations that matter have a value shortly before, but not now."""
+    """(weeks,): False where large locations had a value shortly before, but have none now."""
     carried = pd.DataFrame(weeks).ffill(limit=CARRY_DAYS // 7).to_numpy()
     sizes = (
         np.nan_to_num(carried)
@@ -77,7 +77,7 @@ def population_weights(population: Floats) -> Floats:
 
 
 def total_population(population: Floats, counts: Floats) -> float:
-    """The sum, unless places of unknown size (a border quarantine, say) have many of the cases."""
+    """The sum, or NaN if places of unknown size, such as a border quarantine, have many cases."""
     # A name with no data, such as a location's former one, would count its people twice.
     has_data = ~np.isnan(counts).all(axis=0)
     population, counts = population[has_data], counts[:, has_data]
@@ -90,8 +90,8 @@ def total_population(population: Floats, counts: Floats) -> float:
 def days_of_joining(counts: Floats) -> NDArray[np.int_]:
     """(locations,): the day on which each began to report mid-epidemic, or 0 if it did not.
 
-    Its rows begin late and at full strength, unlike an outbreak's, or they resume after a gap that
-    was too long to carry it through.
+    Its rows start late and at a high level, whereas an outbreak starts small. Or its rows resume
+    after a gap of more than twice CARRY_DAYS.
     """
     joined_on = np.zeros(counts.shape[1], int)
     is_known = ~np.isnan(counts)
@@ -108,13 +108,25 @@ def days_of_joining(counts: Floats) -> NDArray[np.int_]:
     return joined_on
 
 
-@kernel
-def _sum_with_stand_ins(counts: Floats, carried: np.ndarray) -> tuple[Floats, Floats]:
-    """Each day's sum if the unknown locations moved as the rest did, and the rest's share."""
+def _sum_with_estimates(counts: Floats, carried: np.ndarray) -> tuple[Floats, Floats]:
+    """Each day's sum if unknown locations changed as the known ones did, and the known share."""
     days, places = counts.shape
     total, known_share = np.zeros(days), np.zeros(days)
-    level = np.zeros(places)  # a running mean over about a week
     unknown_days = np.full(places, 2 * CARRY_DAYS)
+    _fill_sums(counts, carried, np.zeros(places), unknown_days, total, known_share)
+    return total, known_share
+
+
+@in_place_kernel
+def _fill_sums(
+    counts: Floats,
+    carried: np.ndarray,
+    level: Floats,  # of each location: a running mean over about a week
+    unknown_days: NDArray[np.int_],
+    total: Floats,
+    known_share: Floats,
+) -> None:
+    days, places = counts.shape
     for day in range(days):
         known_level = unknown_level = known_cases = 0.0
         is_any_known = False
@@ -138,4 +150,3 @@ def _sum_with_stand_ins(counts: Floats, carried: np.ndarray) -> tuple[Floats, Fl
         for place in range(places):
             today = counts[day, place] if unknown_days[place] == 0 else level[place] * movement
             level[place] += (today - level[place]) / 4
-    return total, known_share

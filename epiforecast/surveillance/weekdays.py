@@ -4,10 +4,11 @@ import numpy as np
 
 from epiforecast.signals import Unit
 from epiforecast.surveillance import arrays
-from epiforecast.surveillance.compiled import kernel, step
-from epiforecast.surveillance.draft import Draft, known_mean
+from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind
 from epiforecast.surveillance.panel import Floats
+from epiforecast.surveillance.series_steps import mean_between
+from epiforecast.surveillance.working_copy import WorkingCopy
 
 PATTERN_WEEKS = 6
 REPORTING_WEEKS = 5
@@ -15,18 +16,18 @@ REPORTING_WEEKS = 5
 DAMPING_CASES = 2.0
 
 
-def without_weekday_pattern(draft: Draft, unit: Unit = Unit.COUNT) -> Floats:
-    """(locations, days). A day's pattern comes from the weeks before it, so it never moves."""
+def without_weekday_pattern(work: WorkingCopy, unit: Unit = Unit.COUNT) -> Floats:
+    """(locations, days). A day's pattern comes from the weeks before it, so it is stable."""
     if not unit.adds_up:
-        enlarged, factor = draft.enlarged()
+        enlarged, factor = work.enlarged()
         return without_weekday_pattern(enlarged) / factor
-    adjusted = draft.counts.copy()
-    _adjust(draft, adjusted, np.empty((3, adjusted.shape[1])))
+    adjusted = work.counts.copy()
+    _adjust(work, adjusted, np.empty((3, adjusted.shape[1])))
     return adjusted
 
 
 def reporting_factors(reported: Floats, adjusted: Floats) -> Floats:
-    """(7, locations): each weekday's report over an average day, from the next day on.
+    """(7, locations): each weekday's report divided by an average day. Row 0 is the next day.
 
     Unlike the pattern in repaired counts, this one is zero on days without a report. It is a
     median, so that one holiday does not change it.
@@ -36,7 +37,7 @@ def reporting_factors(reported: Floats, adjusted: Floats) -> Floats:
     ratios = np.fmax(reported, 0) / np.where(adjusted > 0, adjusted, np.nan)
     ratios = ratios.reshape(REPORTING_WEEKS, 7, -1)
     median = arrays.known_median(ratios)
-    # Medians lose the reports of a source that keeps changing its day.
+    # If a source often changes its reporting day, the medians are near 0. Then means are used.
     usual = np.where(np.nansum(median, axis=0) < 3.5, arrays.known_mean(ratios), median)
     has_rows = ~np.isnan(reported).reshape(ratios.shape).all(axis=0)
     has_rows |= np.isnan(adjusted).reshape(ratios.shape).all(axis=0)
@@ -44,23 +45,23 @@ def reporting_factors(reported: Floats, adjusted: Floats) -> Floats:
     return usual / usual.mean(axis=0)
 
 
-@kernel
-def _adjust(draft: Draft, adjusted: Floats, scratch: Floats) -> None:
+@in_place_kernel
+def _adjust(work: WorkingCopy, adjusted: Floats, scratch: Floats) -> None:
     means, ratios, factors = scratch[0], scratch[1], scratch[2]
     for place in range(len(adjusted)):
-        counts, reported_on = draft.counts[place], draft.reported_on[place]
+        counts, reported_on = work.counts[place], work.reported_on[place]
         _compare_with_week(counts, means, ratios)
         _find_factors(ratios, factors)
         for day in range(len(counts)):
             report = reported_on[day]
             is_whole_week = report >= 5 and reported_on[report - 5] == report
-            if is_whole_week or draft.kinds[place, day] == Kind.BACKLOG:
+            if is_whole_week or work.kinds[place, day] == Kind.BACKLOG:
                 continue
-            factor = factors[day] / known_mean(factors, max(day - 6, 0), max(day + 1, 7))
+            factor = factors[day] / mean_between(factors, max(day - 6, 0), max(day + 1, 7))
             if factor >= 1 or day < 13 or not means[day] >= 0 or not means[day - 7] >= 0:
                 adjusted[place, day] /= factor
             else:
-                # Dividing a thin day would magnify its noise: top it up from the trend instead.
+                # Dividing a low day would increase its noise, so add the shortfall from the trend.
                 growth = min(max((means[day] + 1) / (means[day - 7] + 1), 0.25), 4.0)
                 adjusted[place, day] += (1 - factor) * means[day] * growth ** (3 / 7)
 
@@ -80,7 +81,7 @@ def _compare_with_week(counts: Floats, means: Floats, ratios: Floats) -> None:
 
 @step
 def _find_factors(ratios: Floats, factors: Floats) -> None:
-    """Fills in each weekday's usual ratio, less the highest and lowest seen."""
+    """Fills in each weekday's usual ratio, leaving out the highest and the lowest."""
     for day in range(len(ratios)):
         total, known, lowest, highest = 0.0, 0, np.inf, 0.0
         for earlier in range(day - 7, max(day - 7 * PATTERN_WEEKS, 0) - 1, -7):

@@ -1,4 +1,4 @@
-"""What a week is: the days that it covers, and the one value that stands for them."""
+"""What a week is: the days that it covers, and how its value is computed."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 SATURDAY = WEEKDAYS.index("Saturday")
 # A source can change its cadence or its day, so only its newest rows decide.
 _RECENT_GAPS = 8
-_GAPS_OF_A_NEW_HABIT = 3
+_GAPS_THAT_SHOW_WEEKLY_ROWS = 3
 _LEAST_REGULAR_SHARE = 0.75  # a holiday may move a row by a day or two
 
 
@@ -35,7 +35,10 @@ class Calendar:
         """From the distinct dates that have a row, oldest first."""
         recent = row_days[-_RECENT_GAPS - 1 :]
         gaps = np.diff(recent).astype(int)
-        if len(gaps) >= _GAPS_OF_A_NEW_HABIT and (gaps[-_GAPS_OF_A_NEW_HABIT:] == 7).all():
+        if (
+            len(gaps) >= _GAPS_THAT_SHOW_WEEKLY_ROWS
+            and (gaps[-_GAPS_THAT_SHOW_WEEKLY_ROWS:] == 7).all()
+        ):
             return cls(True, recent[-1].item().weekday())
         if not (gaps == 7).any() or gaps.min() <= 3:
             return cls()
@@ -47,7 +50,7 @@ class Calendar:
         return 7 if self.is_weekly else 1
 
     def ending_on(self, weekday: int) -> "Calendar":
-        """Itself, or plain seven-day periods if its weeks end on another day."""
+        """This calendar, or plain seven-day periods if its weeks end on another day."""
         return self if weekday == self.last_weekday else Calendar(last_weekday=weekday)
 
     def with_rows_on_week_ends(self, panel: Panel) -> Panel:
@@ -82,7 +85,7 @@ def has_only_weekly_rows(values: Floats) -> bool:
 
 
 def week_values(daily: Floats, unit: Unit) -> Floats:
-    """(weeks, ...) from whole weeks of days, passing over unknown days. NaN if all seven are.
+    """(weeks, ...) from whole weeks of days, skipping unknown days. NaN if none is known.
 
     Counts are summed, a census is that of the last known day, and anything else is averaged.
     """

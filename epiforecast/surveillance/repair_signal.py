@@ -1,4 +1,4 @@
-"""From editions to the copy of the data that models use."""
+"""Repairs one signal: from its editions to the copy of the data that models use."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from epiforecast.errors import did_you_mean
 from epiforecast.settings.repairs import RepairSettings
 from epiforecast.signals import Unit
-from epiforecast.surveillance.draft import Draft
 from epiforecast.surveillance.editions import Editions
 from epiforecast.surveillance.flags import Kind
 from epiforecast.surveillance.nowcast import make_nowcast
@@ -19,7 +18,7 @@ from epiforecast.surveillance.omitted_zeros import with_omitted_zeros
 from epiforecast.surveillance.panel import TOTAL, Floats, Panel
 from epiforecast.surveillance.repair_steps import repair_counts, repair_measurements
 from epiforecast.surveillance.repaired import Repaired
-from epiforecast.surveillance.staleness import judge_staleness
+from epiforecast.surveillance.staleness import location_statuses
 from epiforecast.surveillance.total import (
     mean_by_population,
     sum_of_known,
@@ -29,41 +28,42 @@ from epiforecast.surveillance.total import (
 )
 from epiforecast.surveillance.weekdays import without_weekday_pattern
 from epiforecast.surveillance.weeks import has_only_weekly_rows
+from epiforecast.surveillance.working_copy import WorkingCopy
 
 
 def repair(editions: Editions, settings: RepairSettings, origin: date | None = None) -> Repaired:
-    """The data as known on `origin` (default: the forecast date), made fit for models."""
+    """The data as known on `origin` (default: the forecast date), repaired for the models."""
     panel = editions.calendar.with_rows_on_week_ends(editions.known_on(origin))
     if has_only_weekly_rows(panel.values):
-        # A weekly row is dated by its last day, so the first one's other six need room.
+        # A weekly row is dated by its last day, so the panel needs six days before the first row.
         panel = panel.with_earlier_days(6)
     if panel.signal.unit is Unit.COUNT:
         filled = with_omitted_zeros(panel, editions.calendar.days_in_row)
         nowcast = make_nowcast(editions, filled, settings.nowcast)
         is_omitted = np.isnan(panel.values) & (filled.values == 0)
-        draft = repair_counts(filled, settings, editions.calendar, nowcast, is_omitted)
-        final = np.where(Kind.KEPT.value == draft.kinds.T, panel.values, nowcast.final)
+        work = repair_counts(filled, settings, editions.calendar, nowcast, is_omitted)
+        final = np.where(Kind.KEPT.value == work.kinds.T, panel.values, nowcast.final)
         doubt = nowcast.doubt
     else:
-        draft = repair_measurements(panel, settings, editions.calendar)
+        work = repair_measurements(panel, settings, editions.calendar)
         final, doubt = panel.values, NowcastDoubt.assumed(panel.values)
     possible = panel.without_impossible_values().values
-    status = judge_staleness(draft, possible, settings.stale_after_days)
+    status = location_statuses(work, possible, settings.stale_after_days)
 
     repaired = Repaired(
         signal=panel.signal,
         start=panel.start,
         locations=panel.locations,
-        values=draft.counts.T,
+        values=work.counts.T,
         population=panel.population,
         calendar=editions.calendar,
         reported=panel.values,
         nowcast=final,
         nowcast_doubt=doubt,
-        adjusted=without_weekday_pattern(draft, panel.signal.unit).T,
-        spread=_is_spread(draft).T,
-        reported_on=draft.reported_on.T,
-        kinds=draft.kinds.T,
+        adjusted=without_weekday_pattern(work, panel.signal.unit).T,
+        spread=_is_spread(work).T,
+        reported_on=work.reported_on.T,
+        kinds=work.kinds.T,
         status=status,
         setting_warnings=tuple(_unknown_locations(settings, panel)),
     )
@@ -83,10 +83,10 @@ def _unknown_locations(settings: RepairSettings, panel: Panel) -> Iterator[str]:
                 )
 
 
-def _is_spread(draft: Draft) -> NDArray[np.bool_]:
-    spread = draft.reported_on != np.arange(draft.counts.shape[1])
+def _is_spread(work: WorkingCopy) -> NDArray[np.bool_]:
+    spread = work.reported_on != np.arange(work.counts.shape[1])
     spread[:, 1:] |= spread[:, :-1].copy()
-    return spread & ~np.isnan(draft.counts)
+    return spread & ~np.isnan(work.counts)
 
 
 def _with_total(parts: Repaired) -> Repaired:
@@ -118,7 +118,7 @@ def _with_total(parts: Repaired) -> Repaired:
 
 
 def _total_status(parts: Repaired, cases: Floats) -> str:
-    """Stale if the stale locations are why its newest days are unknown."""
+    """Total is stale if its newest days are unknown because of stale locations."""
     known_days = np.flatnonzero(~np.isnan(cases))
     if not len(known_days):
         return "no_data"
