@@ -14,7 +14,7 @@ from epiforecast.ingest.mobility_table import MatchedMobility, read_mobility
 from epiforecast.ingest.population_table import Matched, read_population
 from epiforecast.ingest.signal_files import Opener, read_cases, read_signal_files
 from epiforecast.ingest.tables.fetch import is_url, redact
-from epiforecast.ingest.tables.sources import open_tables
+from epiforecast.ingest.tables.open_tables import open_tables
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.signals import UNNAMED
 

@@ -12,11 +12,11 @@ from epiforecast.ingest.text.numbers import is_number
 from epiforecast.ingest.text.vocabulary import is_total, meaning
 
 _STRICTLY_OVER = re.compile(r"(?i)>(?!=)|over")
-_SURELY_OLDEST = 99  # a last band that reaches this age leaves nobody out
+_SURELY_OLDEST = 99  # a last band that reaches this age includes everybody
 
 
 def read_bands(labels: Iterable[str], are_first_ages: bool = False) -> dict[str, Band]:
-    """Of the labels that are ages. 0, 5, 10 and 0-5, 5-10 both mean 0-4, 5-9."""
+    """The band of each label that is an age. 0, 5, 10 and 0-5, 5-10 both mean 0-4, 5-9."""
     bands = {label: band for label in labels if (band := parse_band(label))}
     in_order = sorted(set(bands.values()))
     closed = [band for band in in_order if band.last < OLDEST]
@@ -41,7 +41,7 @@ def is_all_ages(label: str) -> bool:
 
 
 def holds_ages(column: Column) -> bool:
-    """By its name, or else by its bands. Bare numbers could be anything."""
+    """Judged by its name, or else by its bands. Single numbers may not be ages."""
     if column.says.has("age"):
         return not column.says.has("rate", "cases", "population", "deaths", "total")
     bands = sum(not is_number(label) and bool(parse_band(label)) for label in column.labels)
@@ -78,14 +78,14 @@ def not_an_age(label: str) -> str:
 def covering_all_ages(
     bands: Sequence[Band], lowest_end: int, origin: str
 ) -> tuple[dict[Band, Band], list[str]]:
-    """Each band as it is used, and warnings. A last one that reaches `lowest_end` loses its end."""
+    """Each band as used, and warnings. A last band that reaches `lowest_end` becomes open."""
     used, last, warnings = {band: band for band in bands}, max(bands), []
     if lowest_end <= last.last < OLDEST:
         used[last] = Band(last.first)
         if last.last < _SURELY_OLDEST:
             warnings.append(
-                f"{origin}: the last age band, {last.label}, is read as {last.first}+. Write it in "
-                "that way if it is right. Otherwise add the older ages."
+                f"{origin}: the last age band, {last.label}, is read as {last.first}+. If that is "
+                "right, write it that way. Otherwise add rows for the older ages."
             )
     try:
         check_cover_all_ages(map(used.__getitem__, bands))

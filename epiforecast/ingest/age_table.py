@@ -14,9 +14,8 @@ from epiforecast.ingest.age_labels import (
     is_first_age,
     read_bands,
 )
-from epiforecast.ingest.cases.counts import without_row_index
+from epiforecast.ingest.cases.count_columns import without_row_index
 from epiforecast.ingest.cases.stacking import stack
-from epiforecast.ingest.groups import combine, first_rows
 from epiforecast.ingest.matching import Aliases, Entry, match, with_nearest
 from epiforecast.ingest.people_columns import (
     people_of,
@@ -24,7 +23,8 @@ from epiforecast.ingest.people_columns import (
     place_entries,
     population_column,
 )
-from epiforecast.ingest.tables.sources import Source, first_readable
+from epiforecast.ingest.row_groups import combine, first_rows
+from epiforecast.ingest.tables.open_tables import Source, first_readable
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import counted, quoted, quoted_list
@@ -42,7 +42,7 @@ class PeopleByAge:
 def read_ages(
     source: Source, locations: Sequence[str], aliases: Aliases | None = None
 ) -> PeopleByAge:
-    """Of several years the latest is used, and sexes are added up."""
+    """If there are several years, the latest is used. Sexes are added up."""
     return first_readable(source, lambda table: _read(table, list(locations), aliases or {}))
 
 
@@ -106,7 +106,7 @@ def _age_column(table: Table) -> Column:
     found = [column for column in table.columns if holds_ages(column)]
     if not found:
         raise InputError(
-            f"{table.origin}: no column is plainly the age among "
+            f"{table.origin}: cannot tell which column holds the age among "
             f"{quoted_list(column.name for column in table.columns)}. Name that column 'age'."
         )
     return max(found, key=lambda column: (column.kind == "text", is_first_age(column)))
@@ -136,7 +136,7 @@ def _rows_of_locations(
                 f"{lacking} Spell each location as the case file does, or add rows for Total."
             )
         if chosen:
-            warnings.append(f"{lacking} They get the ages of the whole.")
+            warnings.append(f"{lacking} The overall age distribution is used for them.")
     chosen = dict.fromkeys(wholes[:1]) | chosen
     number = pd.Index(chosen).get_indexer(place)
     return table.take(number >= 0), number[number >= 0], list(chosen.values()), warnings

@@ -16,9 +16,9 @@ from epiforecast.ingest.age_labels import (
     not_an_age,
     read_bands,
 )
-from epiforecast.ingest.cases.counts import is_serial
+from epiforecast.ingest.cases.count_columns import is_serial
 from epiforecast.ingest.cases.stacking import stack
-from epiforecast.ingest.tables.sources import Source, open_tables
+from epiforecast.ingest.tables.open_tables import Source, open_tables, source_name
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import words_of
 from epiforecast.ingest.text.vocabulary import is_total, meaning
@@ -41,10 +41,10 @@ class Contacts:
 
 
 def read_contacts(source: Source) -> Contacts:
-    """Several sheets of a workbook are the settings."""
+    """If a workbook has several sheets, each is a setting."""
     tables = open_tables(source)
     tables = [table for table in tables if any(c.kind == "number" for c in table.columns)] or tables
-    origin = tables[0].origin.partition(", sheet ")[0]
+    origin = source_name(source)
     parts = [_cells(table) for table in tables]
     if len(tables) > 1:
         parts = [p.replace({"setting": {"": t.sheet}}) for p, t in zip(parts, tables, strict=True)]
@@ -154,13 +154,13 @@ def _setting_column(table: Table, texts: list[Column]) -> Column | None:
     if others:
         raise InputError(
             f"{table.origin} has contacts for {quoted_list(others[0].labels, 3)} in "
-            f"{quoted(others[0].name)}. Keep the rows of only one."
+            f"{quoted(others[0].name)}. Keep the rows of only one of them."
         )
     return setting
 
 
 def _amount_columns(table: Table, columns: list[Column], setting: Column | None) -> list[Column]:
-    """Several are the settings, if their names say so."""
+    """One column, or one for each setting if their names are settings."""
     numbers = [c for c in columns if c.kind == "number" and not (c.is_unnamed and is_serial(c))]
     places = [column for column in numbers if column.says.has("meeting_place")]
     if len(places) > 1 and not setting:
@@ -170,7 +170,7 @@ def _amount_columns(table: Table, columns: list[Column], setting: Column | None)
     ]
     if len(found := numbers if len(numbers) == 1 else named) != 1:
         raise InputError(
-            f"{table.origin}: no column is plainly the number of contacts among "
+            f"{table.origin}: cannot tell which column holds the number of contacts among "
             f"{quoted_list(column.name for column in table.columns)}. Name that column 'contacts'."
         )
     return found
@@ -237,7 +237,7 @@ def _without_sum_of_settings(cells: pd.DataFrame, origin: str) -> pd.DataFrame:
 
 
 def _is_sum(setting: str, cells: pd.DataFrame) -> bool:
-    """By its name, or as it equals the sum of two or more others."""
+    """Whether it is a total: by its name, or because it equals the sum of the other settings."""
     if is_total(setting) or not words_of(setting).isdisjoint(_ALL_SETTINGS):
         return True
     table = cells.set_index([*_PAIR, "setting"])["contacts"].unstack()

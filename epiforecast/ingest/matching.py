@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 def match(
     entries: Sequence[Entry], locations: Iterable[str], aliases: Aliases
 ) -> dict[str, list[int]]:
-    """The entries that each location could be: none, one, or several that nothing tells apart."""
+    """The entries that each location could be: none, one, or several that fit equally."""
     index: dict[tuple[int, str], set[int]] = defaultdict(set)
     for number, entry in enumerate(entries):
         for name in entry.names:
@@ -57,7 +57,7 @@ def match(
 def same_locations(
     names: Sequence[str], locations: Sequence[str], aliases: Aliases
 ) -> dict[str, str]:
-    """For the names that are another spelling or a code of one of the locations, which one."""
+    """For the names that are another spelling or a code of one of the locations, returns it."""
     others = sorted(set(names) - set(locations))
     unclaimed = sorted(set(locations) - set(names))
     if len(names) == len(locations) == len(others) == 1 and any(
@@ -93,5 +93,5 @@ def with_nearest(names: Sequence[str], known: Iterable[str]) -> str:
 
 
 def _letters(name: str) -> str:
-    """Korean syllables are taken apart, or two-syllable names would never be near."""
+    """Splits Korean syllables into letters, so that two-syllable names can be similar."""
     return unicodedata.normalize("NFD", name.casefold())

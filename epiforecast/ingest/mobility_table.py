@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import without_row_index
+from epiforecast.ingest.cases.count_columns import without_row_index
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
-from epiforecast.ingest.groups import combine
 from epiforecast.ingest.matching import Aliases, Entry, match, with_nearest
 from epiforecast.ingest.place_columns import holds_codes
-from epiforecast.ingest.tables.sources import Source, first_readable
+from epiforecast.ingest.row_groups import combine
+from epiforecast.ingest.tables.open_tables import Source, first_readable
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import quoted, quoted_list
@@ -44,7 +44,7 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> MatchedMobili
     absent = sorted(set(locations) - set(location_of.values()))
     if unknown := [name for name in names if name not in location_of and not is_total(name)]:
         problems.append(
-            f"{table.origin}: travel is left out for places that the cases do not have: "
+            f"{table.origin}: travel is left out for places that are not in the case file: "
             f"{with_nearest(unknown, absent)}. Spell each as the case file does."
         )
     if absent:
@@ -53,7 +53,9 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> MatchedMobili
         trips[end] = trips[end].map(location_of)
     trips = trips.dropna().query("origin != destination")
     if trips.empty:
-        raise InputError(" ".join([f"{table.origin} links no two locations.", *problems]))
+        raise InputError(
+            " ".join([f"{table.origin} has no travel between any two locations.", *problems])
+        )
     pairs = trips.groupby(["origin", "destination"], as_index=False, sort=False)["amount"].sum()
     return MatchedMobility(pairs, tuple(problems))
 
@@ -120,7 +122,7 @@ def _from_pairs(table: Table) -> pd.DataFrame:
 
 
 def _roles(table: Table) -> tuple[Column, Column, Column]:
-    """By their names, or else as the three columns of the table, in order."""
+    """The origin, destination and amount: by name, or by order in a table of three columns."""
 
     def end(concept: str, opposite: str) -> Column | None:
         named = [
@@ -143,7 +145,7 @@ def _roles(table: Table) -> tuple[Column, Column, Column]:
         raise InputError(
             f"{table.origin}: cannot tell the origin, the destination and the amount among "
             f"{quoted_list(column.name for column in table.columns)}. "
-            "Give those columns these names."
+            "Name those columns origin, destination and amount."
         )
     return origin, destination, amounts[0]
 

@@ -7,18 +7,22 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import names_population
-from epiforecast.ingest.cases.naming import shortened
+from epiforecast.ingest.cases.count_columns import names_population
+from epiforecast.ingest.cases.place_names import shortened
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
-from epiforecast.ingest.groups import combine
 from epiforecast.ingest.matching import Entry
 from epiforecast.ingest.place_columns import holds_codes, is_place_column, level
+from epiforecast.ingest.row_groups import combine
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import quoted, quoted_list
 from epiforecast.settings.reading import ReadOptions
 
 NOT_PEOPLE = "is not a number of people. Correct it, or leave it empty."
+_NOT_POPULATION = (
+    *("code", "id", "coordinate", "year", "place"),
+    *("age", "sex", "sexes", "rate", "cases"),
+)
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _UNITS = {
     1e3: re.compile(r"(?i)thousand|[(\[ _]'?1?,?000s?\b|천 ?명|千人|\bmiles\b|millier|tausend|tsd"),
@@ -28,25 +32,13 @@ _UNITS = {
 
 
 def population_column(table: Table) -> Column:
-    """Of several years, the latest."""
+    """If there is a column for each year, the latest is used."""
     numbers = [column for column in table.columns if column.kind == "number"]
     named = [c for c in table.columns if names_population(c.says)]
     named = [column for column in named if column in numbers] or named
     plain = [c for c in named if c.says.only("population", "total", "count", "year")]
-    about_place = (
-        "code",
-        "id",
-        "coordinate",
-        "year",
-        "age",
-        "sex",
-        "sexes",
-        "rate",
-        "cases",
-        "place",
-    )
-    unnamed = [c for c in numbers if not c.says.has(*about_place) and not is_place_column(c)]
-    if len(unnamed) == len(table.columns) == 2:  # codes and figures, with no telling header
+    unnamed = [c for c in numbers if not c.says.has(*_NOT_POPULATION) and not is_place_column(c)]
+    if len(unnamed) == len(table.columns) == 2:  # codes and figures, with unknown headers
         unnamed = unnamed[1:]
     found = plain or named or [c for c in unnamed if is_total(c.name)] or unnamed
     years = {column: year[0] for column in found if (year := _YEAR.search(column.name))}
@@ -58,7 +50,7 @@ def population_column(table: Table) -> Column:
         found = found[-1:]  # one name under each of the periods in the row above
     if len(found) != 1:
         raise InputError(
-            f"{table.origin}: no column is plainly the population among "
+            f"{table.origin}: cannot tell which column holds the population among "
             f"{quoted_list(c.name for c in found or table.columns)}. Name that column 'population'."
         )
     return found[0]
@@ -105,7 +97,7 @@ def people_of(table: Table, column: Column, place: np.ndarray) -> pd.DataFrame:
             if when.kind == "date"
             else table.numbers(when)
         )
-        # A table may go on with projections. Those count only where it has nothing else.
+        # A table may include projections. They are used only if it has no past year.
         today = np.datetime64("today").astype(float) if when.kind == "date" else date.today().year
         days = np.where(days > today, today - days - 1e6, days)
         rows = rows[

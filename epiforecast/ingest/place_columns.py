@@ -24,13 +24,13 @@ def is_place_column(column: Column) -> bool:
 
 
 def _holds_outcomes(column: Column) -> bool:
-    """A patient's "state" is no place."""
+    """A patient's "state" is not a place."""
     outcomes = [meaning(text).only("cases", "deaths", "other") for text in column.sample]
     return 2 * sum(outcomes) > len(outcomes)
 
 
 def is_plainly_named(column: Column) -> bool:
-    """As Country is, and WHO_region is not."""
+    """Whether its name has only words for places. Country does, and WHO_region does not."""
     return column.says.only(*PLACE_WORDS, "name", "code", "id", "report")
 
 
@@ -48,5 +48,5 @@ def level(column: Column) -> int:
 
 
 def is_coarser(column: Column, other: Column) -> bool:
-    """Whether their names say so."""
+    """Whether their names show that `column` has larger places than `other`."""
     return level(column) < level(other) < len(PLACE_LEVELS)

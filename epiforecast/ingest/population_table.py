@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import without_row_index
-from epiforecast.ingest.groups import combine, first_rows
+from epiforecast.ingest.cases.count_columns import without_row_index
 from epiforecast.ingest.matching import Aliases, match, with_nearest
 from epiforecast.ingest.people_columns import (
     NOT_PEOPLE,
@@ -16,7 +15,8 @@ from epiforecast.ingest.people_columns import (
     place_entries,
     population_column,
 )
-from epiforecast.ingest.tables.sources import Source, first_readable
+from epiforecast.ingest.row_groups import combine, first_rows
+from epiforecast.ingest.tables.open_tables import Source, first_readable
 from epiforecast.ingest.tables.table import Table
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import counted, quoted, quoted_list
@@ -49,7 +49,7 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> Matched:
             [0] if len(entries) == 1 else [n for n, e in enumerate(entries) if is_total(e.names[0])]
         )
 
-    # Only the rows in use are parsed, so a footnote or another country's gap does no harm.
+    # Only the rows in use are parsed, so a footnote or another country's gap is no error.
     used = np.isin(place, [number for numbers in found.values() for number in numbers])
     people = (
         _people(table.take(used), table.columns.index(column), place[used]) if used.any() else {}

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from epiforecast.errors import InputError, did_you_mean
-from epiforecast.ingest import limits
-from epiforecast.ingest.cases.dated import Notes
+from epiforecast.ingest import size_limits
 from epiforecast.ingest.cases.filters import filtered
+from epiforecast.ingest.cases.notes import Notes
 from epiforecast.ingest.cases.read_table import SignalFile
 from epiforecast.ingest.cases.sheets import read_sheets
 from epiforecast.ingest.cases.signal_columns import Wanted
-from epiforecast.ingest.tables.sources import Source, open_tables, source_name
+from epiforecast.ingest.tables.open_tables import Source, open_tables, source_name
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import name_key
 from epiforecast.ingest.text.vocabulary import is_total
@@ -40,9 +40,9 @@ def read_signal_files(
     stored_units: Mapping[str, Unit] = {},
     opener: Opener = open_tables,
 ) -> list[SignalFile]:
-    """The signal `name`. Without it, all those of the signal column, else the cases.
+    """Reads the signal `name`. Without a name, reads all signals of the signal column, or cases.
 
-    `options` and `unit` outrank each signal's settings, which outrank its stored unit.
+    `options` and `unit` override each signal's settings, and the settings override its stored unit.
     """
 
     def read(tables: list[Table], name: str, whole_file: ReadOptions) -> SignalFile:
@@ -69,7 +69,7 @@ def read_signal_files(
         read([table], label, options)
         for label, table in _split(tables, options, options.signal_column, name)
     ]
-    # Every signal has rows of its own here, so a column of deaths would only repeat one.
+    # Here every signal has separate rows, so a column of deaths would duplicate a signal.
     return [
         replace(one, rows=one.rows.drop(columns=[extra.name for extra in one.signals[1:]]))
         for one in found
@@ -87,7 +87,7 @@ def _check_name(name: str, stored: Mapping[str, Unit]) -> None:
 
 
 def _without_signal_filter(options: ReadOptions) -> ReadOptions:
-    """The signal column is gone once it has split the table."""
+    """Drops conditions on the signal column, which is removed when the table is split."""
     key = name_key(options.signal_column or "")
     others = tuple(one for one in options.where or () if name_key(one.partition("=")[0]) != key)
     return options.model_copy(update={"where": others or None})
@@ -122,12 +122,12 @@ def _signal_names(table: Table, column: Column) -> list[str]:
     if column.kind != "text":
         raise InputError(
             f"{table.origin}: the column {quoted(column.name)} holds no names. "
-            "Give --signal-column the column that says what each row measures."
+            "With --signal-column, name the column that says what each row measures."
         )
     filled = sum((other.cells != 0).astype(int) for other in table.columns)
     for row in np.flatnonzero((column.cells == 0) & (filled > 1)).tolist():
         if not any(is_total(other.text(row)) for other in table.columns):
             raise table.fault(row, column, "names no signal. Fill it in.")
     labels = [label for label in column.labels if label]
-    limits.check(table.origin, len(labels), limits.SIGNALS, "signals")
+    size_limits.check(table.origin, len(labels), size_limits.SIGNALS, "signals")
     return labels

@@ -138,7 +138,7 @@ def test_faults_in_the_people_are_named(saved, rows, message):
 def test_people_of_other_places_or_without_ages_are_refused(saved):
     with pytest.raises(InputError, match=r"no ages for 'North' \(nearest: 'Nort'"):
         read_ages(saved("location,0-19,20+\nNort,1,2\nWest,3,4\n"), ["North"])
-    with pytest.raises(InputError, match="plainly the age"):
+    with pytest.raises(InputError, match="which column holds the age"):
         read_ages(saved("location,population\nNorth,100\n"), ["North"])
 
 

@@ -56,6 +56,35 @@ def test_their_running_totals_are(curve):
     assert shape_of(totals.astype(float), np.zeros(40, int)) is Shape.ACCUMULATES
 
 
+PLATEAUS = {
+    "logistic": 20_000 / (1 + np.exp(-(STEP - 15) / 3)),
+    "line, then constant": np.minimum(100 + 40 * STEP, 1100),
+    "exponential, then constant": 3000 * np.exp(0.15 * np.minimum(STEP - 24, 0)),
+}
+
+
+@pytest.mark.parametrize("curve", PLATEAUS)
+def test_a_smooth_curve_that_levels_off_needs_an_option(read, curve):
+    values = PLATEAUS[curve].round().astype(int).tolist()
+    with pytest.raises(InputError, match=r"level off.*--cumulative.*--incident"):
+        read(table(values))
+    assert series_of(read(table(values), cumulative=False)) == {"All": values}
+
+
+@pytest.mark.parametrize("curve", PLATEAUS)
+def test_noisy_counts_that_level_off_are_not_taken_for_totals(curve):
+    rng, series = np.random.default_rng(0), np.zeros(40, int)
+    draws = rng.poisson(PLATEAUS[curve] * rng.lognormal(0, 0.02, (30, 40))).astype(float)
+    shapes = [shape_of(new, series) for new in draws]
+    assert Shape.ACCUMULATES not in shapes
+    assert shapes.count(Shape.UNCLEAR) <= 3
+
+
+def test_the_total_of_a_wave_that_has_ended_is_still_a_total(read):
+    new = [*NEW[:25], 3, 1, 0, 0, -1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0]
+    assert series_of(read(table(running(new)))) == {"All": new}
+
+
 def test_where_values_cannot_tell_names_do_or_the_user_is_asked(read):
     values = RISING["exponential"].round().astype(int).tolist()
     assert not read(table(values, "new_cases")).cumulative

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.text.spellings import readings
+from epiforecast.ingest.text.date_formats import readings
 from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.ingest.text.week_numbers import read_weeks
 from epiforecast.settings.reading import WeekCalendar
@@ -117,7 +117,7 @@ def test_months_are_not_taken_for_weeks(read):
 @given(st.dates(date(1990, 1, 1), date(2060, 1, 1)))
 def test_iso_weeks_agree_with_the_calendar(day):
     year, week, _ = day.isocalendar()
-    (found,) = read_weeks([f"{year}-W{week:02}"], meaning("week"), WeekCalendar.ISO).last_days
+    (found,) = read_weeks([f"{year}-W{week:02}"], meaning("week"), WeekCalendar.ISO).days.tolist()
     assert found == date.fromisocalendar(year, week, 7)
 
 
@@ -193,8 +193,24 @@ def test_midnight_in_china_could_be_noon_in_america(read):
     assert (dates_of(found), "--time-zone" in found.warnings[0]) == (days, True)
 
 
+@pytest.mark.parametrize("start", ["2021-06-01", "2021-01-01"])
+def test_midnight_in_new_zealand_could_be_noon_in_europe(read, start):
+    days, seconds = midnights("Pacific/Auckland", start)
+    text = as_csv("date,cases", [(s, s % 7) for s in seconds])
+    assert "one day too early" in read(text).warnings[0]
+    found = read(text, time_zone="Pacific/Auckland")
+    assert (dates_of(found), found.warnings) == (days, ())
+
+
+@pytest.mark.parametrize("start", ["2021-03-01", "2021-10-01"])
+@pytest.mark.parametrize(("zone", "hour"), [("Europe/London", 12), ("America/New_York", 9)])
+def test_a_northern_summer_time_is_not_taken_for_midnight_in_oceania(read, zone, hour, start):
+    days, seconds = midnights(zone, start, hour)
+    assert dates_of(read(as_csv("date,cases", [(s, s % 7) for s in seconds]))) == days
+
+
 @pytest.mark.parametrize("zone", ["UTC", "America/New_York", "America/Los_Angeles"])
-def test_so_does_noon(read, zone):
+def test_noon_keeps_its_date(read, zone):
     days, seconds = midnights(zone, hour=12)
     assert dates_of(read(as_csv("date,cases", [(s, s % 7) for s in seconds]))) == days
 
@@ -272,8 +288,8 @@ def test_a_week_53_that_was_put_off_moves_the_years_before_it_with_a_warning(rea
         date(2022, 12, 31),
         date(2023, 1, 7),
     ]
-    assert "2021 and 2022 are moved a week earlier" in found.warnings[0]
-    with pytest.raises(InputError, match="2022 lacks in the ISO calendar"):
+    assert "2021 and 2022 are moved one week earlier" in found.warnings[0]
+    with pytest.raises(InputError, match="not exist in 2022 in the ISO calendar"):
         read(text, weeks="iso")
 
 

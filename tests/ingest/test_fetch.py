@@ -153,7 +153,7 @@ def test_failures_say_why_and_keep_the_secrets(serve, server, caplog, failure):
 
 def test_a_silent_server(serve, monkeypatch):
     monkeypatch.setattr(fetch, "TIMEOUT_SECONDS", 0.2)
-    with pytest.raises(SourceError, match="silent"):
+    with pytest.raises(SourceError, match="sent nothing"):
         read_cases(serve(SILENCE))
 
 

@@ -41,6 +41,7 @@ def by_location():
 SAVED = {
     "gzip": gzip.compress(TIDY.encode()),
     "bzip2": bz2.compress(TIDY.encode()),
+    "bzip2, fastest": bz2.compress(TIDY.encode(), 1),
     "xz": lzma.compress(TIDY.encode()),
     "zip": zipped(cases=TIDY),
     "tabs": TIDY.replace(",", "\t"),

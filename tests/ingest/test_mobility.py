@@ -58,7 +58,7 @@ def test_names_that_do_not_match_are_listed_with_the_nearest(travel):
         ("origin,destination,amount\nArden,Brill,-5", "row 2, column 'amount': '-5' is negative"),
         ("origin,destination,amount\nArden,Brill,lots\nBrill,Arden,3", "row 2, column 'amount'"),
         ("origin,destination,amount\nArden,Brill,5\nArden,Brill,6", "row 3"),
-        ("origin,destination,amount\nX,Y,5", "links no two locations"),
+        ("origin,destination,amount\nX,Y,5", "no travel between any two"),
         ("origin,amount\nArden,5", "cannot tell"),
     ],
 )

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import pytest
 
 from epiforecast.errors import InputError, SourceError
-from epiforecast.ingest import limits, read_cases
+from epiforecast.ingest import read_cases, size_limits
 from epiforecast.ingest.tables import fetch, paging
 from tests.ingest.made import as_csv, each, series_of, waves
 
@@ -206,6 +206,30 @@ def test_a_sum_of_cases_called_total_is_no_number_of_rows(read):
     assert series_of(read(json.dumps(answer))) == COUNTS
 
 
+def test_a_total_count_that_may_be_rows_or_cases_gets_a_warning(read, serve):
+    rows = [{"date": day, "cases": 5} for day in ("2024-01-01", "2024-01-02")]
+    answer = json.dumps({"totalCount": 10, "data": rows})
+    for found in (read(answer), read_cases(serve(lambda _: answer).url)):
+        assert "has 2 rows, but its totalCount is 10" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "about",
+    [
+        {"totalCount": 900},
+        {"TotalCount": "900"},
+        {"header": {"totalCount": 900}},
+        {"metadata": {"totalRecords": 900}},
+    ],
+)
+def test_a_larger_total_is_refused_without_any_sign_of_paging(read, serve, about):
+    answer = json.dumps(about | {"data": ROWS[:500]})
+    with pytest.raises(InputError, match="500 of 900 rows"):
+        read(answer)
+    with pytest.raises(InputError, match="same page again"):
+        read_cases(serve(lambda _: answer).url)
+
+
 @pytest.mark.parametrize("about", [{"matchCount": 10}, {"totalCount": 10, "pageNo": 1}])
 def test_a_number_of_rows_that_a_column_happens_to_add_up_to_still_counts(read, about):
     rows = [{"date": day, "cases": 5} for day in ("2024-01-01", "2024-01-02")]
@@ -257,7 +281,9 @@ def test_a_part_of_the_answer_is_never_taken_for_the_whole(serve, answer, error,
 
 @pytest.mark.parametrize("limit", ["PAGES", "BYTES"])
 def test_the_limits_hold_for_all_pages_together(serve, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, {"PAGES": 2, "BYTES": 2 * len(body_of(ckan, CKAN))}[limit])
+    monkeypatch.setattr(
+        size_limits, limit, {"PAGES": 2, "BYTES": 2 * len(body_of(ckan, CKAN))}[limit]
+    )
     with pytest.raises(InputError, match="over the limit"):
         read_cases(serve(lambda address: body_of(ckan, address)).url + CKAN)
 

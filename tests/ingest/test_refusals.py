@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from epiforecast.errors import InputError
-from epiforecast.ingest import limits, read_cases
+from epiforecast.ingest import read_cases, size_limits
 from tests.ingest.made import DAYS, as_csv, each, series_of, tidy, wave, waves
 
 COUNTS = waves("Arden", "Brill")
@@ -131,6 +131,6 @@ def test_a_missing_file_suggests_its_neighbour(tmp_path):
     ],
 )
 def test_limits(read, monkeypatch, limit, value, words):
-    monkeypatch.setattr(limits, limit, value)
+    monkeypatch.setattr(size_limits, limit, value)
     with pytest.raises(InputError, match=f"over the limit of {words}"):
         read(gzip.compress(TIDY.encode()))

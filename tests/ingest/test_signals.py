@@ -54,10 +54,10 @@ def test_the_signals_column_is_found(read, name, columns):
     assert found.signal.unit is Unit.COUNT
 
 
-def test_where_no_column_is_plainly_the_signal_the_user_is_asked(read):
+def test_where_no_column_is_clearly_the_signal_the_user_is_asked(read):
     text = table(cases=wave(900, 1), hosp=NEW)
     with pytest.raises(
-        InputError, match=r"plainly 'admissions' among 'cases' and 'hosp'.*--cases-column"
+        InputError, match=r"holds 'admissions' among 'cases' and 'hosp'.*--cases-column"
     ):
         read(text, "admissions")
     assert values(read(text, "admissions", cases_column="hosp")) == NEW
@@ -120,7 +120,7 @@ def test_three_decimals_are_not_thousands_in_a_rate(read):
     given = [2, *(1.001 + n / 1000 * 10 for n in range(39))]
     text = table(value=[f"{value:.3f}".removesuffix(".000") for value in given])
     assert values(read(text, "x", Unit.RATE)) == pytest.approx(given)
-    with pytest.raises(InputError, match="fraction or thousands"):
+    with pytest.raises(InputError, match="decimal mark or a thousands"):
         read(text, "x")
 
 

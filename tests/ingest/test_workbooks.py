@@ -85,7 +85,7 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_loading(read):
     made = openpyxl.load_workbook(io.BytesIO(book(A=LONG)))
     made["A"]["XFD1048576"] = 1
     made.save(saved := io.BytesIO())
-    with pytest.raises(InputError, match="cells a sheet"):
+    with pytest.raises(InputError, match="cells in a sheet"):
         read(saved.getvalue())
 
 

@@ -10,7 +10,7 @@ from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import words_of
 from epiforecast.phrases import quoted
 
-_MOST_UNREAD = 0.005  # of the rows, with digits that are no age. They would be of one age group
+_MOST_UNREAD = 0.005  # share of rows with an unreadable age; they may all be one age group
 _FEWEST_SINGLE_YEARS = 30  # fewer bare numbers in a table of counts may be the codes of bands
 _IN_A_YEAR = {"month": 12, "mo": 12, "개월": 12, "week": 52, "wk": 52, "day": 365, "year": 1}
 _NOT_YEARS = set(_IN_A_YEAR) - {"year"}
@@ -21,7 +21,7 @@ _INFANT = re.compile(r"(?i)infant|newborn|neonate|baby")
 
 
 class AgesNotKept(Exception):
-    """Says why."""
+    """The counts cannot be kept by age. The message gives the reason."""
 
 
 def find_age_column(columns: list[Column]) -> Column | None:
@@ -76,7 +76,7 @@ def _exact(label: str) -> Band | None:
 
 
 def _is_code(label: str) -> bool:
-    """For an unknown age."""
+    """Whether it is a common code for an unknown age."""
     return label in ("-1", "-9", "-99", "999")
 
 

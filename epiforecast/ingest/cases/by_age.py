@@ -1,4 +1,4 @@
-"""The same counts by age group, where a table has ages. They never change the counts themselves."""
+"""The same counts by age group, if a table has ages. This never changes the overall counts."""
 
 from dataclasses import dataclass
 from itertools import permutations
@@ -9,13 +9,14 @@ import pandas as pd
 from epiforecast.age_bands import Band, years_in
 from epiforecast.errors import InputError
 from epiforecast.ingest.cases.age_column import AgesNotKept, age_groups, find_age_column
-from epiforecast.ingest.cases.dated import Dated, Notes
+from epiforecast.ingest.cases.collect_reports import collect
+from epiforecast.ingest.cases.dated_table import Dated
 from epiforecast.ingest.cases.merge_places import Locations
 from epiforecast.ingest.cases.new_values import Columns, NewValues, new_values
-from epiforecast.ingest.cases.reports import collect
-from epiforecast.ingest.cases.series import add_up, events_in
+from epiforecast.ingest.cases.notes import Notes
+from epiforecast.ingest.cases.report_arithmetic import add_up, events_in
 from epiforecast.ingest.cases.strata import widest_rows
-from epiforecast.ingest.groups import combine
+from epiforecast.ingest.row_groups import combine
 from epiforecast.ingest.tables.table import Column, Mask
 from epiforecast.phrases import quoted
 from epiforecast.settings.reading import ReadOptions, TriangleKind
@@ -26,7 +27,7 @@ _MOST_EXCESS = 1.05  # of the groups' sum over the count
 
 @dataclass(frozen=True)
 class AllAges:
-    """The steps that read the count of all ages together."""
+    """The intermediate results of reading the count for all ages together."""
 
     dated: Dated
     columns: Columns
@@ -50,7 +51,7 @@ class AllAges:
 def rows_by_age(
     column: Column, whole: AllAges, signal: Signal, options: ReadOptions
 ) -> pd.DataFrame:
-    """As `SignalFile.ages`."""
+    """Rows in the format of `SignalFile.ages`."""
     bands, group_of_row = age_groups(column, whole.dated.table, whole.is_line_list)
     reports = (
         _counted(group_of_row, whole, signal, options) if whole.is_line_list else whole.read.frame
@@ -75,7 +76,7 @@ def rows_by_age(
 
 
 def are_same_events(by_age: pd.DataFrame, whole: pd.DataFrame, signal: str) -> bool:
-    """Whether two sets of tidy rows count the same, but for some whose age is unknown."""
+    """Whether two sets of tidy rows have the same events, apart from those of unknown age."""
     if ("as_of" in by_age) != ("as_of" in whole):
         return False
     its, all_ages = (rows.groupby("date")[signal].sum() for rows in (by_age, whole))
@@ -104,9 +105,9 @@ def _counted(
 def _counting_once(
     reports: pd.DataFrame, group: np.ndarray, bands: list[Band], column: Column
 ) -> Mask:
-    """Where a place and day have a band and others within it, one of the two goes.
+    """Where a place and day have a band and narrower bands within it, keeps only one kind.
 
-    The narrow ones stay if they fill the wide one. Bands may also change from one day to the next.
+    The narrow bands stay if they fill the wide one. Bands may also change from one day to the next.
     """
     day = reports["day"].to_numpy()
     cell = combine(reports["place"].to_numpy(), day - day.min())
@@ -130,7 +131,7 @@ def _counting_once(
 
 
 def _tidy(reports: pd.DataFrame, bands: list[Band], whole: AllAges) -> pd.DataFrame:
-    """On the dates of the rows of all ages."""
+    """Tidy rows, with the same dates as the rows for all ages."""
     location, group = np.divmod(reports["series"].to_numpy(), len(bands) + 1)
     ages = pd.DataFrame({"location": pd.Categorical.from_codes(location, whole.locations.names)})
     for name, key in (("date", "day"), ("as_of", "as_of")):

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.dated import NotCases
+from epiforecast.ingest.cases.dated_table import NotCases
 from epiforecast.ingest.cases.week_ends import MONTHLY
-from epiforecast.ingest.groups import combine, first_rows
+from epiforecast.ingest.row_groups import combine, first_rows
 from epiforecast.ingest.tables.table import Column, Table
-from epiforecast.ingest.text.dates import Days
+from epiforecast.ingest.text.date_formats import is_month, number_as_date
 from epiforecast.ingest.text.numbers import is_missing
-from epiforecast.ingest.text.spellings import is_month, number_as_date
+from epiforecast.ingest.text.parsed_dates import Days
 from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.ingest.text.week_numbers import are_weeks
 from epiforecast.phrases import quoted, quoted_list
@@ -35,7 +35,7 @@ def holds_dates(column: Column) -> bool:
         return True
     if said.has("week") and are_weeks(column.sample, said):
         return False
-    # Counts can pass for serials, so those need a column that is plainly named.
+    # Counts can look like Excel serial dates, so serial dates need a clear column name.
     is_named = said.has(*WHEN, "edition") and not said.has(
         "cases", "deaths", "count", "other", "test"
     )
@@ -59,7 +59,7 @@ def constant_gap(table: Table, column: Column, days: Days, options: ReadOptions)
 
 
 def repeats_in_figures(table: Table, column: Column, days: Days) -> bool:
-    """As a second column of 20210304 does, which would otherwise pass for counts."""
+    """Whether it repeats the dates as numbers, such as 20210304, which look like counts."""
     if column.kind != "number" or not holds_dates(column):
         return False
     return bool(np.mean(table.dates(column, _ANY_ORDER).days == days) > 0.5)
@@ -111,7 +111,7 @@ def choose_date_column(
 
 
 def _dates_rows(column: Column) -> bool:
-    """And not the file's last update."""
+    """Whether it holds the dates of the rows, and not the time of the file's last update."""
     return len(set(column.sample)) > 1 and not column.says.has("stamp")
 
 
@@ -121,7 +121,7 @@ def _same_days(table: Table, one: Column, other: Column) -> bool:
 
 
 def _rank(column: Column) -> tuple[bool, ...]:
-    """Forecasts are of cases by the day they were reported."""
+    """Higher is better. The date of report is preferred, because forecasts are by that date."""
     said = column.says
     return (
         _dates_rows(column),
@@ -171,7 +171,7 @@ def _assembled(parts: list[Column]) -> Column:
 
 
 def _unreadable_dates(table: Table, options: ReadOptions) -> Column:
-    """One of unnamed serials or of weeks as stated. Else the error names the likeliest column."""
+    """An unnamed column of serial dates, or the weeks of --weeks. Otherwise raises an error."""
     first = table.columns[0]
     if all(re.fullmatch(r"[45]\d{4}", text) for text in first.sample) and not first.says.known:
         return first
@@ -203,7 +203,7 @@ def refuse_months(table: Table, column: Column, days: Days | None = None) -> Non
     is_unread = days is None or np.isnat(days).mean() > 0.5
     if is_unread and column.sample and _mostly([is_month(text) for text in column.sample]):
         or_weeks = " If they are weeks, add --weeks iso or --weeks mmwr."
-        is_doubtful = are_weeks(column.sample, column.says, is_stated=True)
-        complaint = f"is a month. {MONTHLY}{or_weeks * is_doubtful}"
+        may_be_weeks = are_weeks(column.sample, column.says, is_stated=True)
+        complaint = f"is a month. {MONTHLY}{or_weeks * may_be_weeks}"
         row = int(np.argmax(column.where(map(is_month, column.labels))))
         raise NotCases(str(table.fault(row, column, complaint)))

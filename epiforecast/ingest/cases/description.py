@@ -1,16 +1,16 @@
 """The lines that tell the user how a table was read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from epiforecast.ingest.cases import accounting
-from epiforecast.ingest.cases.counts import Counts
-from epiforecast.ingest.cases.dated import Dated, Notes
+from epiforecast.ingest.cases.count_columns import Counts
+from epiforecast.ingest.cases.dated_table import Dated, as_date
 from epiforecast.ingest.cases.merge_places import Locations
+from epiforecast.ingest.cases.notes import LeftOut, Notes
 from epiforecast.ingest.cases.places import Places
-from epiforecast.ingest.cases.series import events_in
+from epiforecast.ingest.cases.report_arithmetic import events_in
 from epiforecast.ingest.cases.stacking import STACKED
 from epiforecast.ingest.tables.table import Column
 from epiforecast.phrases import counted, quoted, quoted_list
@@ -47,12 +47,22 @@ def date_facts(dated: Dated) -> Iterator[str]:
 
 
 def describe(
-    origin: str, reports: pd.DataFrame, locations: Locations, is_count: bool, notes: Notes
+    origin: str,
+    reports: pd.DataFrame,
+    locations: Locations,
+    calendar: Calendar,
+    is_count: bool,
+    notes: Notes,
 ) -> str:
-    days = np.sort(reports["day"].unique()).astype("datetime64[D]")
+    first, last = as_date(reports["day"].min()), as_date(reports["day"].max())
     in_all = f", {events_in(reports):,.0f} in all" if is_count else ""
     return (
         f"{origin}: {counted(len(locations.names), 'location')}, "
-        f"{'weekly' if Calendar.of(days).is_weekly else 'daily'}, {days[0]} to {days[-1]}{in_all}."
-        f"\nRead as: {'; '.join(notes.facts)}.{accounting.in_words(notes.left_out)}"
+        f"{'weekly' if calendar.is_weekly else 'daily'}, {first} to {last}{in_all}."
+        f"\nRead as: {'; '.join(notes.facts)}.{_in_words(notes.left_out)}"
     )
+
+
+def _in_words(left_out: Sequence[LeftOut]) -> str:
+    parts = [one.what + (f" ({one.events:,.0f})" if one.events else "") for one in left_out]
+    return f" Left out {'; '.join(parts)}." if parts else ""

@@ -1,14 +1,14 @@
-"""Decides which counts are running totals, from values and names, and differences those."""
+"""Decides which counts are running totals, from values and names, and converts them."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import Counts
+from epiforecast.ingest.cases.count_columns import Counts
 from epiforecast.ingest.cases.cumulative import Floats, Series, Shape, shape_of
-from epiforecast.ingest.cases.dated import LeftOut, Notes
-from epiforecast.ingest.cases.series import counts_in, difference, newest
+from epiforecast.ingest.cases.notes import LeftOut, Notes
+from epiforecast.ingest.cases.report_arithmetic import counts_in, difference, newest
 from epiforecast.ingest.place_columns import is_place_column
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.numbers import is_dash
@@ -16,11 +16,11 @@ from epiforecast.ingest.text.vocabulary import Meaning, meaning
 from epiforecast.phrases import counted, quoted
 from epiforecast.signals import Signal
 
-_TELLING = {Shape.FALLS: False, Shape.ACCUMULATES: True}
+_IS_CUMULATIVE_BY_SHAPE = {Shape.FALLS: False, Shape.ACCUMULATES: True}
 _PLAIN_NAMES = {"cases", "count", "value"}
 _OPTIONAL_COLUMNS = {"imported", "deaths", "population"}
 _SURE_TOTAL = 10
-_SETTLE = "Add --cumulative if they are running totals, or --incident if they are new events."
+_REMEDY = "Add --cumulative if they are running totals, or --incident if they are new events."
 
 
 def to_new_counts(
@@ -32,7 +32,7 @@ def to_new_counts(
     signal: Signal,
     notes: Notes,
 ) -> tuple[pd.DataFrame, bool]:
-    """The reports with any running totals differenced, and whether the cases were such."""
+    """The reports as new counts, and whether the cases were running totals."""
     if cumulative is None:
         cumulative = _is_cumulative(
             _shape(reports, "cases"), table, counts.values[0], measure, signal, notes
@@ -41,12 +41,12 @@ def to_new_counts(
         reports = _without_placeholder_zeros(reports, counts.values[0], table, notes)
 
     def is_running(name: str) -> bool:
-        """Deaths and imported cases are like the cases, unless they show otherwise."""
+        """Deaths and imported cases are read like the cases, unless name or values differ."""
         if name not in counts.extras:
             return bool(cumulative)
         if (named := _by_name(counts.extras[name].says)) is not None:
             return named
-        return _TELLING.get(_shape(reports, name), bool(cumulative))
+        return _IS_CUMULATIVE_BY_SHAPE.get(_shape(reports, name), bool(cumulative))
 
     running = [name for name in counts_in(reports) if is_running(name)]
     for name in set(running) - {"cases"}:
@@ -75,7 +75,7 @@ def _shape(reports: pd.DataFrame, name: str) -> Shape:
 
 
 def _bridged(values: Floats, series: Series) -> tuple[Floats, Series]:
-    """With a line drawn across inner zeros, so that a smooth curve stays one, and no outer ones."""
+    """Interpolates across inner zeros, so that a smooth curve stays smooth. Drops outer zeros."""
     stated = np.flatnonzero(values)
     rows = np.arange(stated[0], stated[-1] + 1)
     before = stated[np.searchsorted(stated, rows, "right") - 1]
@@ -91,8 +91,8 @@ def _without_placeholder_zeros(
     what = f"{counted(int(blanks.sum()), 'zero')} within or after running totals"
     notes.left_out.append(LeftOut(what))
     notes.warnings.append(
-        f"{table.origin}: {what} (0 or -) read as no report, "
-        f"the first being in row {table.row_numbers[reports['row'][blanks].min()]}."
+        f"{table.origin}: {what} (0 or -) read as days without a report. "
+        f"The first is in row {table.row_numbers[reports['row'][blanks].min()]}."
     )
     return reports[~blanks]
 
@@ -107,7 +107,7 @@ def _are_placeholders(reports: pd.DataFrame, name: str, column: Column) -> NDArr
     if not follows_a_total.any():
         return follows_a_total
     is_at_end = follows_a_total & stated.bfill().isna().to_numpy()
-    # So may all those of a place such as Unknown, but not those of most places at once.
+    # All cases of a place such as Unknown may be reassigned, but not those of most places.
     ends_everywhere = 2 * len(np.unique(series[is_at_end])) > len(np.unique(series))
     is_dashed = column.where(map(is_dash, column.labels))[reports["row"]]
     return follows_a_total & (~is_at_end | is_dashed | ends_everywhere)
@@ -124,29 +124,29 @@ def _is_cumulative(
     said = meaning(f"{cases.name} {measure}")
     named = _by_name(said)
     if named and shape is Shape.FALLS:
-        raise InputError(f"{table.origin}: {name} are called cumulative, but often fall. {_SETTLE}")
+        raise InputError(f"{table.origin}: {name} are called cumulative, but often fall. {_REMEDY}")
     if named is False and shape is Shape.ACCUMULATES:
         notes.warnings.append(
-            f"{table.origin}: {name} are called new, and read so, but they hardly ever fall. "
-            "Add --cumulative if they are running totals."
+            f"{table.origin}: {name} are called new and are read as new counts, but they almost "
+            "never fall. Add --cumulative if they are running totals."
         )
     if named is not None:
         return named
     if shape is Shape.ACCUMULATES and not cases.headers and _is_plain(table, cases, signal):
         notes.warnings.append(
-            f"{table.origin}: {name} hardly ever fall, and are read as running totals. "
+            f"{table.origin}: {name} almost never fall, and are read as running totals. "
             f"Add --incident if they are new {signal.words}."
         )
-    if shape in _TELLING:
-        return _TELLING[shape]
+    if shape in _IS_CUMULATIVE_BY_SHAPE:
+        return _IS_CUMULATIVE_BY_SHAPE[shape]
     if (hinted := _by_weaker_words(table, cases, said)) is not None:
         return hinted
     if shape in (Shape.FLAT, Shape.DIPS):
         return False
     if shape is Shape.UNCLEAR or (shape is Shape.GROWS and not _is_plain(table, cases, signal)):
         raise InputError(
-            f"{table.origin}: {name} rise steadily, as both running totals and the new counts of "
-            f"a growing outbreak do. {_SETTLE}"
+            f"{table.origin}: {name} rise and seldom fall. They could be running totals, or new "
+            f"counts that grow or level off. {_REMEDY}"
         )
     notes.warnings.append(
         f"{table.origin}: {name} keep rising, and are read as new {signal.words}. "
@@ -156,7 +156,7 @@ def _is_cumulative(
 
 
 def _by_weaker_words(table: Table, cases: Column, said: Meaning) -> bool | None:
-    """The title, the other columns, and "total", which may also be of places or ages."""
+    """Uses the title, the other columns, and the word "total", which may also mean all places."""
     around = meaning(f"{table.sheet or ''} {table.title}")
     if (hinted := _by_name(around)) is not None and (hinted or around.has("cases")):
         return hinted
@@ -167,7 +167,7 @@ def _by_weaker_words(table: Table, cases: Column, said: Meaning) -> bool | None:
 
 
 def _is_plain(table: Table, cases: Column, signal: Signal) -> bool:
-    """As a table is that someone wrote for us: dates down, a location and its cases."""
+    """Whether it has the documented simple layout: a date, a location and a count in each row."""
     rest = [c for c in table.columns if c is not cases]
     rest = [column for column in rest if column.name.casefold() not in _OPTIONAL_COLUMNS]
     has_dates_across = cases.headers and not any(column.headers for column in rest)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from epiforecast.ingest.cases.date_column import NOT_A_DATE, WHEN
-from epiforecast.ingest.cases.dated import DateColumn, Dated
+from epiforecast.ingest.cases.dated_table import DateColumn, Dated
 from epiforecast.ingest.tables.table import Column
 from epiforecast.phrases import as_option
 from epiforecast.settings.reading import ReadOptions

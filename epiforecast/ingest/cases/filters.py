@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from epiforecast.errors import InputError, did_you_mean
-from epiforecast.ingest.cases.dated import LeftOut, NotCases, Notes
+from epiforecast.ingest.cases.dated_table import NotCases
+from epiforecast.ingest.cases.notes import LeftOut, Notes
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import fold
 from epiforecast.phrases import as_option, counted, quoted, quoted_list
@@ -31,7 +32,11 @@ def filtered(table: Table, options: ReadOptions, notes: Notes) -> Table:
             column = table.named(name, "--where")
         except InputError as error:
             raise NotCases(str(error)) from None
-        labels = {label for value in values for label in _spelt(value, column, table, conditions)}
+        labels = {
+            label
+            for value in values
+            for label in _matching_labels(value, column, table, conditions)
+        }
         table = table.take(column.where(label in labels for label in column.labels))
         conditions.append(f"{quoted(column.name)} is {' or '.join(map(quoted, sorted(labels)))}")
     if conditions:
@@ -42,7 +47,7 @@ def filtered(table: Table, options: ReadOptions, notes: Notes) -> Table:
 
 
 def naming_all_filters(read: Callable[[ReadOptions], Result], options: ReadOptions) -> Result:
-    """Tries its own advice first, so that one message gives all the filters that it takes."""
+    """Tries each suggested filter first, so that one message can list all necessary filters."""
     try:
         return read(options)
     except NeedsFilter as need:
@@ -55,17 +60,17 @@ def naming_all_filters(read: Callable[[ReadOptions], Result], options: ReadOptio
                 conditions.append(need.condition)
                 continue
         except InputError:
-            pass  # the user hears of that next
+            pass  # the user sees that error after adding the filters
         break
     example = " ".join(as_option("--where", condition) for condition in conditions)
-    # One column of signals cannot stand in for several filters.
+    # One column of signals cannot replace several filters.
     has_other_way = first.other_way and len(conditions) == 1 and not options.signal_column
     choose = f"{first.other_way} or choose" if has_other_way else "Choose"
     raise InputError(f"{first} {choose} the rows, for example with {example}")
 
 
-def _spelt(value: str, column: Column, table: Table, earlier: list[str]) -> list[str]:
-    """The labels that a value means: itself, else in another case."""
+def _matching_labels(value: str, column: Column, table: Table, earlier: list[str]) -> list[str]:
+    """The labels that match a value exactly, or else those that differ only in case or accents."""
     if value in column.labels:
         return [value]
     if found := [label for label in column.labels if fold(label) == fold(value)]:

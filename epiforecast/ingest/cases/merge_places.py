@@ -1,4 +1,4 @@
-"""From the places of a file to the locations that are published: totals out, parts merged."""
+"""Turns the places of a file into the published locations: drops totals and merges parts."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.dated import LeftOut, Notes
-from epiforecast.ingest.cases.naming import UNKNOWN
+from epiforecast.ingest.cases.notes import LeftOut, Notes
+from epiforecast.ingest.cases.place_names import UNKNOWN
 from epiforecast.ingest.cases.places import Places
-from epiforecast.ingest.cases.series import add_up, events_in, newest
+from epiforecast.ingest.cases.report_arithmetic import add_up, events_in, newest
 from epiforecast.ingest.cases.totals import (
     find_overall_rates,
     find_parts_of_given_wholes,
@@ -34,12 +34,12 @@ class Locations:
 def populations(
     reports: pd.DataFrame, table: Table, column: Column | None, notes: Notes
 ) -> pd.Series:
-    """By place: the newest figure of each of its series, added up unless it is merely repeated."""
+    """By place: the newest figure of each of its series, added up unless all are the same."""
     none = pd.Series(dtype=float)
     try:
         values = table.numbers(column)[reports["row"]] if column else None
     except InputError as error:
-        notes.warnings.append(f"{error} Until then, the column is not used.")
+        notes.warnings.append(f"{error} The column is not used until this is corrected.")
         return none
     if values is None or not (values > 0).any():
         return none

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from epiforecast.ingest.cases import triangles
-from epiforecast.ingest.cases.counts import Counts
-from epiforecast.ingest.cases.dated import Dated, Notes
+from epiforecast.ingest.cases.collect_reports import drop_repeats, sum_records
+from epiforecast.ingest.cases.count_columns import Counts
+from epiforecast.ingest.cases.dated_table import Dated
 from epiforecast.ingest.cases.differencing import to_new_counts
+from epiforecast.ingest.cases.notes import Notes
 from epiforecast.ingest.cases.places import Places
-from epiforecast.ingest.cases.reports import drop_repeats, sum_records
-from epiforecast.ingest.cases.series import KEY, repeats_previous
+from epiforecast.ingest.cases.report_arithmetic import KEY, repeats_previous
 from epiforecast.ingest.cases.week_ends import step_days
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.settings.reading import ReadOptions, TriangleKind
@@ -47,13 +48,16 @@ def new_values(
     are_records = is_count and (not counts.values or _lists_batches(reports, dated.table, strata))
     if counts.values and (triangle := triangles.with_second_date(dated, reports, options)):
         by_event = triangles.redated(reports, triangle)
-        kind = options.triangle or triangles.kind_shown(by_event)
-        has_totals = kind is TriangleKind.CUMULATIVE or not is_count
-        if options.date_column and triangle.date_column is not dated.date_column:
-            if has_totals or not (kind or are_records):
-                triangles.refuse_sum_by_report_date(triangle)
+        # The user may have chosen the date of report with --date-column.
+        is_by_report = bool(options.date_column) and triangle.date_column is not dated.date_column
+        if is_by_report:
+            _check_sum_by_report(by_event, triangle, is_count, are_records, options)
             are_records = True
-        elif has_totals or options.triangle or not are_records:
+        elif (
+            not are_records
+            or options.triangle
+            or triangles.kind_shown(by_event) is TriangleKind.CUMULATIVE
+        ):
             reports, dated, are_records = by_event, triangle, False
     if are_records:
         reports = sum_records(reports)
@@ -73,6 +77,15 @@ def new_values(
     )
     has_no_zeros = not (cumulative or notes.has_withheld_values) and new["cases"].all()
     return NewValues(new, dated, cumulative, bool(strata and has_no_zeros))
+
+
+def _check_sum_by_report(
+    by_event: pd.DataFrame, triangle: Dated, is_count: bool, are_records: bool, options: ReadOptions
+) -> None:
+    """Reports can be summed by their date only if each holds additions."""
+    kind = options.triangle or triangles.kind_shown(by_event)
+    if not is_count or kind is TriangleKind.CUMULATIVE or not (kind or are_records):
+        triangles.refuse_sum_by_report_date(triangle)
 
 
 def _lists_batches(reports: pd.DataFrame, table: Table, strata: list[Column]) -> bool:

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from epiforecast.ingest import limits
+from epiforecast.ingest import size_limits
 from epiforecast.ingest.built_in_places import korean_region
-from epiforecast.ingest.cases.dated import Dated, Notes
-from epiforecast.ingest.cases.naming import Place, name_places, name_wider_places
-from epiforecast.ingest.cases.respelling import joined_by_code
+from epiforecast.ingest.cases.dated_table import Dated
+from epiforecast.ingest.cases.notes import Notes
+from epiforecast.ingest.cases.place_names import Place, name_places, name_wider_places
+from epiforecast.ingest.cases.renamed_places import joined_by_code
 from epiforecast.ingest.cases.strata import is_stratum
-from epiforecast.ingest.groups import combine, count_distinct, first_rows
 from epiforecast.ingest.place_columns import (
     holds_codes,
     is_coarser,
@@ -21,6 +21,7 @@ from epiforecast.ingest.place_columns import (
     is_plainly_named,
     level,
 )
+from epiforecast.ingest.row_groups import combine, count_distinct, first_rows
 from epiforecast.ingest.tables.table import Column
 from epiforecast.ingest.text.names import fold
 from epiforecast.ingest.text.numbers import is_missing
@@ -52,7 +53,7 @@ def find_places(
     lineage[0], former_names = joined_by_code(lineage[0], others, dated, notes)
     of_row = _identify(dated, lineage, others)
     first = first_rows(of_row)
-    limits.check(dated.table.origin, len(first), limits.LOCATIONS, "locations")
+    size_limits.check(dated.table.origin, len(first), size_limits.LOCATIONS, "locations")
 
     if chosen and (chosen in wider or len(chosen.labels) < 0.8 * len(own.labels)):
         around = [column for column in wider if is_coarser(column, chosen)]
@@ -64,7 +65,7 @@ def find_places(
 
 
 def with_same_locations(places: Places, same: Mapping[str, str], notes: Notes) -> Places:
-    """Under the names that the settings give. A place continues the one whose name it takes."""
+    """Applies locations.same. A renamed place becomes one series with the place of that name."""
     used = {p.location: same[p.location] for p in places.all if p.location in same}
     if not used:
         return places
@@ -81,7 +82,7 @@ def _candidates(
     dated: Dated, unused: list[Column], chosen: Column | None, line_list: bool
 ) -> list[Column]:
     found = [column for column in unused if column is chosen or is_place_column(column)]
-    if line_list:  # its other places are of travel, birth or treatment
+    if line_list:  # other columns may be places of travel, birth or treatment
         plain = [
             c for c in found if c is chosen or (is_plainly_named(c) and not c.says.only("code"))
         ]
@@ -100,7 +101,7 @@ def _is_called_name(column: Column) -> bool:
 
 
 def _acts_as_places(column: Column, dated: Dated) -> bool:
-    """Under a header that says nothing, as a blank one or one in a language not known."""
+    """Whether its values look like places, if its header is blank or in an unknown language."""
     said = column.says
     if said.has("topic", "type", "age", "sex", "stratum", "stamp") or is_stratum(column):
         return False
@@ -153,14 +154,14 @@ def _is_wider(column: Column, own: Column, line_list: bool) -> bool:
 
 
 def _cuts_across(column: Column, own: Column) -> bool:
-    """As a patient's nationality or state does: one place appears under several of its labels."""
+    """Whether one place appears under several labels, as with a patient's nationality."""
     labels_of_place = np.bincount(own.codes[first_rows(combine(own.codes, column.codes))])
-    namesakes = 0.2 if column.says.has("country") else 0.8  # the most rows that they explain
+    namesakes = 0.2 if column.says.has("country") else 0.8  # the share of rows with a shared name
     return bool(np.mean(labels_of_place[own.codes] > 1) > namesakes)
 
 
 def _tidied(lineage: list[Column], dated: Dated) -> list[Column]:
-    """With merged cells filled, R's NA for "no sub-region" blanked, and one spelling a name."""
+    """With merged cells filled, R's NA for "no sub-region" blanked, and one spelling per name."""
     *finer, widest = lineage
     filled = widest.filled_down()
     if filled is not widest and not widest.says.has("continent"):
@@ -191,7 +192,7 @@ def _one_spelling(column: Column, dated: Dated) -> Column:
 
 
 def _identify(dated: Dated, lineage: list[Column], others: list[Column]) -> NDArray[np.int32]:
-    """A further column counts only where it tells apart rows of one name and date.
+    """A further column counts only if it separates rows of one name and date.
 
     A country that moves to another WHO region, or lacks its code on some rows, stays one place.
     """

@@ -2,26 +2,34 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.ingest import limits
-from epiforecast.ingest.cases import accounting
+from epiforecast.ingest import size_limits
+from epiforecast.ingest.cases import result_checks
 from epiforecast.ingest.cases.age_column import AgesNotKept
 from epiforecast.ingest.cases.by_age import AllAges, are_same_events, rows_by_age
-from epiforecast.ingest.cases.counts import Counts
-from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
+from epiforecast.ingest.cases.collect_reports import collect
+from epiforecast.ingest.cases.count_columns import Counts
+from epiforecast.ingest.cases.dated_table import Dated
 from epiforecast.ingest.cases.description import column_facts, date_facts, describe
 from epiforecast.ingest.cases.filters import NeedsFilter
+from epiforecast.ingest.cases.measure_rows import warn_of_several_diseases
 from epiforecast.ingest.cases.merge_places import Locations, merge_places, populations
 from epiforecast.ingest.cases.new_values import Columns, NewValues, new_values
+from epiforecast.ingest.cases.notes import LeftOut, Notes
 from epiforecast.ingest.cases.places import Places, find_places, with_same_locations
-from epiforecast.ingest.cases.reports import collect
-from epiforecast.ingest.cases.respelling import warn_of_respelt_places
-from epiforecast.ingest.cases.selection import warn_of_several_diseases
-from epiforecast.ingest.cases.series import add_up, counts_in, events_in, newest, with_zeros
+from epiforecast.ingest.cases.renamed_places import warn_of_renamed_places
+from epiforecast.ingest.cases.report_arithmetic import (
+    add_up,
+    counts_in,
+    events_in,
+    newest,
+    with_zeros,
+)
 from epiforecast.ingest.cases.signal_columns import Wanted
 from epiforecast.ingest.cases.signal_rows import signal_rows
 from epiforecast.ingest.cases.strata import find_strata, widest_rows
@@ -36,11 +44,12 @@ from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.phrases import quoted, quoted_list
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.signals import CASES, DEATHS, IMPORTED, Signal, Unit
+from epiforecast.surveillance.weeks import Calendar
 
 
 @dataclass(frozen=True)
 class SignalFile:
-    """One signal as reported, negatives included. Weekly rows bear their week's last day.
+    """One signal as reported, negatives included. Weekly rows are dated by their last day.
 
     `rows` has location, date, as_of if the source has it, and a column for each of `signals`.
     `ages` has the same keys, first_age and last_age (missing if unknown), and value.
@@ -53,11 +62,19 @@ class SignalFile:
     cumulative: bool = False  # if so, each location's first row is its opening balance
     description: str = ""
     warnings: tuple[str, ...] = ()
-    ages: pd.DataFrame | None = None  # the own signal by age, if the source has that
+    ages: pd.DataFrame | None = None  # `signal` by age, if the source has ages
+
+    @property
+    def last_date(self) -> date:
+        return self.rows["date"].max().date()
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar.of(np.sort(self.rows["date"].unique().to_numpy("datetime64[D]")))
 
     @property
     def signals(self) -> list[Signal]:
-        """Its own, then the imported cases and the deaths that a file of cases may also have."""
+        """`signal`, then the imported cases and the deaths that a file of cases may also have."""
         beside = (IMPORTED, DEATHS) if self.signal == CASES else ()
         return [self.signal, *(one for one in beside if one.name in self.rows)]
 
@@ -72,7 +89,7 @@ def read_table(table: Table, options: ReadOptions, wanted: Wanted) -> SignalFile
     dated, is_count = by_series.dated, signal.unit is Unit.COUNT
     warn_of_several_diseases(dated.table.without(places.columns), notes)
     if counts.values:
-        warn_of_respelt_places(
+        warn_of_renamed_places(
             by_series.frame, places.all, by_series.cumulative, table.origin, notes
         )
 
@@ -88,8 +105,8 @@ def read_table(table: Table, options: ReadOptions, wanted: Wanted) -> SignalFile
         refuse_fortnights(reports["day"].to_numpy(), table.origin)
     if step == 1 and is_count and counts.values:
         _refuse_rolling_sums(reports, counts.values[0], dated.table)
-    doubts = _doubts(by_series, reports, counts, locations, is_count, notes)
-    notes.warnings += [f"{table.origin}: {doubt}" for doubt in doubts]
+    problems = _result_warnings(by_series, reports, counts, locations, is_count, notes)
+    notes.warnings += [f"{table.origin}: {problem}" for problem in problems]
 
     notes.facts += [
         *date_facts(dated),
@@ -98,16 +115,17 @@ def read_table(table: Table, options: ReadOptions, wanted: Wanted) -> SignalFile
     rows = _tidy(reports, locations, signal, has_editions=dated.as_of is not None)
     whole = AllAges(as_found, columns, by_series, locations, shifts, events, rows)
     ages = _ages(table, whole, signal, options, wanted, notes) if is_count else None
-    return SignalFile(
+    file = SignalFile(
         rows=rows,
         ages=ages,
         signal=signal,
         population=locations.population,
         aliases=locations.aliases,
         cumulative=by_series.cumulative,
-        description=describe(table.origin, reports, locations, is_count, notes),
         warnings=tuple(notes.warnings),
     )
+    description = describe(table.origin, reports, locations, file.calendar, is_count, notes)
+    return replace(file, description=description)
 
 
 def _ages(
@@ -122,7 +140,7 @@ def _ages(
             ages = rows_by_age(column, whole, signal, options)
             source = "" if column.headers else f", from {quoted(column.name)}"
     except AgesNotKept as reason:
-        notes.facts.append(f"ages not kept, as {reason}")
+        notes.facts.append(f"ages not kept, because {reason}")
     if ages is not None:
         notes.facts.append(f"also kept by age{source}")
     return ages
@@ -131,7 +149,7 @@ def _ages(
 def _of_age_columns(
     table: Table, rows: pd.DataFrame, options: ReadOptions, wanted: Wanted
 ) -> pd.DataFrame | None:
-    """`table` lacks the columns that the ages add up to, so it is read from those of the ages."""
+    """Reads the table again without its columns of totals, so that the age columns are used."""
     try:
         found = read_table(table, options, wanted)
     except InputError:
@@ -151,7 +169,9 @@ def _breakdown(
     places = with_same_locations(places, wanted.same_locations, notes)
     day = dated.day - dated.day.min()
     location_days = len(places.all) * (int(day.max()) + 1)
-    limits.check(dated.table.origin, location_days, limits.LOCATION_DAYS, "locations times days")
+    size_limits.check(
+        dated.table.origin, location_days, size_limits.LOCATION_DAYS, "locations times days"
+    )
     unused = [column for column in unused if column not in places.columns]
     return places, [] if line_list else find_strata(unused, places.of_row, day)
 
@@ -161,7 +181,7 @@ def _without_covered_groups(
 ) -> pd.DataFrame:
     if not strata or (keep := widest_rows(reports, strata)).all():
         return reports
-    left_out = LeftOut("the groups within a wider one, such as all ages")
+    left_out = LeftOut("the groups within a wider group, such as all ages")
     if is_count:
         by_series = newest(reports[~keep]).groupby(["place", "series"])["cases"].sum()
         size = by_series.groupby("place").max().sum() / max(events_in(reports[keep]), 1)
@@ -175,7 +195,7 @@ def _without_covered_groups(
 def _on_calendar(
     reports: pd.DataFrame, dated: Dated, lists_only_cases: bool, options: ReadOptions, notes: Notes
 ) -> tuple[pd.DataFrame, int, dict[str, int]]:
-    """The reports with their final dates, the days that a row covers, and what was added."""
+    """The reports with their final dates, the days that a row covers, and the days added."""
     origin, editions = dated.table.origin, dated.as_of_column
     step, shift = step_days(reports["day"].to_numpy(), origin, lists_only_cases), 0
     if step == 7:
@@ -198,7 +218,7 @@ def _on_calendar(
     )
 
 
-def _doubts(
+def _result_warnings(
     read: NewValues,
     used: pd.DataFrame,
     counts: Counts,
@@ -207,11 +227,11 @@ def _doubts(
     notes: Notes,
 ) -> Iterator[str]:
     sums = (events_in(read.frame), events_in(used)) if is_count else (0.0, 0.0)
-    yield from accounting.unexplained(notes.left_out, *sums)
+    yield from result_checks.unexplained_losses(notes.left_out, *sums)
     if is_count:
-        yield from accounting.absurdities(used, locations.names, read.cumulative)
+        yield from result_checks.implausible_counts(used, locations.names, read.cumulative)
     if is_count and counts.values and not read.cumulative:
-        yield from accounting.beyond_own_total(read.dated, counts.values[0], sums[1])
+        yield from result_checks.below_stated_total(read.dated, counts.values[0], sums[1])
 
 
 def _refuse_groups(
@@ -221,8 +241,8 @@ def _refuse_groups(
         column = max(strata, key=lambda column: len(np.unique(column.codes[reports["row"]])))
         raise NeedsFilter(
             f"{table.origin} gives {quoted(signal.name)} by "
-            f"{quoted_list(column.name for column in strata)} with no row for all, and "
-            f"{signal.unit.words} cannot be summed.",
+            f"{quoted_list(column.name for column in strata)} with no row for all groups "
+            f"together, and {signal.unit.words} cannot be summed.",
             column,
             column.text(reports["row"].iloc[0]),
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from epiforecast.errors import InputError
 from epiforecast.ingest.cases.by_age import are_same_events
-from epiforecast.ingest.cases.dated import NotCases
+from epiforecast.ingest.cases.dated_table import NotCases
 from epiforecast.ingest.cases.filters import NeedsFilter, naming_all_filters
 from epiforecast.ingest.cases.read_table import SignalFile, read_table
 from epiforecast.ingest.cases.signal_columns import Wanted, name_in
@@ -29,34 +29,34 @@ def _read_sheets(
     if not wanted.is_cases:
         return _read_named_sheet(tables, options, wanted, origin)
     if len(tables) == 1:
-        return _with_doubt(read_table(tables[0], options, wanted), tables[0])
+        return _with_title_warning(read_table(tables[0], options, wanted), tables[0])
     others = [table for table in tables if _is_of_something_else(table)]
     candidates = [table for table in tables if table not in others] or tables
     table, found = _best_sheet(candidates, options, wanted, origin)
     for other in others:
         if "deaths" not in found.rows and _subject(other).has("deaths"):
             found = _with_deaths(found, other, options, wanted)
-    return _with_doubt(found, table)
+    return _with_title_warning(found, table)
 
 
 def _read_named_sheet(
     tables: list[Table], options: ReadOptions, wanted: Wanted, origin: str
 ) -> SignalFile:
-    """Any sheet has numbers, so one must name the signal: by its own name, else by a column's."""
+    """Every sheet has numbers, so the sheet's name or one of its columns must name the signal."""
     if len(tables) == 1:
         return read_table(tables[0], options, wanted)
     named = [table for table in tables if wanted.is_called(table.sheet or "")]
     named = named or [table for table in tables if name_in(table, wanted)]
     if not named:
         raise InputError(
-            f"{origin}: no sheet is plainly {quoted(wanted.name)} among "
+            f"{origin}: cannot tell which sheet holds {quoted(wanted.name)}. The sheets are "
             f"{quoted_list(str(table.sheet) for table in tables)}. Choose with --sheet."
         )
     return _best_sheet(named, options, wanted, origin)[1]
 
 
 def _subject(table: Table) -> Meaning:
-    """A workbook may carry one title on every sheet, so the sheet's own name comes first."""
+    """A workbook may carry one title on every sheet, so the sheet's name has priority."""
     named = meaning(table.sheet or "")
     return (
         named
@@ -75,17 +75,17 @@ def _names_cases(table: Table) -> bool:
     return any(name.has("cases", "positive") for name in said)
 
 
-def _with_doubt(found: SignalFile, table: Table) -> SignalFile:
+def _with_title_warning(found: SignalFile, table: Table) -> SignalFile:
     if not _is_of_something_else(table) or _names_cases(table):
         return found
-    doubt = f"{table.origin}: its title is not about cases. Check that it is the right table."
-    return replace(found, warnings=(*found.warnings, doubt))
+    warning = f"{table.origin}: its title is not about cases. Check that it is the right table."
+    return replace(found, warnings=(*found.warnings, warning))
 
 
 def _best_sheet(
     tables: list[Table], options: ReadOptions, wanted: Wanted, origin: str
 ) -> tuple[Table, SignalFile]:
-    """The one with the most locations."""
+    """The readable sheet with the most locations."""
     read: list[tuple[Table, SignalFile]] = []
     failed: list[tuple[Table, InputError]] = []
     for table in tables:
@@ -101,7 +101,7 @@ def _best_sheet(
     if worst and not read:
         raise _or_another_sheet(worst[1])
     table, found = max(read, key=lambda pair: (_locations(pair[1]), not pair[1].cumulative))
-    # A fault in the right sheet must not hand the choice to a lesser one.
+    # If the right sheet has an error, report it. Do not silently read a smaller sheet.
     if worst and weight(worst) >= (True, 0.7 * _cells(table)):
         raise _or_another_sheet(worst[1])
     rivals = [t for t, other in read if t is not table and _is_rival(t, other, table, found)]
@@ -141,7 +141,7 @@ def _locations(found: SignalFile) -> int:
 
 
 def _is_rival(table: Table, found: SignalFile, best_table: Table, best: SignalFile) -> bool:
-    """Sheets that break down the same cases in different ways are no rivals."""
+    """Whether this could also be the right sheet. Another breakdown of the same cases is not."""
     by_date, best_by_date = (f.rows.groupby("date")[f.signal.name].sum() for f in (found, best))
     if by_date.sub(best_by_date, fill_value=0).abs().sum() <= 0.05 * best_by_date.sum():
         return False
@@ -155,7 +155,7 @@ def _is_rival(table: Table, found: SignalFile, best_table: Table, best: SignalFi
 def _with_deaths(
     found: SignalFile, table: Table, options: ReadOptions, wanted: Wanted
 ) -> SignalFile:
-    """Deaths are a bonus: a sheet that does not fit the cases is passed over."""
+    """Deaths are optional, so a sheet that does not match the cases is skipped."""
     try:
         deaths = read_table(
             table, options.model_copy(update={"cases_column": None, "cumulative": None}), wanted

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import (
+from epiforecast.ingest.cases.count_columns import (
     COUNT_WORDS,
     Counts,
     is_line_list,
@@ -18,7 +18,8 @@ from epiforecast.ingest.cases.counts import (
     number_columns,
     whole_numbers,
 )
-from epiforecast.ingest.cases.dated import Dated, NotCases, Notes
+from epiforecast.ingest.cases.dated_table import Dated, NotCases
+from epiforecast.ingest.cases.notes import Notes
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import name_key, words_of
 from epiforecast.ingest.text.numbers import is_dash
@@ -30,7 +31,7 @@ _WITH_PERCENT_SIGN = r"^([-+]?[\d.,]+)\s*[%％]$"
 _SAYS_CENSUS = re.compile(r"(?i)occupan|occupied|census|beds|patients|current|hospitali[sz]ed")
 _SAYS_CONCENTRATION = re.compile(r"(?i)wastewater|sewage|copies|concentration|viral.?load")
 _SAYS_PERCENT = re.compile(r"(?i)percent|pct|%")
-# A few such values are faults in the data. More show that the unit is wrong.
+# A few impossible values are errors in the data. More show that the unit is wrong.
 _MOST_IMPOSSIBLE_SHARE = 0.1
 
 
@@ -40,7 +41,7 @@ class Wanted:
 
     name: str = CASES.name
     unit: Unit | None = None
-    same_locations: Mapping[str, str] = field(default_factory=dict)  # the name to use for another
+    same_locations: Mapping[str, str] = field(default_factory=dict)  # from old name to new name
 
     @property
     def is_cases(self) -> bool:
@@ -73,7 +74,7 @@ def without_percent_signs(table: Table) -> tuple[Table, Callable[[Column], bool]
 
 
 def name_in(table: Table, wanted: Wanted) -> str | None:
-    """The one header that names the signal, else the signal's own name if rows are labelled so."""
+    """The one header that names the signal, or else the signal's name if it labels some rows."""
     numbers = [column for column in table.columns if column.kind == "number"]
     key = name_key(wanted.name)
     named = [c for c in numbers if name_key(c.name) == key] or _named_columns(numbers, wanted)
@@ -98,18 +99,18 @@ def find_values(dated: Dated, asked: str | None, wanted: Wanted, notes: Notes) -
     if len(found) != 1:
         names = quoted_list(column.name for column in found or numbers or table.columns)
         raise NotCases(
-            f"{table.origin}: no column is plainly {quoted(wanted.name)} among {names}. "
+            f"{table.origin}: cannot tell which column holds {quoted(wanted.name)} among {names}. "
             "Name its column with --cases-column."
         )
     if _is_another_outcome(found[0], wanted):
-        doubt = (
+        message = (
             f"{table.origin}: the column {quoted(found[0].name)} is not called "
             f"{quoted(wanted.name)}. If it is the right one, name it with --cases-column."
         )
         # Many files call any count "cases".
         if Signal(found[0].name).outcome is not Outcome.CASES:
-            raise NotCases(doubt)
-        notes.warnings.append(doubt)
+            raise NotCases(message)
+        notes.warnings.append(message)
     return Counts(found, population=population)
 
 
@@ -125,7 +126,7 @@ def _named_columns(numbers: list[Column], wanted: Wanted) -> list[Column]:
 
 
 def _unnamed_columns(numbers: list[Column], wanted: Wanted) -> list[Column]:
-    """Those called value or the like. For a rate, one that says rate is as likely."""
+    """Columns with a general name such as value. For a rate, also those that say rate."""
     return [
         column
         for column in numbers
@@ -138,7 +139,7 @@ def _is_rate(wanted: Wanted) -> bool:
     return not wanted.unit.adds_up if wanted.unit else meaning(wanted.name).has("rate")
 
 
-def settle_unit(
+def decide_unit(
     table: Table, column: Column | None, wanted: Wanted, had_signs: bool, notes: Notes
 ) -> Signal:
     unit = wanted.unit or DEFAULT_UNITS.get(wanted.name)
@@ -150,8 +151,10 @@ def settle_unit(
     if column is None:
         return Signal(wanted.name, unit or Unit.COUNT)
     signal = Signal(wanted.name, unit or _likely_unit(table, column, wanted, had_signs))
-    doubts = _doubts(table, column, signal, is_stated=wanted.unit is not None, had_signs=had_signs)
-    notes.warnings += (f"{table.origin}: {quoted(signal.name)} {doubt}" for doubt in doubts)
+    signs = _unit_warnings(
+        table, column, signal, is_stated=wanted.unit is not None, had_signs=had_signs
+    )
+    notes.warnings += (f"{table.origin}: {quoted(signal.name)} {sign}" for sign in signs)
     return signal
 
 
@@ -163,7 +166,7 @@ def _likely_unit(table: Table, column: Column, wanted: Wanted, had_signs: bool) 
     return Unit.RATE if _has_fractions(table, column) or says_rate else Unit.COUNT
 
 
-def _doubts(
+def _unit_warnings(
     table: Table, column: Column, signal: Signal, is_stated: bool, had_signs: bool
 ) -> Iterator[str]:
     """Signs of a wrong unit. Each continues a sentence that starts with the signal."""
@@ -204,7 +207,9 @@ def _has_fractions(table: Table, column: Column) -> bool:
         return True
     if np.array_equal(values, as_counts, equal_nan=True):
         return True
-    complaint = "could be a fraction or thousands. Add --unit rate or --unit count."
+    complaint = (
+        "could have a decimal mark or a thousands separator. Add --unit rate or --unit count."
+    )
     raise table.fault(int(fractional.argmax()), column, complaint)
 
 
@@ -215,14 +220,14 @@ def read_values(table: Table, column: Column, signal: Signal) -> NDArray[np.floa
     if signal.unit is Unit.LEVEL:
         values = table.numbers(column)
     else:
-        # A dash is no events in a count, but no measurement in a rate.
+        # In a count a dash means zero. In a rate it means that there is no measurement.
         is_absent = column.where(map(is_dash, column.labels))
         values = np.where(is_absent, np.nan, table.numbers(column, may_have_fractions=True))
     impossible = (values < 0) | (values > signal.unit.highest)
     if impossible.sum() > max(_MOST_IMPOSSIBLE_SHARE * np.isfinite(values).sum(), 1):
         complaint = (
-            f"cannot be {signal.unit.words}, and nor can {impossible.sum() - 1:,} other values. "
-            "Check the column and --unit. Values on a log scale must be converted first."
+            f"cannot be {signal.unit.words}, and neither can {impossible.sum() - 1:,} other "
+            "values. Check the column and --unit. Values on a log scale must be converted first."
         )
         raise table.fault(int(impossible.argmax()), column, complaint)
     return values

@@ -3,7 +3,7 @@
 from functools import partial
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import (
+from epiforecast.ingest.cases.count_columns import (
     COUNT_WORDS,
     Counts,
     could_be_cases,
@@ -11,20 +11,21 @@ from epiforecast.ingest.cases.counts import (
     names_cases,
     without_row_index,
 )
-from epiforecast.ingest.cases.dated import Dated, Notes
-from epiforecast.ingest.cases.dating import date_rows
+from epiforecast.ingest.cases.dated_table import Dated
 from epiforecast.ingest.cases.filters import filtered
-from epiforecast.ingest.cases.layout import stack_dates, stack_places
-from epiforecast.ingest.cases.levels import rows_of_one_level
-from epiforecast.ingest.cases.selection import rows_not_discarded, select_measure
+from epiforecast.ingest.cases.geographic_levels import rows_of_one_level
+from epiforecast.ingest.cases.measure_rows import rows_not_discarded, select_measure
+from epiforecast.ingest.cases.notes import Notes
+from epiforecast.ingest.cases.row_dates import date_rows
 from epiforecast.ingest.cases.signal_columns import (
     Wanted,
+    decide_unit,
     find_values,
     name_in,
-    settle_unit,
     without_percent_signs,
 )
 from epiforecast.ingest.cases.triangles import stack_delays
+from epiforecast.ingest.cases.wide_tables import stack_dates, stack_places
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.names import name_key
 from epiforecast.phrases import as_option, quoted
@@ -35,7 +36,7 @@ from epiforecast.signals import CASES, Signal, Unit
 def signal_rows(
     table: Table, options: ReadOptions, wanted: Wanted, notes: Notes
 ) -> tuple[Dated, Counts, str, Signal]:
-    """Also what the rows call their values, and the signal with its unit."""
+    """The rows, their columns of values, the label of the chosen measure, and the signal."""
     table = filtered(table, options, notes)
     if wanted.is_cases:
         return *_long_rows(table, options, wanted, notes), CASES
@@ -51,7 +52,7 @@ def _rows_and_unit(
     )
     dated, counts, measure = _long_rows(table, options, wanted, notes)
     column = next(iter(counts.values), None)
-    signal = settle_unit(dated.table, column, wanted, bool(column and had_signs(column)), notes)
+    signal = decide_unit(dated.table, column, wanted, bool(column and had_signs(column)), notes)
     if signal.unit is not Unit.COUNT and column is None:
         raise InputError(
             f"{table.origin} has a row for each person, which gives a count and not "
@@ -61,7 +62,8 @@ def _rows_and_unit(
     if signal.unit is not Unit.COUNT and is_called_cumulative:
         raise InputError(
             f"{table.origin}: the column of {quoted(signal.name)} is called cumulative, and only "
-            "a count can be a running total. Name another with --cases-column, or add --incident."
+            "a count can be a running total. Name another column with --cases-column, or "
+            "add --incident."
         )
     if signal.unit is not Unit.COUNT and options.cumulative:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Several columns of a table, one below the other."""
+"""Stacks several columns of a table into one."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.ingest.cases.dated import Dated
+from epiforecast.ingest.cases.dated_table import Dated
 from epiforecast.ingest.tables.table import Column, Table
 
 STACKED = "value"  # the name of stacked columns whose headers do not say what they count
@@ -25,7 +25,7 @@ def stack(table: Table, split: Split, key_name: str) -> tuple[Table, NDArray[np.
     blocks: dict[tuple[str, int], dict[str, Column]] = {}
     seen: Counter[tuple[str, str]] = Counter()
     for column, (key, measure) in split.items():
-        blocks.setdefault((key, seen[key, measure]), {})[measure] = column  # a repeat stays one
+        blocks.setdefault((key, seen[key, measure]), {})[measure] = column  # keeps duplicates
         seen[key, measure] += 1
     rows = np.tile(np.arange(len(table)), len(blocks))
     block = np.repeat(np.arange(len(blocks), dtype=np.int32), len(table))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.age_bands import Band, parse_band
-from epiforecast.ingest.groups import combine, count_distinct
+from epiforecast.ingest.row_groups import combine, count_distinct
 from epiforecast.ingest.tables.table import Column, Mask
 from epiforecast.ingest.text.vocabulary import is_total, meaning
 
@@ -91,7 +91,7 @@ def _coverings(
 def _sum_of_the_rest(
     labels: list[str], codes: np.ndarray, cell: np.ndarray, cases: np.ndarray
 ) -> list[int]:
-    """A code such as 0 or T, known for a total only by its values."""
+    """Finds a code such as 0 or T whose values show that it is the total."""
     largest = int(np.bincount(codes, np.abs(cases)).argmax())
     own, rest = (np.bincount(cell, cases * side) for side in (codes == largest, codes != largest))
     if len(np.unique(codes)) < 3 or is_stratum_label(labels[largest]):
@@ -102,6 +102,6 @@ def _sum_of_the_rest(
 
 
 def _ages(text: str) -> Band | None:
-    """A bare number could be anything."""
+    """A single number is not accepted, because it may not be an age."""
     band = parse_band(text)
     return band if band and (band.first < band.last or text.startswith("<")) else None

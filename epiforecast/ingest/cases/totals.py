@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.ingest.built_in_places import korean_region
-from epiforecast.ingest.cases.dated import Notes
-from epiforecast.ingest.cases.naming import Place
+from epiforecast.ingest.cases.notes import Notes
+from epiforecast.ingest.cases.place_names import Place
 from epiforecast.ingest.text.names import fold
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import quoted
@@ -43,7 +43,7 @@ def find_totals(cases: Floats, places: list[Place], origin: str, notes: Notes) -
 
 
 def size_of_totals(cases: Floats, places: list[Place], totals: list[int]) -> float:
-    """What the totals say there is, as a multiple of what the other places hold."""
+    """The count that the totals state, as a multiple of the sum of the other places."""
     sizes = cases.sum(axis=0)
     is_part = ~np.isin(np.arange(len(places)), totals)
     within: dict[str, float] = defaultdict(float)
@@ -57,7 +57,7 @@ def size_of_totals(cases: Floats, places: list[Place], totals: list[int]) -> flo
 
 
 def find_overall_rates(places: list[Place]) -> set[int]:
-    """The rate of a whole is no sum of its parts' rates, so only its name can show it."""
+    """The rate of a whole is not the sum of its parts' rates, so only its name identifies it."""
     wider = {around for place in places if place.lineage[0] for around in place.lineage[1:]}
     overall = {
         index
@@ -69,7 +69,7 @@ def find_overall_rates(places: list[Place]) -> set[int]:
 
 
 def find_parts_of_given_wholes(places: list[Place]) -> set[int]:
-    """Where the wider places are the locations, the parts of those that have a row of their own."""
+    """If the wider places are the locations: the parts of those that also have an overall row."""
     given = {place.location for place in places if _is_whole_region(place)}
     return {
         index
@@ -97,7 +97,7 @@ def _are_three_peers(names: list[str]) -> bool:
 
 
 def _regional_totals(cases: Floats, places: list[Place]) -> set[int]:
-    """A region's row among those of its districts, unless it holds only what they do not."""
+    """A region's row among its districts' rows, unless it holds only unassigned cases."""
     within: dict[str, set[int]] = defaultdict(set)
     for index, place in enumerate(places):
         for around in filter(None, place.lineage[1:]):
@@ -119,7 +119,7 @@ def _regional_totals(cases: Floats, places: list[Place]) -> set[int]:
 
 
 def _named_totals(cases: Floats, places: list[Place], rest: list[int]) -> set[int]:
-    """Distrito Nacional is only a province: a total is no smaller than its parts."""
+    """A total is at least as large as each part. So Distrito Nacional stays a province."""
     named = [index for index in rest if is_total(places[index].name)]
     parts = [index for index in rest if index not in named]
     if not parts:
@@ -161,7 +161,7 @@ def _exact_sums(cases: Floats, rest: list[int]) -> set[int]:
 def _near_sum(
     cases: Floats, places: list[Place], rest: list[int], origin: str, notes: Notes
 ) -> set[int]:
-    """The largest place, if it is all the others together, bar a few days or unassigned cases."""
+    """The largest place, if it is the sum of the others, except for a few days or cases."""
     if len(rest) < 3:
         return set()
     largest = max(rest, key=cases.sum(axis=0).__getitem__)
@@ -179,13 +179,13 @@ def _near_sum(
     if gap < 0.05:
         notes.warnings.append(
             f"{origin}: {quoted(places[largest].location)} is close to the sum of the other "
-            "locations, but is kept as one of them. If it is their total, call it Total."
+            "locations, but is kept as one of them. If it is their total, rename it to Total."
         )
     return set()
 
 
 def _is_no_coincidence(total: Floats, parts: Floats) -> bool:
-    """It takes enough days and cases, and parts that are more than multiples of one curve."""
+    """Requires enough days and cases, and parts that are not multiples of one curve."""
     parts = parts[:, parts.any(axis=0)]
     days = np.count_nonzero(total)
     if parts.shape[1] < 2 or days * (parts.shape[1] - 1) < _FEWEST_DAYS or total.sum() < 50:
@@ -195,6 +195,6 @@ def _is_no_coincidence(total: Floats, parts: Floats) -> bool:
 
 
 def _gap(total: Floats, summed: Floats) -> float:
-    """How far apart two series are, as a share. Blocks of seven rows forgive a day's delay."""
+    """How far apart two series are, as a share. Sums of seven rows allow for a day's delay."""
     apart = np.add.reduceat(total - summed, np.arange(0, len(total), 7))
     return float(np.abs(apart).sum() / max(np.abs(total).sum(), 1))

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import names_cases
+from epiforecast.ingest.cases.count_columns import names_cases
 from epiforecast.ingest.cases.date_column import holds_dates, names_editions
-from epiforecast.ingest.cases.dated import DateColumn, Dated, Notes
+from epiforecast.ingest.cases.dated_table import DateColumn, Dated
 from epiforecast.ingest.cases.edition_column import holds_delays, triangle_options, with_editions
-from epiforecast.ingest.cases.series import counts_in, in_order, repeats_previous
+from epiforecast.ingest.cases.notes import Notes
+from epiforecast.ingest.cases.report_arithmetic import counts_in, in_order, repeats_previous
 from epiforecast.ingest.cases.stacking import STACKED, stacked
 from epiforecast.ingest.place_columns import PLACE_WORDS
 from epiforecast.ingest.tables.table import Column
@@ -50,7 +51,7 @@ def stack_delays(dated: Dated, options: ReadOptions) -> Dated:
 
 
 def with_second_date(dated: Dated, reports: pd.DataFrame, options: ReadOptions) -> Dated | None:
-    """The table as a triangle, if another date tells apart the rows of one series and date."""
+    """The table as a triangle, if a second date separates the rows of one series and date."""
     if dated.as_of is not None:
         return None
     is_later = repeats_previous(reports, _CELL)
@@ -90,18 +91,18 @@ def kind_shown(reports: pd.DataFrame) -> TriangleKind | None:
         return TriangleKind.INCREMENTAL
     steps = np.diff(values, prepend=0)[is_later]
     rises, falls = steps[steps > 0].sum(), -steps[steps < 0].sum()
-    hardly_falls = falls <= max(_MOST_FALLS_OF_RISES * rises, _MOST_FALLS_OF_TOTALS * largest)
+    seldom_falls = falls <= max(_MOST_FALLS_OF_RISES * rises, _MOST_FALLS_OF_TOTALS * largest)
     # Additions of one or two cases seldom fall either, nor do those of the shortest delays.
     are_few = largest < 3 * len(repeated) and (falls > 0 or rises < 10)
     is_last = by_cell.cumcount().to_numpy() == by_cell.size().max() - 1
     still_rises = steps[is_last[is_later]].sum() > _MOST_LAST_RISE * values[is_last].sum()
-    return TriangleKind.CUMULATIVE if hardly_falls and not (are_few or still_rises) else None
+    return TriangleKind.CUMULATIVE if seldom_falls and not (are_few or still_rises) else None
 
 
 def holds_additions(
     reports: pd.DataFrame, dated: Dated, is_line_list: bool, options: ReadOptions, notes: Notes
 ) -> bool:
-    """Under a name such as as_of, each value replaces the one before."""
+    """Whether each report adds to the earlier ones. In a column such as as_of, it replaces them."""
     column = dated.as_of_column
     if column is None or (names_editions(column.name) and not options.triangle):
         return False
@@ -114,11 +115,11 @@ def holds_additions(
         )
     if kind is None:
         notes.warnings.append(
-            f"{several} Each is taken to replace the one before. Add --triangle cumulative to "
+            f"{several} Each is assumed to replace the previous one. Add --triangle cumulative to "
             f"confirm that, or {if_additions}"
         )
     adds = kind is TriangleKind.INCREMENTAL
-    notes.facts.append(f"each report {'added to those' if adds else 'in place of the one'} before")
+    notes.facts.append(f"each report {'is added to' if adds else 'replaces'} the earlier ones")
     return adds
 
 

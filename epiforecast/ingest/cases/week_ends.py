@@ -1,12 +1,13 @@
-"""Daily or weekly rows, and the day that stands for a week."""
+"""Decides whether rows are daily or weekly, and dates each weekly row by its last day."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.dated import DateColumn, Notes, as_date
-from epiforecast.ingest.cases.series import in_order
+from epiforecast.ingest.cases.dated_table import DateColumn, as_date
+from epiforecast.ingest.cases.notes import Notes
+from epiforecast.ingest.cases.report_arithmetic import in_order
 from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.phrases import counted, listed, quoted
 from epiforecast.settings.reading import WeekCalendar
@@ -19,7 +20,7 @@ _FEWEST_WEEKS_BESIDE_A_STRAY = 7
 
 
 def step_days(days: NDArray[np.integer], origin: str, may_skip_days: bool) -> int:
-    """7 if the rows fall on one weekday, bar a few moved by holidays or mistyped; else 1."""
+    """7 if the rows are on one weekday, except a few moved or mistyped dates. Otherwise 1."""
     distinct = np.unique(days)
     gaps = np.diff(distinct)
     if len(gaps) > 1 and gaps.min() >= 28 and not may_skip_days:
@@ -42,7 +43,7 @@ def refuse_fortnights(days: NDArray[np.integer], origin: str) -> None:
 
 
 def with_strays_in_their_weeks(reports: pd.DataFrame, origin: str, notes: Notes) -> pd.DataFrame:
-    """A date that lies too near to one week's row goes to the week beside it that has none."""
+    """Moves an irregular date to the next or previous week, if that week has no row."""
     distinct = np.unique(reports["day"])
     weekday, taken = _usual_weekday(distinct), set(distinct.tolist())
     moves, extra = {}, []
@@ -56,14 +57,14 @@ def with_strays_in_their_weeks(reports: pd.DataFrame, origin: str, notes: Notes)
             extra.append(str(as_date(day)))
     if extra:
         notes.warnings.append(
-            f"{origin}: the rows are weekly, but there are more on {listed(extra, 4)}. They count "
-            "beside their weeks' own rows. Check those dates."
+            f"{origin}: the rows are weekly, but there are extra rows on {listed(extra, 4)}. They "
+            "are counted in addition to the regular rows of their weeks. Check those dates."
         )
     if not moves:
         return reports
     notes.warnings.append(
-        f"{origin}: {counted(len(moves), 'date')} off the weekly pattern moved to the week that "
-        f"had no row: {listed((f'{as_date(a)} to {as_date(b)}' for a, b in moves.items()), 4)}."
+        f"{origin}: moved {counted(len(moves), 'date')} outside the weekly pattern to a week with "
+        f"no row: {listed((f'{as_date(a)} to {as_date(b)}' for a, b in moves.items()), 4)}."
     )
     return in_order(reports.assign(day=reports["day"].replace(moves)))
 
@@ -90,7 +91,7 @@ def days_to_end_of_week(
         day, option = ("Monday", "iso") if weekday == _MONDAY else ("Sunday", "mmwr")
         notes.warnings.append(
             f"{origin}: each {day} in {quoted(column.name)} is taken as the last day of its week. "
-            f"If it is the first, add --weeks {option}."
+            f"If it is the first day, add --weeks {option}."
         )
     return 0
 

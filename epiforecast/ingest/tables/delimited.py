@@ -1,4 +1,4 @@
-"""CSV and its kin to a grid. Rows of any length are kept, under their own numbers."""
+"""Reads CSV and similar text as a grid. Rows of any length are kept, with their row numbers."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from epiforecast.errors import InputError
-from epiforecast.ingest import limits
+from epiforecast.ingest import size_limits
 from epiforecast.ingest.tables.grid import Grid
 from epiforecast.ingest.tables.table import kind_of
 
@@ -41,11 +41,12 @@ def read_delimited(data: bytes, origin: str) -> Delimited:
         if separator != " " and f'{separator} "'.encode() in data[:_SAMPLE_BYTES]:
             data = re.sub(rb'(%s) +"(?=[^"\n]*")' % re.escape(separator).encode(), rb'\1"', data)
         lines = max(data.count(b"\n"), data.count(b"\r"))
-        limits.check(origin, lines * width, limits.CELLS, "cells")
+        size_limits.check(origin, lines * width, size_limits.CELLS, "cells")
         grid, widths = _parse(data, separator, width, origin)
     except (csv.Error, pa.ArrowInvalid):
         raise InputError(
-            f"{origin} is not a table, or has a quotation mark that is never closed. Check it."
+            f"{origin} is not a table, or has a quotation mark that is never closed. "
+            "Check the file."
         ) from None
     if len(grid.cells) < lines or data.count(b'"') % 2:
         _refuse_open_quote(grid, separator, width, origin)
@@ -110,7 +111,7 @@ def _parse(data: bytes, separator: str, width: int, origin: str) -> tuple[Grid, 
 
     rows = [next(csv.reader([text], delimiter=separator), []) for text in ragged.values()]
     widths[list(ragged)] = [len(row) for row in rows]
-    limits.check(origin, len(widths) * int(widths.max()), limits.CELLS, "cells")
+    size_limits.check(origin, len(widths) * int(widths.max()), size_limits.CELLS, "cells")
     blank = pa.chunked_array([pa.repeat("", len(regular))])
     columns = [
         pa.chunked_array(
@@ -127,7 +128,7 @@ def _parse(data: bytes, separator: str, width: int, origin: str) -> tuple[Grid, 
 
 
 def _refuse_open_quote(grid: Grid, separator: str, width: int, origin: str) -> None:
-    """An unclosed quote swallows the following rows into one cell."""
+    """An unclosed quotation mark makes the following rows part of one cell."""
     for code in np.flatnonzero(pc.match_substring_regex(grid.texts, "[\r\n]")):
         later_rows = [line.split(separator) for line in grid.texts[code].as_py().splitlines()[1:]]
         if any(len(row) == width and any(map(_is_value, row)) for row in later_rows):

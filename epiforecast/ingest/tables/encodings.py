@@ -1,7 +1,7 @@
 """Finds the encoding of a table, and gives its text as UTF-8.
 
-Code pages carry no mark, and a table has too little prose for statistical detectors. So each
-candidate is scored by how many of the foreign characters come out as everyday ones.
+A file does not state its code page, and a table has too little text for statistical detectors.
+So each candidate is scored by how many non-ASCII bytes it decodes to common characters.
 """
 
 import re
@@ -52,8 +52,8 @@ def to_utf8(data: bytes, encoding: str | None, origin: str) -> tuple[bytes, str]
     return data, encoding
 
 
-def doubts_of_encoding(text: bytes, detected: str, origin: str) -> list[str]:
-    """`text` is UTF-8 by now."""
+def encoding_warnings(text: bytes, detected: str, origin: str) -> list[str]:
+    """`text` has already been converted to UTF-8."""
     sample = text[:1_000_000].decode(errors="ignore") if detected == "cp949" else ""
     syllables = re.findall("[가-힣]", sample)
     if 4 * sum(letter in _COMMONEST["cp949"] for letter in syllables) >= len(syllables):
@@ -94,7 +94,7 @@ def _code_page(data: bytes, first_foreign: int) -> str | None:
     scores = {name: _score(words, name, is_usual) for name, is_usual in _CODE_PAGES.items()}
     best = max(scores, key=scores.__getitem__)
     if best == "cp949" and scores["gb18030"] >= scores[best] - 0.1:
-        # These two share their rows, so only the commonest characters tell them apart.
+        # These two use the same byte ranges, so only the commonest characters separate them.
         best = max(_COMMONEST, key=lambda name: _count_commonest(words, name))
     return best if scores[best] >= _LEAST_SCORE else None
 
@@ -136,7 +136,7 @@ def _in_cyrillic_word(letter: str, word: str) -> bool:
 
 
 def _in_rows(encoding: str, rows: list[range], letter: str, word: str) -> bool:
-    """The national standards put kana and the everyday characters in rows of their own."""
+    """The national standards give kana and the common characters separate lead bytes."""
     code = letter.encode(encoding, errors="ignore")
     alone_among_latin = sum(not c.isascii() for c in word) == 1 and re.search("[a-z]", word)
     return len(code) == 2 and any(code[0] in row for row in rows) and not alone_among_latin

@@ -1,4 +1,4 @@
-"""A URL to its bytes, whole or not at all. Its credentials reach no message and no log."""
+"""Downloads a URL completely, or fails. Its credentials never appear in a message or a log."""
 
 import logging
 import re
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlsplit
 
 from epiforecast.errors import InputError, SourceError
-from epiforecast.ingest import limits
+from epiforecast.ingest import size_limits
 from epiforecast.ingest.tables.unpack import CutShort, is_packed, unpack
 from epiforecast.proxies import direct_routes
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     import httpx
 
-TIMEOUT_SECONDS = 30.0  # of silence
+TIMEOUT_SECONDS = 30.0  # without any data from the server
 DEADLINE_SECONDS = 900.0  # for one download
 RETRY_WAITS_SECONDS = (0.5, 2.0, 5.0)
 LONGEST_WAIT_SECONDS = 30.0
@@ -96,17 +96,22 @@ def download(url: str, origin: str, may_change_host: bool = True) -> Download:
             cause, after_seconds = str(failure), failure.after_seconds
         if not waits:
             tries = len(RETRY_WAITS_SECONDS) + 1
-            raise SourceError(f"{origin}: {cause} ({tries} tries). Check it, or try again later.")
+            raise SourceError(
+                f"{origin}: {cause} ({tries} tries). Check the address, or try again later."
+            )
         time.sleep(min(max(waits.pop(0), after_seconds), LONGEST_WAIT_SECONDS))
 
 
 def _get(url: str, origin: str, may_change_host: bool) -> Download:
-    """The library's own errors may quote the URL, so neither they nor their text get out."""
+    """Errors of httpx may quote the URL, so they are replaced and their text is not used."""
     import httpx
 
     def check_host(request: httpx.Request) -> None:
         if not (may_change_host or is_same_host(url, str(request.url))):
-            raise InputError(f"{origin}: a later page redirects to another host, and is not read.")
+            raise InputError(
+                f"{origin}: a later page redirects to another host, and is not read. Use the "
+                "publisher's full download."
+            )
 
     failure: Exception
     try:
@@ -126,12 +131,12 @@ def _get(url: str, origin: str, may_change_host: bool) -> Download:
             _check_content(data)
             return Download(data, str(response.url), response.headers)
     except httpx.TimeoutException:
-        failure = _TryAgain(f"the server was silent for {TIMEOUT_SECONDS:g} seconds")
+        failure = _TryAgain(f"the server sent nothing for {TIMEOUT_SECONDS:g} seconds")
     except (httpx.ConnectError, httpx.ProxyError) as error:
         untrusted = "CERTIFICATE" in str(error)
         failure = _TryAgain("its certificate is not trusted" if untrusted else "could not connect")
     except httpx.TooManyRedirects:
-        failure = InputError(f"{origin} redirects without end. Check the address.")
+        failure = InputError(f"{origin} redirects too many times. Check the address.")
     except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.LocalProtocolError, UnicodeError):
         failure = InputError(
             f"{origin} is not a valid address. Percent-encode any /, ? or # in a password."
@@ -143,7 +148,7 @@ def _get(url: str, origin: str, may_change_host: bool) -> Download:
 
 @cache
 def _trusted_certificates() -> "ssl.SSLContext":
-    """Loading them takes longer than a page of an answer does."""
+    """Cached, because loading them takes longer than fetching one page."""
     import httpx
 
     return httpx.create_ssl_context()
@@ -153,8 +158,8 @@ def _check_content(data: bytes) -> None:
     """A portal under maintenance often says so with HTTP 200."""
     if is_web_page(data):
         raise _TryAgain(
-            "the answer is a web page (HTML), not a data file: perhaps a maintenance or sign-in "
-            "page, or not the address of the download itself"
+            "the answer is a web page (HTML), not a data file. It may be a maintenance or sign-in "
+            "page, or the address may not be that of the download itself"
         )
     is_notice = len(data) <= _LONGEST_NOTICE_BYTES and (
         b"\n" not in data.strip() or data[:1] == b"{"
@@ -176,18 +181,21 @@ def _check_status(response: "httpx.Response", origin: str) -> None:
 
 def _body(response: "httpx.Response", origin: str) -> bytes:
     length = response.headers.get("Content-Length", "")
-    limits.check(origin, int(length) if length.isdecimal() else 0, limits.BYTES, "bytes")
+    size_limits.check(origin, int(length) if length.isdecimal() else 0, size_limits.BYTES, "bytes")
     deadline = time.monotonic() + DEADLINE_SECONDS
     body = bytearray()
     for chunk in response.iter_raw():  # still packed: `unpack` checks its size and its end
         body += chunk
-        limits.check(origin, len(body), limits.BYTES, "bytes")
+        size_limits.check(origin, len(body), size_limits.BYTES, "bytes")
         if time.monotonic() > deadline:
-            raise SourceError(f"{origin}: the download took over {DEADLINE_SECONDS:g} seconds.")
-    # With no stated length, a lost connection looks like the end, but seldom like a line's end.
+            raise SourceError(
+                f"{origin}: the download took over {DEADLINE_SECONDS:g} seconds. Try again later, "
+                "or download the file and give its path."
+            )
+    # With no stated length, the only sign of a lost connection is an unfinished last line.
     framed = length or "Transfer-Encoding" in response.headers
     ends_whole = body.rstrip(b"\0").endswith((b"\n", b"\r", b"]", b"}", b">", b"PAR1"))
-    if not (framed or ends_whole or is_packed(bytes(body[:8]))):
+    if not (framed or ends_whole or is_packed(bytes(body[:16]))):
         raise _TryAgain("the download was cut off in the middle of a line")
     return bytes(body)
 
@@ -198,7 +206,7 @@ def _is_not_ours(_record: logging.LogRecord) -> bool:
 
 @contextmanager
 def _http_logs_muted() -> Iterator[None]:
-    """They record whole URLs. Requests of other threads and libraries are still logged."""
+    """HTTP logs record whole URLs. Requests of other threads and libraries are still logged."""
     for name in _HTTP_LOGGERS:
         logging.getLogger(name).addFilter(_is_not_ours)
     token = _fetching.set(True)

@@ -1,4 +1,4 @@
-"""Cells as they lie in a file, before any row is known to be the header."""
+"""The cells of a file, before the header row is found."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _PADDING = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 
 @dataclass(frozen=True)
 class Grid:
-    """Each distinct text is held, and later parsed, once however many cells have it."""
+    """Each distinct text is stored and parsed only once."""
 
     cells: Codes  # (rows, columns), as indices into `texts`
     texts: pa.Array  # trimmed; the first is ""
@@ -53,7 +53,7 @@ class Grid:
 
 
 def as_text(value: object) -> str:
-    """A typed value, spelt so that it can be read back in only one way."""
+    """A typed value, written so that it can be read back in only one way."""
     if isinstance(value, str):
         return value
     if isinstance(value, float | np.floating | Decimal):

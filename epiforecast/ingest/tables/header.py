@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from epiforecast.ingest.tables.grid import Grid
-from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Kind, Table, kind_of, spread
-from epiforecast.ingest.text.spellings import number_as_date
+from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Kind, Table, even_sample, kind_of
+from epiforecast.ingest.text.date_formats import number_as_date
 from epiforecast.ingest.text.vocabulary import meaning
 
 _TOP_ROWS = 100
@@ -16,11 +16,11 @@ _DATA_ROWS_THAT_END_THE_SEARCH = 8
 
 
 class _Top:
-    """The first rows, judged against the kinds of value that the columns hold further down."""
+    """The first rows, compared with the kinds of value that the columns hold further down."""
 
     def __init__(self, grid: Grid, filled_rows: np.ndarray) -> None:
         self.rows = {int(i): grid.row(i, _TOP_COLUMNS) for i in filled_rows[:_TOP_ROWS]}
-        sample = [grid.row(i, _TOP_COLUMNS) for i in spread(filled_rows, _SAMPLE_ROWS)]
+        sample = [grid.row(i, _TOP_COLUMNS) for i in even_sample(filled_rows, _SAMPLE_ROWS)]
         self.kinds = [_usual_kind(cells) for cells in zip(*sample, strict=True)]
 
     def _count(self, row: int, found: tuple[Kind, ...], usual: tuple[Kind, ...]) -> int:
@@ -103,7 +103,7 @@ def find_table(grid: Grid, origin: str) -> tuple[Table, int | None]:
 
 
 def _whole_header(grid: Grid, top: _Top, header: int) -> tuple[int, int, list[str]]:
-    """Its first and last rows, and the names. A neighbour joins if it tells columns apart."""
+    """Its first and last rows, and the names. A row next to it joins if it adds names."""
     used = np.count_nonzero(grid.cells[header + 1 : header + _TOP_ROWS], axis=0) > 0
 
     def names(first: int, last: int) -> list[str]:
@@ -128,7 +128,7 @@ def _is_banner(top: _Top, row: int) -> bool:
 
 
 def _joined(rows: list[list[str]], used: np.ndarray) -> list[str]:
-    """A label in an upper row reaches over the blanks to its right, as a merged cell does."""
+    """A label in an upper row also applies to the blanks on its right, like a merged cell."""
     for upper, lower in reversed(list(pairwise(rows))):
         for i in range(1, len(upper)):
             if not upper[i] and lower[i] and lower[i - 1] and used[i]:
@@ -140,7 +140,7 @@ def _joined(rows: list[list[str]], used: np.ndarray) -> list[str]:
 
 
 def _without_banner(names: list[str], title: list[str]) -> tuple[list[str], list[str]]:
-    """One label over a row of places says no more than a title would."""
+    """A single label above a row of places is a title, not a part of their names."""
     split = [name.split(HEADER_JOIN, 1) for name in names if HEADER_JOIN in name]
     banners = {upper for upper, _ in split}
     if len(banners) != 1 or len(split) < 2 or all(meaning(lower).known for _, lower in split):

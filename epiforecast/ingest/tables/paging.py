@@ -1,14 +1,13 @@
-"""A URL's whole answer, where a portal gives it a page at a time."""
+"""Fetches all pages of a portal's answer, and joins them."""
 
 import json
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 from urllib.parse import urljoin, urlsplit
 
 from epiforecast.errors import InputError, SourceError
-from epiforecast.ingest import limits
+from epiforecast.ingest import size_limits
 from epiforecast.ingest.tables.fetch import Download, download, is_same_host, redact
 from epiforecast.ingest.tables.portals import (
     Page,
@@ -27,15 +26,23 @@ _SOCRATA_VERSION = "X-SODA2-Truth-Last-Modified"
 _NEXT_IN_HEADER = re.compile(r'<([^>]+)>[^,]*;\s*rel="?next\b')
 
 
+Content = bytes | list[Any] | dict[str, Any]  # JSON is passed on parsed
+
+
 class Answer(NamedTuple):
-    data: bytes
-    pages: int = 1
-    is_known_whole: bool = False  # by a stated total, or by asking for more
+    content: Content
+    pages: int = 0  # if the portal was asked for pages until the last one
 
 
 class _Body(NamedTuple):
     page: Page
-    joined: Callable[[list[Any]], bytes]  # the rows of all pages, in this one's format
+    content: Content
+
+    def with_rows(self, rows: list[Any]) -> Content:
+        """The rows of all pages, in this page's format."""
+        if isinstance(self.content, bytes):
+            return b"\n".join([*_lines(self.content)[:1], *rows])
+        return with_names(self.content, rows)
 
 
 def fetch_whole(url: str) -> Answer:
@@ -47,8 +54,10 @@ def fetch_whole(url: str) -> Answer:
     if not (_is_json(first) or _header_link(first)):
         return Answer(first.data)
     body = _body_of(first, pages.origin)
-    if body is None or body.page.is_last(len(body.page.rows)):
-        return Answer(first.data, is_known_whole=bool(body and body.page.total))
+    if body is None:
+        return Answer(first.data)
+    if body.page.is_last(len(body.page.rows)):
+        return Answer(body.content)
     return _whole_by_links(pages, body)
 
 
@@ -60,7 +69,7 @@ class _Pages:
         self.first = self.last = download(url, self.origin)
         self.count, self._bytes = 1, len(self.first.data)
         given, reached = urlsplit(url.strip()), urlsplit(self.first.url)
-        # A link has no password, and from behind a proxy it may say http for https.
+        # A link has no password. Behind a proxy, it may also have http in place of https.
         has_login = "@" in given.netloc and is_same_host(url.strip(), self.first.url)
         self._server = {
             "scheme": reached.scheme,
@@ -73,14 +82,14 @@ class _Pages:
         if not is_same_host(url, self.first.url):
             raise InputError(
                 f"{self.origin} is one page of a longer answer, and its next page is on another "
-                "host, which is not followed. Use the publisher's full download."
+                "host. Links to other hosts are not followed. Use the publisher's full download."
             )
         url = urlsplit(url)._replace(**self._server).geturl()
         self.count += 1
-        limits.check(self.origin, self.count, limits.PAGES, "pages")
+        size_limits.check(self.origin, self.count, size_limits.PAGES, "pages")
         self.last = download(url, f"{self.origin}, page {self.count}", may_change_host=False)
         self._bytes += len(self.last.data)
-        limits.check(self.origin, self._bytes, limits.BYTES, "bytes")
+        size_limits.check(self.origin, self._bytes, size_limits.BYTES, "bytes")
         if (body := _body_of(self.last, self.origin)) is None:
             raise SourceError(f"{self.origin}: page {self.count} is broken. Try again later.")
         if self.last.headers.get(_SOCRATA_VERSION) != self.first.headers.get(_SOCRATA_VERSION):
@@ -114,19 +123,17 @@ def _whole_by_links(pages: _Pages, first: _Body) -> Answer:
             f"{pages.origin} gives {len(rows):,} rows, but says that there are {total:,}. Start at "
             "the first page, try again later, or use the publisher's full download."
         )
-    return Answer(first.joined(rows), pages.count, is_known_whole=True)
+    return Answer(first.with_rows(rows), pages.count)
 
 
 def _whole_of_socrata(pages: _Pages) -> Answer:
-    """Its answer never says that there is more. A full page is the only sign."""
+    """Socrata never says that there are more rows. A full page is the only sign."""
     url, first = pages.first.url, _body_of(pages.first, pages.origin)
     size = number_in(url, "$limit", SOCRATA_DEFAULT_ROWS)
-    if first is None or len(first.page.rows) not in (
-        size,
-        SOCRATA_DEFAULT_ROWS,
-        _SOCRATA_MOST_ROWS,
-    ):
+    if first is None:
         return Answer(pages.first.data)
+    if len(first.page.rows) not in (size, SOCRATA_DEFAULT_ROWS, _SOCRATA_MOST_ROWS):
+        return Answer(first.content)
     # Without a complete order, pages may overlap. So the first is fetched again.
     order = [parameter(url, "$order"), parameter(url, "$group") or ":id"]
     keys = dict.fromkeys(key.strip() for part in order if part for key in part.split(","))
@@ -138,7 +145,7 @@ def _whole_of_socrata(pages: _Pages) -> Answer:
         pages.refuse_repeat(page.rows)
         rows += page.rows
         if len(page.rows) < min(size, SOCRATA_DEFAULT_ROWS) or not page.rows:
-            return Answer(first.joined(rows), pages.count - 1, is_known_whole=True)
+            return Answer(first.with_rows(rows), pages.count - 1)
 
 
 def _is_json(got: Download) -> bool:
@@ -152,19 +159,18 @@ def _header_link(got: Download) -> str | None:
 def _body_of(got: Download, origin: str) -> _Body | None:
     link = _header_link(got)
     if not _is_json(got):
-        header, *lines = _lines(got.data) or [b""]
-        return _Body(Page(lines, None, bool(link), link), lambda rows: b"\n".join([header, *rows]))
+        return _Body(Page(_lines(got.data)[1:], None, bool(link), link), got.data)
     try:
         document = json.loads(got.data)
     except (ValueError, RecursionError):
-        return None  # reading it as a file will say why
+        return None  # it is then read as a file, which gives the error message
     refuse_stated_error(document, origin)
     page = Page(document) if isinstance(document, list) else page_of(document)
     if page is None:
         return None
     if link and not page.says_more:
         page = replace(page, says_more=True, link=link)
-    return _Body(page, lambda rows: json.dumps(with_names(document, rows)).encode())
+    return _Body(page, document)
 
 
 def _lines(data: bytes) -> list[bytes]:

@@ -1,4 +1,4 @@
-"""What a JSON answer says of its own completeness, in the terms of each kind of data portal."""
+"""Finds whether a portal's JSON answer is complete, and how to ask for its next page."""
 
 import re
 from collections import Counter
@@ -13,24 +13,28 @@ from epiforecast.phrases import quoted
 
 _ROWS = ("records", "features", "value", "results", "data", "items", "item", "row", "rows")
 _WRAPPERS = ("response", "body", "result", "d")
-_ABOUT_PAGES = ("pagination", "paging", "meta", "links", "_links", "properties", "query")
+_ABOUT_PAGES = (
+    *("pagination", "paging", "pageInfo", "meta", "metadata", "header"),
+    *("links", "_links", "properties", "query"),
+)
 _NEXT = ("@odata.nextLink", "odata.nextLink", "@nextLink", "__next", "next", "next_page_url")
 # With a filter, data.go.kr's totalCount is of the whole data set and matchCount of the answer.
 _TOTALS = (
     *("matchCount", "totalCount", "total_count", "list_total_count", "numberMatched", "nhits"),
-    *("@odata.count", "odata.count", "@count", "__count"),
+    *("@odata.count", "odata.count", "@count", "__count", "TotalCount", "totalCnt"),
+    *("totalRecords", "total_records", "totalResults", "totalItems", "totalElements"),
 )
-# These may be a sum of cases, so they count only beside a word of paging.
+# These may be a sum of cases, so they are used only if the answer also has a key for paging.
 _VAGUE_TOTALS = ("total", "count")
-# Without such a word, these are taken for a sum of cases if a column adds up to them.
-_TOTALS_OF_ANYTHING = ("totalCount", "total_count")
+# Without such a key, these are read as a sum of cases, with a warning, if a column sums to them.
+_TOTALS_OF_ANYTHING = ("totalCount", "total_count", "TotalCount", "totalCnt")
 _PAGING_WORDS = {
     *("_links", "next", "limit", "offset", "page", "per_page", "resource_id"),
     *("pageNo", "numOfRows", "perPage", "currentCount"),
 }
 _SUCCESS = re.compile(r"(?i)(INFO-)?0+|200|ok|success")
 _SAYS_MORE = ("exceededTransferLimit", "records_truncated", "hasMore", "has_more")
-# By a word of the answer: ArcGIS, Opendatasoft's first version, and OData.
+# The offset parameter, by a key of the answer: ArcGIS, Opendatasoft's first version, and OData.
 _OFFSETS = {"exceededTransferLimit": "resultOffset", "nhits": "start", "@odata.count": "$skip"}
 _ROWS_IN_PATH = re.compile(r"/(\d{1,7})/(\d{1,7})(?=/|$)")
 
@@ -41,16 +45,17 @@ class Page:
     total: int | None = None  # of all pages, if it is stated exactly
     says_more: bool = False
     link: str | None = None
-    about: dict[str, Any] = field(default_factory=dict)  # all that it says beside its rows
+    about: dict[str, Any] = field(default_factory=dict)  # everything except the rows
+    unclear_total: str | None = None  # a key of `about`: the number of rows, or a sum of cases
 
     def is_last(self, rows_so_far: int) -> bool:
-        """CKAN has a next link on its last page too, so the total comes first."""
+        """CKAN has a next link on its last page too, so the total has priority."""
         if self.total is not None:
             return rows_so_far >= self.total
         return not (self.says_more and self.rows)
 
     def next_address(self, url: str) -> str:
-        """It may be relative to `url`. Where the answer shows no way, the commonest is tried."""
+        """It may be relative to `url`. If the answer has no link, a common parameter is tried."""
         if self.link:
             return self.link
         if "list_total_count" in self.about and (span := _ROWS_IN_PATH.search(url)):  # Seoul's
@@ -82,23 +87,26 @@ def page_of(document: Any) -> Page | None:
         or any(about.get(name) is True for name in _SAYS_MORE)
         or "truncated" in str(about.get("message"))
     )
-    total = _stated_total(about, rows, says_more)
-    if named is None and total is None and not says_more:
+    total, unclear_total = _stated_total(about, rows, says_more)
+    if named is None and total is None and not (says_more or unclear_total):
         return None
     is_address = isinstance(link, str) and re.match(r"https?://|/|\S*\?", link)
-    return Page(rows, total, says_more, link if is_address else None, about)
+    return Page(rows, total, says_more, link if is_address else None, about, unclear_total)
 
 
-def _stated_total(about: dict[str, Any], rows: list[Any], says_more: bool) -> int | None:
+def _stated_total(
+    about: dict[str, Any], rows: list[Any], says_more: bool
+) -> tuple[int | None, str | None]:
+    """The number of rows on all pages. Or else the key of a total that may be a sum of cases."""
     names = (*_TOTALS, *(_VAGUE_TOTALS if _PAGING_WORDS & set(about) else ()))
     name = next((name for name in names if _is_count(about.get(name))), None)
     if name is None or about.get("total_was_estimated"):
-        return None
+        return None, None
     total = int(about[name])
     is_of_this_page = name == "count" and total == len(rows) and says_more
     may_be_of_cases = name in _TOTALS_OF_ANYTHING and not _PAGING_WORDS & set(about)
     is_of_cases = may_be_of_cases and total > len(rows) and _is_a_sum(total, rows)
-    return None if is_of_this_page or is_of_cases else total
+    return None if is_of_this_page or is_of_cases else total, name if is_of_cases else None
 
 
 def _is_a_sum(total: int, rows: list[Any]) -> bool:
@@ -143,7 +151,7 @@ def number_in(url: str, name: str, default: int) -> int:
 
 
 def with_parameter(url: str, name: str, value: str) -> str:
-    """The others stay exactly as written: encoding a key again would make it invalid."""
+    """Other parameters stay exactly as written. Encoding a service key again would break it."""
     address, _, query = url.partition("#")[0].partition("?")
     others = [pair for pair in query.split("&") if pair and unquote(pair.partition("=")[0]) != name]
     return f"{address}?{'&'.join([*others, name + '=' + quote(value, safe=':,')])}"

@@ -9,16 +9,16 @@ import pandas as pd
 import pyarrow as pa
 
 from epiforecast.errors import InputError
-from epiforecast.ingest import limits
+from epiforecast.ingest import size_limits
 from epiforecast.ingest.tables.grid import Grid, as_text
 from epiforecast.ingest.tables.portals import Page, page_of, refuse_stated_error, with_names
 from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Table, kind_of
 from epiforecast.ingest.tables.unpack import CutShort
-from epiforecast.ingest.text.spellings import is_date
+from epiforecast.ingest.text.date_formats import is_date
 
 
 def frame_table(data: pd.DataFrame | pd.Series, origin: str) -> Table:
-    """An index of dates or names becomes a column; one that only numbers the rows does not."""
+    """An index of dates or names becomes a column. An index of row numbers does not."""
     if isinstance(data, pd.Series):
         data = data.to_frame("cases" if data.name is None else data.name)
     if data.empty:
@@ -45,39 +45,56 @@ def parquet_table(data: bytes, origin: str) -> Table:
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
         about = file.metadata
-        limits.check(origin, about.num_rows * about.num_columns, limits.CELLS, "cells")
+        size_limits.check(origin, about.num_rows * about.num_columns, size_limits.CELLS, "cells")
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        limits.check(origin, size, limits.UNPACKED_BYTES, "bytes when unpacked")
+        size_limits.check(origin, size, size_limits.UNPACKED_BYTES, "bytes when unpacked")
         frame = file.read().to_pandas(date_as_object=False)
     except (pa.ArrowException, OSError):
         raise CutShort(origin) from None
     return frame_table(frame, origin)
 
 
-def json_table(data: bytes, origin: str) -> Table:
-    page = None
+def parse_json(data: bytes, origin: str) -> Any:
+    """One JSON document, or a list of the documents on each line."""
     try:
-        document = _parse(data)
+        return _parse(data)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{origin}, line {error.lineno}: the JSON is broken or cut short. Get a fresh copy."
+        ) from None
+    except RecursionError:
+        raise _no_records(origin) from None
+
+
+def json_table(document: Any, origin: str) -> Table:
+    try:
         refuse_stated_error(document, origin)
         if page := page_of(document):
             _refuse_one_page(page, origin)
             # A list of fields may be longer than a short list of records.
             document = with_names(document, page.rows) if page.total else document
         frame = _as_frame(document)
-        if frame.empty and _is_figures_by_name(document):
-            frame = pd.DataFrame({"location": list(document), "value": list(document.values())})
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{origin}, line {error.lineno}: the JSON is broken or cut short. Get a fresh copy."
-        ) from None
     except RecursionError:
-        frame = pd.DataFrame()
+        raise _no_records(origin) from None
+    if frame.empty and _is_figures_by_name(document):
+        frame = pd.DataFrame({"location": list(document), "value": list(document.values())})
     if frame.empty:
-        raise InputError(
-            f'{origin} holds no records. Give a list such as [{{"date": ..., "cases": ...}}].'
-        )
+        raise _no_records(origin)
     table = frame_table(frame, origin)
-    return replace(table, is_known_whole=bool(page and page.total))
+    if page and (key := page.unclear_total):
+        warning = (
+            f"{origin} has {len(page.rows):,} rows, but its {key} is {int(page.about[key]):,}. "
+            "One column adds up to that number, so the answer is read as complete. If "
+            f"{key} is the number of rows, some are missing: use the publisher's full download."
+        )
+        return replace(table, warnings=[warning])
+    return replace(table, is_complete=bool(page and page.total))
+
+
+def _no_records(origin: str) -> InputError:
+    return InputError(
+        f'{origin} holds no records. Give a list such as [{{"date": ..., "cases": ...}}].'
+    )
 
 
 def _parse(data: bytes) -> Any:

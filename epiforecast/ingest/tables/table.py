@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 
 from epiforecast.errors import InputError, did_you_mean
 from epiforecast.ingest.tables.grid import Codes
-from epiforecast.ingest.text.dates import Dates, parse_dates
-from epiforecast.ingest.text.faults import BadText
+from epiforecast.ingest.text.bad_text import BadText
+from epiforecast.ingest.text.date_formats import TIME_OF_DAY, is_date
+from epiforecast.ingest.text.dates import parse_dates
 from epiforecast.ingest.text.names import name_key
 from epiforecast.ingest.text.numbers import has_no_value, is_number, parse_numbers
-from epiforecast.ingest.text.spellings import TIME_OF_DAY, is_date
+from epiforecast.ingest.text.parsed_dates import ParsedDates
 from epiforecast.ingest.text.timestamps import local_days
 from epiforecast.ingest.text.vocabulary import Meaning, meaning
 from epiforecast.phrases import quoted, quoted_list
@@ -44,8 +45,8 @@ def kind_of(text: str) -> Kind:
     return "date" if re.search(r"\d", text) and is_date(text) else "text"
 
 
-def spread(items: NDArray[np.integer], most: int) -> NDArray[np.integer]:
-    """An even sample, from the first item to the last."""
+def even_sample(items: NDArray[np.integer], most: int) -> NDArray[np.integer]:
+    """At most `most` items at equal distances, from the first to the last."""
     return items[np.linspace(0, len(items) - 1, min(most, len(items))).astype(int)]
 
 
@@ -67,7 +68,7 @@ class Column:
 
     @property
     def is_unnamed(self) -> bool:
-        """In the file, or by the program that last saved it."""
+        """Whether its header is blank, or is a default name from R or pandas."""
         return bool(re.fullmatch(r"(#|\.\.\.|Unnamed: |V)\d+|X|", self.name))
 
     @cached_property
@@ -87,7 +88,7 @@ class Column:
 
     @cached_property
     def sample(self) -> list[str]:
-        return self.texts.take(spread(self.cells[self.cells != 0], _SAMPLE_CELLS)).to_pylist()
+        return self.texts.take(even_sample(self.cells[self.cells != 0], _SAMPLE_CELLS)).to_pylist()
 
     @cached_property
     def kind(self) -> Kind:
@@ -107,7 +108,7 @@ class Column:
         return self.texts.take(self.cells[rows]).to_pylist()
 
     def where(self, of_labels: Iterable[bool]) -> Mask:
-        """Spreads a verdict on each label over the rows."""
+        """Turns one boolean for each label into one for each row."""
         return np.fromiter(of_labels, bool, len(self.labels))[self.codes]
 
     def take(self, rows: Rows) -> "Column":
@@ -121,7 +122,7 @@ class Column:
         written = self.cells[filled]
         if not filled[0] or filled.mean() > 0.5:
             return self
-        cycle = len(np.unique(written))  # regions may come round again under every date
+        cycle = len(np.unique(written))  # the regions may repeat under every date
         if (written[cycle:] != written[:-cycle]).any():
             return self
         return replace(self, cells=written[np.cumsum(filled) - 1])
@@ -137,7 +138,7 @@ class Table:
     decimal_mark: str = "."  # the likelier one, given the separator
     remarks: list[str] = field(default_factory=list)  # on the format, for the description
     warnings: list[str] = field(default_factory=list)  # on the format
-    is_known_whole: bool = False  # as it has the number of rows that the file states
+    is_complete: bool = False  # the source states this number of rows, or has no further page
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -169,11 +170,11 @@ class Table:
         if column := self.find(name):
             return column
         names = [column.name for column in self.columns]
-        remedy = did_you_mean(name, names) or f" It could be one of {quoted_list(names, 20)}."
+        remedy = did_you_mean(name, names) or f" Its columns are {quoted_list(names, 20)}."
         raise InputError(f"{self.origin} has no column {quoted(name)} for {option}.{remedy}")
 
     def fault(self, row: int, column: Column, complaint: str) -> InputError:
-        """An error that names a cell. The complaint follows the cell's text."""
+        """An error that names a cell. `complaint` continues a sentence after the cell's text."""
         header = column.headers.text(row) if column.headers else column.name
         return InputError(
             f"{self.origin}, row {self.row_numbers[row]}, column {quoted(header)}: "
@@ -188,9 +189,9 @@ class Table:
             row = int(np.argmax(column.codes == bad.index))
             raise self.fault(row, column, bad.complaint) from None
 
-    def dates(self, column: Column, options: ReadOptions) -> Dates:
+    def dates(self, column: Column, options: ReadOptions) -> ParsedDates:
         """NaT where the text is not a date."""
-        # Without their times, a million timestamps are a thousand texts.
+        # Without their times of day, far fewer distinct texts need parsing.
         bare = pc.replace_substring_regex(pa.array(column.labels), TIME_OF_DAY, "")
         encoded = bare.dictionary_encode()
         codes = encoded.indices.to_numpy()[column.codes]
@@ -201,5 +202,5 @@ class Table:
         days = dates.days[codes]
         if local := local_days(column.labels, column.sample, options.time_zone):
             moved = local.days[column.codes]
-            return Dates(np.where(np.isnat(moved), days, moved), local.how, local.doubt)
+            return local._replace(days=np.where(np.isnat(moved), days, moved))
         return dates._replace(days=days)

@@ -10,13 +10,13 @@ from collections.abc import Callable
 from typing import Any
 
 from epiforecast.errors import InputError
-from epiforecast.ingest import limits
+from epiforecast.ingest import size_limits
 from epiforecast.phrases import quoted_list
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
@@ -45,14 +45,14 @@ def unpack(data: bytes, origin: str) -> bytes:
 
 
 def _check_size(origin: str, size: int) -> None:
-    limits.check(origin, size, limits.UNPACKED_BYTES, "bytes when unpacked")
+    size_limits.check(origin, size, size_limits.UNPACKED_BYTES, "bytes when unpacked")
 
 
 def _decompress(data: bytes, origin: str) -> bytes:
     for signature, open_stream in _STREAMS.items():
         if data.startswith(signature):
             with open_stream(io.BytesIO(data)) as stream:
-                _check_size(origin, stream.seek(limits.UNPACKED_BYTES + 1))  # keeps nothing
+                _check_size(origin, stream.seek(size_limits.UNPACKED_BYTES + 1))  # uses no memory
                 stream.seek(0)
                 return stream.read()
     return data
@@ -66,7 +66,9 @@ def _unzip(data: bytes, origin: str) -> bytes:
             return data
         names = [name for name in names if not name.endswith("/") and "__MACOSX" not in name]
         if len(names) != 1:
-            raise InputError(f"{origin} holds {quoted_list(names)}. Unpack it, and give one file.")
+            raise InputError(
+                f"{origin} holds {quoted_list(names) or 'no files'}. Unpack it, and give one file."
+            )
         try:
             return archive.read(names[0])
         except RuntimeError:

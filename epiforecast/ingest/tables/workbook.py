@@ -14,7 +14,7 @@ from python_calamine import (
 )
 
 from epiforecast.errors import InputError, did_you_mean
-from epiforecast.ingest import limits
+from epiforecast.ingest import size_limits
 from epiforecast.ingest.tables.grid import Grid
 from epiforecast.ingest.tables.unpack import ZIP
 from epiforecast.ingest.text.names import name_key
@@ -60,7 +60,7 @@ def _find(sheet: str, names: list[str], origin: str) -> str:
 
 
 def _check_extent(data: bytes, origin: str) -> None:
-    """A sheet is loaded as a full rectangle, so one far stray cell could exhaust the memory."""
+    """A sheet is loaded as a full rectangle, so one distant cell could exhaust the memory."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for name in archive.namelist():
             if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
@@ -68,9 +68,11 @@ def _check_extent(data: bytes, origin: str) -> None:
             with archive.open(name) as part:
                 stated = _STATED_CORNER.findall(part.read(4096))
             # The stated corner counts cells that are only formatted.
-            if not stated or _area(stated) > limits.SHEET_CELLS:
+            if not stated or _area(stated) > size_limits.SHEET_CELLS:
                 area = _area(_FILLED_CELL.findall(archive.read(name)))
-                limits.check(origin, area, limits.SHEET_CELLS, "cells a sheet, empty ones included")
+                size_limits.check(
+                    origin, area, size_limits.SHEET_CELLS, "cells in a sheet, including empty ones"
+                )
 
 
 def _area(cells: list[tuple[bytes, bytes]]) -> int:

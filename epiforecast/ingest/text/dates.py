@@ -2,33 +2,22 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from epiforecast.ingest.text.faults import BadText
-from epiforecast.ingest.text.spellings import Readings, number_as_date, readings
+from epiforecast.ingest.text.bad_text import BadText
+from epiforecast.ingest.text.date_formats import Readings, number_as_date, readings
+from epiforecast.ingest.text.parsed_dates import ParsedDates
 from epiforecast.ingest.text.vocabulary import Meaning
 from epiforecast.ingest.text.week_numbers import are_weeks, read_weeks
 from epiforecast.phrases import quoted
 from epiforecast.settings.reading import ReadOptions
 
-Days = NDArray[np.datetime64]
 
-
-class Dates(NamedTuple):
-    days: Days  # NaT where the text is not a date
-    how: str  # what had to be decided, or ""
-    doubt: str = ""  # continues a sentence that starts with the dates
-    numbered_weeks: bool = False
-
-
-def parse_dates(texts: Sequence[str], said: Meaning, given: ReadOptions) -> Dates:
-    """The days of a column's distinct texts. Raises BadText where the order is in doubt."""
+def parse_dates(texts: Sequence[str], said: Meaning, given: ReadOptions) -> ParsedDates:
+    """The days of a column's distinct texts. Raises BadText if the order is ambiguous."""
     if are_weeks(texts, said, is_stated=given.weeks is not None):
-        weeks = read_weeks(texts, said, given.weeks)
-        return Dates(_as_days(weeks.last_days), weeks.how, weeks.doubt, numbered_weeks=True)
+        return read_weeks(texts, said, given.weeks)
     day_first = given.day_first
     options = [readings(text) for text in texts]
     order = _order(texts, options, day_first)
@@ -38,11 +27,7 @@ def parse_dates(texts: Sequence[str], said: Meaning, given: ReadOptions) -> Date
     ]
     if order and day_first is None:
         _refuse_half_converted(options, days)
-    return Dates(_as_days(days), order.replace("_", " "))
-
-
-def _as_days(days: Sequence[date | None]) -> Days:
-    return np.array(days, dtype="datetime64[D]")
+    return ParsedDates(np.array(days, "datetime64[D]"), order.replace("_", " "))
 
 
 def _order(texts: Sequence[str], options: list[Readings], day_first: bool | None) -> str:
@@ -61,7 +46,7 @@ def _order(texts: Sequence[str], options: list[Readings], day_first: bool | None
         for order in Readings._fields
         if not misfits[order]
     }
-    # 21.03.04 is year first if the other orders scatter the column over the years.
+    # 21.03.04 is year first if the other orders would spread the dates over more years.
     year_first = spans.pop("year_first", None)
     if year_first is not None and all(year_first < span for span in spans.values()):
         return "year_first"
@@ -72,14 +57,14 @@ def _order(texts: Sequence[str], options: list[Readings], day_first: bool | None
         raise BadText(
             rare[0],
             f"has day and month in the opposite order to {quoted(texts[common[0]])}. "
-            "Write all dates in one way, best as YYYY-MM-DD.",
+            "Write all dates in the same format, preferably YYYY-MM-DD.",
         )
     for index, option in open_.items():
         if option.day_first != option.month_first:
             raise BadText(
                 index,
                 f"could be {option.day_first} or {option.month_first}, and no other date "
-                "settles it. Add --day-first or --month-first.",
+                "shows which is right. Add --day-first or --month-first.",
             )
     return "day_first"
 
@@ -89,7 +74,7 @@ def _span_days(days: Sequence[date]) -> int:
 
 
 def _refuse_half_converted(options: list[Readings], days: list[date | None]) -> None:
-    """A spreadsheet of the other convention swaps what it can, and leaves the rest as text."""
+    """A spreadsheet with the other date order swaps days up to the 12th, and keeps the rest."""
     certain = {i: o.day_first for i, o in enumerate(options) if o.day_first and len(set(o)) == 1}
     left = [day for i, day in enumerate(days) if day and i not in certain]
     if not certain or any(d.day > 12 for d in certain.values()) or any(d.day <= 12 for d in left):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.ingest.text.faults import BadText
+from epiforecast.ingest.text.bad_text import BadText
 
 _MISSING = {
     *("", ".", "..", "...", "…", ":", "?", "*", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat"),

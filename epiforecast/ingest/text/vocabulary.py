@@ -37,7 +37,7 @@ _PHRASES = [
         r"\bday of (the )?week\b": "weekday",
     }.items()
 ]
-_SHORTEST_PART = 3  # of a compound: shorter words would be found inside any name
+_SHORTEST_PART = 3  # of a compound word, because shorter words occur inside many names
 _LONGEST_NAME = 200
 
 

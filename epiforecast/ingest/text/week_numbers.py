@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import NamedTuple
 
-from epiforecast.ingest.text.faults import BadText
-from epiforecast.ingest.text.spellings import names_a_week, number_as_date, year_and_week
+import numpy as np
+
+from epiforecast.ingest.text.bad_text import BadText
+from epiforecast.ingest.text.date_formats import names_a_week, number_as_date, year_and_week
+from epiforecast.ingest.text.parsed_dates import ParsedDates
 from epiforecast.ingest.text.vocabulary import Meaning
 from epiforecast.phrases import listed
 from epiforecast.settings.reading import WeekCalendar
@@ -14,18 +16,12 @@ from epiforecast.settings.reading import WeekCalendar
 Week = tuple[int, int]  # year and number
 
 _ISO_NOTATION = re.compile(r"\d{4}-?W\d\d")
-_SETTLE = "Add --weeks iso if they start on Monday, or --weeks mmwr if they start on Sunday."
+_REMEDY = "Add --weeks iso if they start on Monday, or --weeks mmwr if they start on Sunday."
 _YEARS_BETWEEN_WEEKS_53 = 7  # at most
 
 
-class Weeks(NamedTuple):
-    last_days: list[date | None]
-    how: str
-    doubt: str  # continues a sentence that starts with the weeks
-
-
 def are_weeks(texts: Sequence[str], said: Meaning, is_stated: bool = False) -> bool:
-    """Without a word for it, 202513 is a week only if it can be neither a month nor a day."""
+    """Unless the header says week, 202513 is a week only if it can be neither a month nor a day."""
     weeks = [week for week in map(year_and_week, texts) if week]
     if not weeks or 2 * len(weeks) < sum(t[:1].isalnum() and not t.isalpha() for t in texts):
         return False
@@ -36,7 +32,7 @@ def are_weeks(texts: Sequence[str], said: Meaning, is_stated: bool = False) -> b
     return is_stated or any(number > 12 for _, number in weeks)
 
 
-def read_weeks(texts: Sequence[str], said: Meaning, stated: WeekCalendar | None) -> Weeks:
+def read_weeks(texts: Sequence[str], said: Meaning, stated: WeekCalendar | None) -> ParsedDates:
     """Raises BadText at a week that its year does not have."""
     weeks = [year_and_week(text) for text in texts]
     present = {week for week in weeks if week}
@@ -47,19 +43,20 @@ def read_weeks(texts: Sequence[str], said: Meaning, stated: WeekCalendar | None)
             fitting = [other for other in WeekCalendar if len(ends[other]) == len(present)]
             remedy = f"Try --weeks {fitting[0]}." if fitting else "Give dates for the weeks."
             raise BadText(
-                index, f"is a week that {week[0]} lacks in the {calendar.name} calendar. {remedy}"
+                index, f"does not exist in {week[0]} in the {calendar.name} calendar. {remedy}"
             )
-    how, doubt = f"{calendar.name} weeks", ""
+    how, warning = f"{calendar.name} weeks", ""
     if not is_sure:
         how += ", unless --weeks says otherwise"
     if not is_sure and not any(map(_ISO_NOTATION.fullmatch, texts)):
-        doubt = f"are read as {calendar.name} weeks, though the file does not say so. {_SETTLE}"
+        warning = f"are read as {calendar.name} weeks, though the file does not say so. {_REMEDY}"
     if early := sorted(_early_years(present, calendar) & {year for year, _ in present}):
-        doubt = (
-            f"include a week 53 that the calendar lacks, so those of "
-            f"{listed(map(str, early))} are moved a week earlier. Check their dates."
+        warning = (
+            "include a week 53 that the calendar does not have, so the weeks of "
+            f"{listed(map(str, early))} are moved one week earlier. Check their dates."
         )
-    return Weeks([ends[calendar][week] if week else None for week in weeks], how, doubt)
+    days = np.array([ends[calendar][week] if week else None for week in weeks], "datetime64[D]")
+    return ParsedDates(days, how, warning, numbered_weeks=True)
 
 
 def _likeliest(
@@ -68,7 +65,7 @@ def _likeliest(
     present: set[Week],
     ends: dict[WeekCalendar, dict[Week, date]],
 ) -> tuple[WeekCalendar, bool]:
-    """The calendar, and whether it is sure. The two have their 53rd weeks in different years."""
+    """The calendar, and whether it is certain. ISO and MMWR have week 53 in different years."""
     iso, mmwr = WeekCalendar
     misfits = {
         one: (len(present) - len(ends[one]), bool(_early_years(present, one))) for one in ends
@@ -101,9 +98,9 @@ def _has_week_53(year: int, calendar: WeekCalendar) -> bool:
 
 
 def _early_years(present: set[Week], calendar: WeekCalendar) -> set[int]:
-    """Some countries put off a 53rd week to a later year. The years up to that one start early.
+    """Some countries postpone week 53 to a later year. The years until then start a week early.
 
-    Taiwan moved that of 2008 to 2009. No ISO calendar does so.
+    Taiwan moved the week 53 of 2008 to 2009. This does not happen with ISO weeks.
     """
     early: set[int] = set()
     for year, number in present if calendar is WeekCalendar.MMWR else ():

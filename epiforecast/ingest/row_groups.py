@@ -18,7 +18,7 @@ def combine(*keys: Keys) -> NDArray[np.int32]:
 def _renumbered(key: Keys) -> NDArray[np.int32]:
     if key.max() > 4 * len(key):
         return pd.factorize(key, sort=True)[0].astype(np.int32)
-    used = np.zeros(key.max() + 1, bool)  # far quicker than hashing millions of distinct keys
+    used = np.zeros(key.max() + 1, bool)  # much faster than hashing millions of distinct keys
     used[key] = True
     return (np.cumsum(used, dtype=np.int32) - 1)[key]
 

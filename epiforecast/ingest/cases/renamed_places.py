@@ -1,4 +1,4 @@
-"""One place under two names: joined where a code shows it, and warned of where none does."""
+"""Places with two names: joins names that share a code, and warns about the others."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,11 +8,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from epiforecast.ingest.cases.dated import Dated, Notes, as_date
-from epiforecast.ingest.cases.naming import Place
-from epiforecast.ingest.cases.series import newest
-from epiforecast.ingest.groups import combine, first_rows
+from epiforecast.ingest.cases.dated_table import Dated, as_date
+from epiforecast.ingest.cases.notes import Notes
+from epiforecast.ingest.cases.place_names import Place
+from epiforecast.ingest.cases.report_arithmetic import newest
 from epiforecast.ingest.place_columns import holds_codes, is_coarser
+from epiforecast.ingest.row_groups import combine, first_rows
 from epiforecast.ingest.tables.table import Column
 from epiforecast.ingest.text.names import name_key
 from epiforecast.ingest.text.numbers import is_missing
@@ -20,7 +21,7 @@ from epiforecast.ingest.text.vocabulary import is_total, meaning
 from epiforecast.phrases import listed, quoted
 from epiforecast.settings.locations import how_to_join
 
-_LEAST_CODES_A_NAME = 0.5  # fewer are codes of wider places
+_LEAST_CODES_A_NAME = 0.5  # with fewer codes, the codes are those of wider places
 _MOST_WARNINGS = 5
 _SURE_TOTAL = 10
 
@@ -28,7 +29,7 @@ _SURE_TOTAL = 10
 def joined_by_code(
     names: Column, others: list[Column], dated: Dated, notes: Notes
 ) -> tuple[Column, dict[str, list[str]]]:
-    """The names in each code's newest spelling, and by that spelling the former ones."""
+    """The column with each code's newest name, and the former names for each newest name."""
     former: dict[str, list[str]] = defaultdict(list)
     for codes in others:
         is_own_code = holds_codes(codes) and not is_coarser(codes, names)
@@ -37,11 +38,11 @@ def joined_by_code(
         names = _in_newest_spelling(names, codes, dated, former)
     if former:
         pairs = [f"{quoted(old)} as {quoted(new)}" for new, its in former.items() for old in its]
-        notes.facts.append(f"by their codes, {listed(pairs, 4)}")
+        notes.facts.append(f"{listed(pairs, 4)}, because the codes are the same")
     return names, former
 
 
-def warn_of_respelt_places(
+def warn_of_renamed_places(
     reports: pd.DataFrame, places: Sequence[Place], cumulative: bool, origin: str, notes: Notes
 ) -> None:
     """`reports` hold new counts, so a running total's first row is its opening balance."""
@@ -108,7 +109,7 @@ def _alike_and_never_together(
 def _takeovers(
     reports: pd.DataFrame, places: Sequence[Place], spans: pd.DataFrame
 ) -> Iterator[tuple[int, int]]:
-    """A place that opens, just after another's last row, with about that one's total."""
+    """Pairs in which one place starts just after the other ends, with about the same total."""
     days = np.unique(reports["day"])
     opening = reports[reports["day"] == spans["min"][reports["place"]].to_numpy()]
     opening, totals = (rows.groupby("place")["cases"].sum() for rows in (opening, reports))

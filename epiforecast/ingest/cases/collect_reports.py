@@ -1,4 +1,4 @@
-"""A dated table to sorted reports of new counts, one for each series, date and edition."""
+"""Collects the values of a dated table as sorted reports, by series, date and edition."""
 
 from collections import Counter
 
@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.cases.counts import Counts, is_label, whole_numbers
-from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes, as_date
+from epiforecast.ingest.cases.count_columns import Counts, is_label, whole_numbers
+from epiforecast.ingest.cases.dated_table import Dated, as_date
 from epiforecast.ingest.cases.filters import NeedsFilter
+from epiforecast.ingest.cases.notes import LeftOut, Notes
 from epiforecast.ingest.cases.places import Places
-from epiforecast.ingest.cases.series import KEY, counts_in, in_order, repeats_previous
+from epiforecast.ingest.cases.report_arithmetic import KEY, counts_in, in_order, repeats_previous
 from epiforecast.ingest.cases.signal_columns import read_values
 from epiforecast.ingest.cases.strata import imported_rows
-from epiforecast.ingest.groups import combine
+from epiforecast.ingest.row_groups import combine
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.numbers import has_no_value, is_withheld
 from epiforecast.phrases import as_option, counted, quoted, quoted_list
@@ -52,7 +53,9 @@ def collect(
                     f"{quoted(column.name)}. They are read as unknown."
                 )
         except InputError as error:
-            notes.warnings.append(f"{error} Until then, {quoted(column.name)} is not used.")
+            notes.warnings.append(
+                f"{error} {quoted(column.name)} is not used until this is corrected."
+            )
     imported = imported_rows(strata if parts else table.columns) if signal == CASES else None
     if imported is not None:
         reports["imported"] = reports["cases"] * imported
@@ -105,8 +108,8 @@ def drop_repeats(
         )
         raise _with_remedy(fault, table, places, cases, (earlier, later))
     notes.warnings.append(
-        f"{table.origin}: {counted(int(repeats.sum()), 'duplicate row')} counted once, "
-        f"the first being row {table.row_numbers[rows[repeats].min()]}."
+        f"{table.origin}: {counted(int(repeats.sum()), 'duplicate row')} counted once. "
+        f"The first is row {table.row_numbers[rows[repeats].min()]}."
     )
     return reports[~repeats]
 
@@ -131,7 +134,7 @@ def _with_remedy(
         column = max(kinds, key=lambda column: (column.kind == "text", len(column.labels)))
         is_place = not (places.columns or column.says.has("topic", "measure", "type", "delay"))
         option = "--location-column" if is_place else "--signal-column"
-        other_way = f"Keep them apart with {as_option(option, column.name)}"
+        other_way = f"Separate them with {as_option(option, column.name)}"
         return NeedsFilter(
             f"{fault} They differ in {quoted(column.name)}, which holds "
             f"{quoted_list(column.labels)}.",
@@ -172,5 +175,5 @@ def _note_absent_values(table: Table, columns: list[Column], signal: Signal, not
         notes.left_out.append(LeftOut(what))
         notes.warnings.append(
             f"{table.origin} has {what}. They are read as unknown, and not as zero"
-            f"{', so a sum that covers them is too low' * signal.unit.adds_up}."
+            f"{', so a sum that includes them is too low' * signal.unit.adds_up}."
         )

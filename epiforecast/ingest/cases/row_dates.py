@@ -1,10 +1,10 @@
-"""Dates the rows, and drops those that have no date: totals and footnotes."""
+"""Finds the date of each row, and drops rows without a date, such as totals and footnotes."""
 
 import re
 
 import numpy as np
 
-from epiforecast.ingest import limits
+from epiforecast.ingest import size_limits
 from epiforecast.ingest.cases.date_column import (
     NOT_A_DATE,
     choose_date_column,
@@ -12,17 +12,18 @@ from epiforecast.ingest.cases.date_column import (
     refuse_months,
     repeats_in_figures,
 )
-from epiforecast.ingest.cases.dated import DateColumn, Dated, LeftOut, Notes
+from epiforecast.ingest.cases.dated_table import DateColumn, Dated
 from epiforecast.ingest.cases.edition_column import with_editions
+from epiforecast.ingest.cases.notes import LeftOut, Notes
 from epiforecast.ingest.tables.table import Column, Mask, Table, kind_of
-from epiforecast.ingest.text.dates import Days
 from epiforecast.ingest.text.numbers import is_missing
+from epiforecast.ingest.text.parsed_dates import Days
 from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.phrases import counted, quoted
 from epiforecast.settings.reading import ReadOptions
 
 _STRAY_YEARS = 5
-_DOUBTFUL_GAP_DAYS = 90
+_SUSPECT_GAP_DAYS = 90
 
 
 def date_rows(table: Table, options: ReadOptions, notes: Notes) -> Dated:
@@ -36,12 +37,14 @@ def date_rows(table: Table, options: ReadOptions, notes: Notes) -> Dated:
     has_date = ~np.isnat(dates.days)
     totals = _check_undated(rest, column, has_date, notes)
     _refuse_strays(table, column, dates.days, notes)
-    if dates.doubt:
+    if dates.warning:
         what = "weeks" if dates.numbered_weeks else "dates"
-        notes.warnings.append(f"{table.origin}: the {what} in {quoted(column.name)} {dates.doubt}")
+        notes.warnings.append(
+            f"{table.origin}: the {what} in {quoted(column.name)} {dates.warning}"
+        )
 
     beside = [c for c in table.columns if c not in (column, edition) and c.kind == "date"]
-    # A week may well be published six days after its end.
+    # A date of publication may also be six days from the row's date.
     beside = [
         c for c in beside if c.says.has("end") or not c.says.has("report", "stamp", "edition")
     ]
@@ -59,7 +62,7 @@ def date_rows(table: Table, options: ReadOptions, notes: Notes) -> Dated:
 
 
 def _check_undated(table: Table, column: Column, has_date: Mask, notes: Notes) -> Table | None:
-    """Gives the rows of totals. A count is never lost to a mistyped date."""
+    """Returns the rows of totals. Refuses a mistyped date, so that its count is not lost."""
     undated = np.flatnonzero(~has_date)
     if not len(undated):
         return None
@@ -86,7 +89,7 @@ def _check_undated(table: Table, column: Column, has_date: Mask, notes: Notes) -
     if (lost := undated[is_blank & ~is_total & (has_number | is_inside)]).size:
         notes.warnings.append(
             f"{table.origin}: left out {counted(len(lost), 'row')} with no date in "
-            f"{quoted(column.name)}, the first being row {table.row_numbers[lost[0]]}."
+            f"{quoted(column.name)}. The first is row {table.row_numbers[lost[0]]}."
         )
     if passed_over := int((has_number & (is_total | ~is_blank)).sum()):
         notes.left_out.append(LeftOut(f"{counted(passed_over, 'row')} of totals or notes"))
@@ -106,10 +109,11 @@ def _refuse_strays(table: Table, column: Column, days: Days, notes: Notes) -> No
             f"is {gaps.max() // 365} years from the rest of the dates ({nearest} is the nearest). "
             "Correct it, or remove the row.",
         )
-    limits.check(table.origin, gaps.sum() / 365.25, limits.SPAN_YEARS, "years of dates")
-    if len(gaps) > 2 and gaps[-1] > max(_DOUBTFUL_GAP_DAYS, gaps[:-1].max()):
+    size_limits.check(table.origin, gaps.sum() / 365.25, size_limits.SPAN_YEARS, "years of dates")
+    if len(gaps) > 2 and gaps[-1] > max(_SUSPECT_GAP_DAYS, gaps[:-1].max()):
         complaint = (
-            f"is {gaps[-1]} days after every other date. Check it: it sets the forecast date."
+            f"is {gaps[-1]} days after every other date. Check it, because the newest date sets "
+            "the forecast date."
         )
         notes.warnings.append(
             str(table.fault(int(np.argmax(days == distinct[-1])), column, complaint))

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.ingest import limits
-from epiforecast.ingest.cases.dated import Dated, NotCases
-from epiforecast.ingest.groups import count_distinct
+from epiforecast.ingest import size_limits
+from epiforecast.ingest.cases.dated_table import Dated, NotCases
 from epiforecast.ingest.place_columns import is_place_column
+from epiforecast.ingest.row_groups import count_distinct
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.vocabulary import Meaning
 from epiforecast.phrases import quoted, quoted_list
@@ -36,7 +36,7 @@ class Counts:
 
 
 def names_cases(said: Meaning) -> bool:
-    """Whether a name says cases, and nothing that narrows them."""
+    """Whether a name means all cases, and not a subgroup."""
     return said.has("cases", "positive") and said.only(*COUNT_WORDS, *_HARMLESS)
 
 
@@ -58,11 +58,11 @@ def whole_numbers(table: Table, column: Column, signal: str = CASES.name) -> NDA
         remedy = f"{_GIVE_COUNTS} {_GIVE_UNIT}" if has_others else _GIVE_UNIT
         if signal != CASES.name:
             remedy = f"{quoted(signal)} is a count. If that is wrong, add --unit rate or percent."
-        complaint = f"is not a whole number: it looks like a rate or an average. {remedy}"
+        complaint = f"is not a whole number. It looks like a rate or an average. {remedy}"
         raise table.fault(int(fractional.argmax()), column, complaint)
-    if (huge := np.abs(values) > limits.COUNT).any():
+    if (huge := np.abs(values) > size_limits.COUNT).any():
         raise table.fault(
-            int(huge.argmax()), column, "is more than all the people alive. Correct it."
+            int(huge.argmax()), column, "is larger than the world's population. Correct it."
         )
     return rounded
 
@@ -93,7 +93,7 @@ def find_counts(dated: Dated, asked: str | None) -> Counts:
 
 
 def number_columns(dated: Dated) -> list[Column]:
-    """Those that measure something, and are not codes or parts of a date."""
+    """The columns that measure something, and are not codes or parts of a date."""
     return [c for c in dated.table.columns if c.kind == "number" and not is_label(c)]
 
 
@@ -122,13 +122,13 @@ def _find_cases(dated: Dated, numbers: list[Column]) -> list[Column]:
     if repeats:
         numbers = [column for column in numbers if not _numbers_the_rows(column, dated)]
     if repeats and _describes_people(table) and _has_uneven_days(dated):
-        # Each row is there for its cases, so a column with many blanks is a detail about them.
+        # Every row has cases, so a column with many blanks cannot be the count.
         numbers = [c for c in numbers if np.mean(c.cells != 0) > 0.9 or _is_plural(c)]
 
     named = [column for column in numbers if could_be_cases(column.says)]
     if named:
         return [_best(dated, [column for column in named if names_cases(column.says)] or named)]
-    for column in table.columns:  # mostly text or empty, which reading it will report
+    for column in table.columns:  # if it is mostly text or empty, an error follows later
         is_named = column.says.only("cases", "new", "cumulative") and column.kind != "number"
         if is_named and column.kind != "date" and (not repeats or _is_plural(column)):
             return [column]
@@ -153,7 +153,7 @@ def _is_plural(column: Column) -> bool:
 
 
 def _numbers_the_rows(column: Column, dated: Dated) -> bool:
-    """As "case number" may. A few counts can run 1, 2, 3 by chance."""
+    """Whether it is a serial number, as "case number" may be. Counts can be 1, 2, 3 by chance."""
     table, said = dated.table, column.says
     if column.headers or _is_plural(column) or not is_serial(column):
         return False
@@ -178,10 +178,11 @@ def _unnamed_cases(dated: Dated, numbers: list[Column]) -> list[Column]:
         row = int(np.argmax(rates[0].cells != 0))
         raise table.fault(row, rates[0], f"is a rate or an average. {_GIVE_UNIT}")
     names = quoted_list(column.name for column in unknown or numbers or table.columns)
+    among = f" among {names}" if names else ""
     remedy = f"{_GIVE_COUNTS} If the file has another signal, name it with --signal too."
     raise NotCases(
-        f"{table.origin}: no column is plainly the cases{f' among {names}' if names else ''}. "
-        + (remedy if any(c.kind == "number" for c in table.columns) else "None holds numbers.")
+        f"{table.origin}: cannot tell which column holds the cases{among}. "
+        + (remedy if any(c.kind == "number" for c in table.columns) else "No column holds numbers.")
     )
 
 
@@ -206,7 +207,7 @@ def _has_uneven_days(dated: Dated) -> bool:
 
 
 def _is_mostly_ones(column: Column) -> bool:
-    """As the counts are in a table broken down by age, sex and place."""
+    """Counts are mostly 1 in a table that is divided by age, sex and place."""
     return 3 * column.sample.count("1") > len(column.sample) and len(column.labels) > 3
 
 
@@ -222,7 +223,7 @@ def _best(dated: Dated, candidates: list[Column]) -> Column:
 
 
 def new_counts_among(dated: Dated, candidates: list[Column]) -> list[Column]:
-    """The one of new counts, if the others are the same again or running totals. Else several."""
+    """The column of new counts, if the others are copies or its totals. Otherwise several."""
 
     def rank(column: Column) -> tuple[bool, ...]:
         said = column.says

@@ -1,4 +1,4 @@
-"""A fault in one of a column's texts, raised where its row is not known."""
+"""The error for a text that cannot be parsed. The caller adds the row and the column."""
 
 
 class BadText(ValueError):

@@ -1,18 +1,19 @@
-"""Keeps the rows that count cases once, where a table stacks several measures."""
+"""Chooses the rows of the wanted measure, if a table has rows for several measures."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from epiforecast.ingest.cases.counts import (
+from epiforecast.ingest.cases.count_columns import (
     COUNT_WORDS,
     NOT_CASES,
     could_be_cases,
     is_serial,
     names_cases,
 )
-from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
+from epiforecast.ingest.cases.dated_table import Dated
 from epiforecast.ingest.cases.filters import NeedsFilter
+from epiforecast.ingest.cases.notes import LeftOut, Notes
 from epiforecast.ingest.cases.signal_columns import Wanted
 from epiforecast.ingest.cases.strata import is_stratum_label
 from epiforecast.ingest.place_columns import is_place_column
@@ -29,7 +30,7 @@ _MEASURE_WORDS = ("cases", "positive", "new", "cumulative", *NOT_CASES)
 def select_measure(
     dated: Dated, options: ReadOptions, wanted: Wanted, notes: Notes
 ) -> tuple[Dated, str]:
-    """For a column that says what each row counts: the rows wanted, and what it calls them."""
+    """For a column that says what each row counts: returns the wanted rows and their label."""
     table, asked = dated.table, options.cases_column
     column = _column_holding(table, asked) or _column_of_measures(table)
     if column is None:
@@ -45,7 +46,7 @@ def select_measure(
     if len(chosen) != 1:
         raise NeedsFilter(
             f"{table.origin}: the column {quoted(column.name)} holds "
-            f"{quoted_list(chosen or labels)}, and none is plainly {quoted(wanted.name)}.",
+            f"{quoted_list(chosen or labels)}, and it is not clear which is {quoted(wanted.name)}.",
             column,
             (chosen or labels)[0],
             f"Load each as a signal with {as_option('--signal-column', column.name)}",
@@ -103,7 +104,7 @@ def _case_labels(labels: list[str]) -> list[str]:
 
 
 def warn_of_several_diseases(table: Table, notes: Notes) -> None:
-    """Where their rows never conflict, as in a line list, they would add up unnoticed."""
+    """If the rows of several diseases never conflict, as in a line list, they are added up."""
     for column in table.columns:
         diseases = [label for label in column.labels if label] if _names_diseases(column) else []
         if len(diseases) > 1:

@@ -1,7 +1,7 @@
 """Arithmetic on reports: frames with `series`, `day`, `as_of` and counts.
 
-An edition may list only what changed, so whatever combines rows works on each edition's whole
-known state.
+An edition may list only what changed, so functions that combine rows use everything that
+is known at each edition.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ def repeats_previous(reports: pd.DataFrame, names: list[str]) -> NDArray[np.bool
 
 
 def newest(reports: pd.DataFrame) -> pd.DataFrame:
-    """Of sorted reports, the last edition of each series and day."""
+    """The last edition of each series and day. The reports must be sorted."""
     superseded = np.roll(repeats_previous(reports, ["series", "day"]), -1)
     return reports[~superseded] if superseded.any() else reports
 

@@ -1,12 +1,13 @@
-"""Where a column says nation, region or district, the levels hold the same cases: one is kept."""
+"""Chooses one geographic level, if a table has the same cases by nation, region and district."""
 
 import re
 
 import numpy as np
 import pandas as pd
 
-from epiforecast.ingest.cases.counts import Counts
-from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
+from epiforecast.ingest.cases.count_columns import Counts
+from epiforecast.ingest.cases.dated_table import Dated
+from epiforecast.ingest.cases.notes import LeftOut, Notes
 from epiforecast.ingest.place_columns import PLACE_WORDS
 from epiforecast.ingest.tables.table import Column, Mask
 from epiforecast.ingest.text.names import name_key
@@ -46,14 +47,15 @@ def rows_of_one_level(
         what = f"the {counted(int((column.codes == code).sum()), 'row')} where {where}"
         size = sums[code] / max(sums[chosen], 1) if adds_up else 0.0
         notes.left_out.append(
-            LeftOut(what, size=size, remedy=f"To read those instead, add {option}")
+            LeftOut(what, size=size, remedy=f"To read those rows instead, add {option}")
         )
         if code == finest_first[0]:
             both = f"{column.name}={column.labels[chosen]}"
             notes.warnings.append(
-                f"{table.origin}: the rows where {where} do not cover all the cases, so those of "
-                f"{quoted(column.labels[chosen])} are read. To read only them, add {option} and, "
-                f"if the two are different places, also {as_option('--where', both)}"
+                f"{table.origin}: the rows where {where} do not cover all the cases, so the rows "
+                f"of {quoted(column.labels[chosen])} are read. To read the rows of {quoted(label)} "
+                f"instead, add {option} and, if the two levels are different places, also "
+                f"{as_option('--where', both)}"
             )
     return keep
 
@@ -83,7 +85,7 @@ def _first_complete(by_day: pd.DataFrame, finest_first: list[int], column: Colum
 
 
 def _is_wider(code: int, other: int, column: Column, by_day: pd.DataFrame) -> bool:
-    """Whether a level covers another: by its name, or as it has a twin with the same cases."""
+    """Whether a level covers another: by its name, or if a third level has the same cases."""
     said, sums = meaning(column.labels[code]), by_day.sum()
     if code == other or sums[code] <= sums[other] / 2:
         return False
@@ -94,14 +96,14 @@ def _is_wider(code: int, other: int, column: Column, by_day: pd.DataFrame) -> bo
 
 
 def _are_twins(by_day: pd.DataFrame, one: int, other: int) -> bool:
-    """Cases of unknown place make one level smaller throughout. Chance would go both ways."""
+    """Whether two levels hold the same cases. Unknown places make one level always smaller."""
     gaps = by_day[one].sub(by_day[other], fill_value=0) / max(by_day[other].sum(), 1)
     apart = gaps.abs().sum()
     return bool(apart <= 0.005 or (apart <= 0.05 and abs(gaps.sum()) >= 0.8 * apart))
 
 
 def _overlaps(code: int, chosen: int, column: Column, by_day: pd.DataFrame, adds_up: bool) -> bool:
-    """States and territories do not: each level holds cases that the other lacks."""
+    """Whether two levels share cases. States and territories, for example, do not."""
     if not adds_up:
         return meaning(column.labels[code]).only("continent", "country", "region", "total")
     sums = by_day.sum()

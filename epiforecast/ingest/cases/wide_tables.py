@@ -9,15 +9,16 @@ import numpy as np
 from epiforecast.age_bands import parse_band
 from epiforecast.errors import InputError
 from epiforecast.ingest.built_in_places import korean_region
-from epiforecast.ingest.cases.counts import COUNT_WORDS, NOT_CASES, names_cases
-from epiforecast.ingest.cases.dated import Dated, LeftOut, Notes
+from epiforecast.ingest.cases.count_columns import COUNT_WORDS, NOT_CASES, names_cases
+from epiforecast.ingest.cases.dated_table import Dated
+from epiforecast.ingest.cases.notes import LeftOut, Notes
 from epiforecast.ingest.cases.stacking import STACKED, Split, stack, stacked
 from epiforecast.ingest.cases.strata import is_stratum_label
 from epiforecast.ingest.place_columns import is_place_column
 from epiforecast.ingest.tables.header import consecutive_dates
 from epiforecast.ingest.tables.table import HEADER_JOIN, Column, Table
+from epiforecast.ingest.text.date_formats import is_date
 from epiforecast.ingest.text.numbers import is_number
-from epiforecast.ingest.text.spellings import is_date
 from epiforecast.ingest.text.vocabulary import is_total, meaning
 from epiforecast.phrases import quoted_list
 from epiforecast.settings.reading import ReadOptions
@@ -37,10 +38,10 @@ def stack_dates(table: Table, options: ReadOptions) -> Table:
     are_editions = _are_editions(table, {column: keys[column][0] for column in dated}, options)
     if not are_editions and options.date_column and table.find(options.date_column):
         return table
-    # A mistyped date comes along, to be refused by name.
+    # A mistyped date is stacked too, so that the error can name it.
     after = table.columns[table.columns.index(dated[0]) :]
-    split = {c: keys[c] for c in after if re.match(r"\d+[-/.]\d", c.name)}
-    split = {c: keys[c] for c in table.columns if c in split or c in set(dated)}
+    chosen = {*dated, *(c for c in after if re.match(r"\d+[-/.]\d", c.name))}
+    split = {c: keys[c] for c in table.columns if c in chosen}
     sums = [c for c in table.columns if c not in split and c.says.has(*_MEASURES)]
     sums = [c for c in sums if c.kind == "number" and not c.says.has(*_ABOUT_A_ROW)]
     long = stack(table.without(sums), split, "edition" if are_editions else "date")[0]
@@ -97,10 +98,10 @@ def stack_places(dated: Dated, options: ReadOptions, notes: Notes) -> Dated:
     if understood := [column for column in unused if column.says.known]:
         size = max(_size_beside(table, column, split) for column in understood)
         notes.left_out.append(LeftOut(quoted_list(c.name for c in understood), size=size))
-    if doubtful := [column.name for column in unused if not column.says.known]:
+    if unknown := [column.name for column in unused if not column.says.known]:
         notes.warnings.append(
-            f"{table.origin}: {quoted_list(doubtful)} left out, as not the name of a location. "
-            "Rename any that is."
+            f"{table.origin}: left out {quoted_list(unknown)}, because the header does not look "
+            "like the name of a location. If it is a location, rename the column."
         )
     constants = [
         column for column in table.columns if is_place_column(column) and column not in split
@@ -113,14 +114,14 @@ def stack_places(dated: Dated, options: ReadOptions, notes: Notes) -> Dated:
     if len(names) < _MANY_COLUMNS and has_other_signs and not any(map(korean_region, names)):
         notes.warnings.append(
             f"{table.origin}: {quoted_list(names)} are read as locations. "
-            "If one of them is the cases, name it with --cases-column."
+            "If one of these columns holds the cases, name it with --cases-column."
         )
     notes.facts.append("a column for each location")
     return stacked(replace(dated, table=table.without([*unused, *constants])), split, "location")
 
 
 def _are_measures(names: list[str], unused: list[Column]) -> bool:
-    """As in a laboratory's table of specimens, and of what was found in them."""
+    """Whether the columns are measures, such as a laboratory's specimens and pathogens."""
     places = [name for name in names if not re.fullmatch("[A-Z]{2}", name)]
     said = [meaning(name) for name in places]
     measures = sum(one.has("pathogen", "test", "other", "deaths", "rate") for one in said)
@@ -131,7 +132,7 @@ def _are_measures(names: list[str], unused: list[Column]) -> bool:
 
 
 def _size_beside(table: Table, column: Column, parts: Split) -> float:
-    """Of a column of totals, as a multiple of the locations' sum."""
+    """The size of a column of totals, as a multiple of the locations' sum."""
     if not is_total(column.name) or len({measure for _, measure in parts.values()}) > 1:
         return 0.0
     try:
@@ -143,7 +144,7 @@ def _size_beside(table: Table, column: Column, parts: Split) -> float:
 
 
 def _has_one_row_a_date(dated: Dated) -> bool:
-    """Apart from rows for each measure, as when a status column says confirmed or deceased."""
+    """Separate rows for each measure, such as confirmed and deceased, are allowed."""
     return not any(
         dated.rows_a_moment(column) > 1.3
         for column in dated.table.columns
@@ -168,14 +169,14 @@ def _bare_places(table: Table, numbers: list[Column]) -> Split:
         return many or not (is_count or said.has("cases", "positive", *NOT_CASES))
 
     places = [column for column in numbers if is_place(column)]
-    # A location with no counts, or with more text than counts, is reported, not passed over.
+    # A location with no counts, or with more text than counts, is kept so that it gets a message.
     rest = [c for c in table.columns if not (c.says.known or c.is_unnamed or c in numbers)]
     mixed = [c for c in rest if c.kind == "text" and any(map(is_number, c.sample))]
     empty = [column for column in rest if column.kind == "empty"]
     is_one_region = len(numbers) == 1 and korean_region(numbers[0].name)
     if not places or (len(places) + len(mixed) < 2 and not is_one_region):
         return {}
-    for column in numbers:  # a column of cases is the locations' total, or they are no locations
+    for column in numbers:  # a column of cases must be their total, or these are not locations
         said = column.says
         is_cases = column not in places and said.only(*COUNT_WORDS) and not said.has("cumulative")
         if is_cases and not said.only("total") and not _is_sum(table, column, places):

@@ -1,4 +1,4 @@
-"""The ways in which one date is written."""
+"""The formats in which one date can be written."""
 
 import re
 import unicodedata
@@ -69,7 +69,7 @@ class Readings(NamedTuple):
 
 @lru_cache(maxsize=65_536)
 def readings(text: str) -> Readings:
-    """Of a date in figures or with a month's name. Of a range, those of its last day."""
+    """Reads a date in digits or with a month's name. For a range, reads its last day."""
     if len(text) > 80 or text.isdecimal():
         return Readings()
     text = re.sub(TIME_OF_DAY, "", unicodedata.normalize("NFKC", text))
@@ -101,12 +101,12 @@ def number_as_date(text: str) -> date | None:
 
 
 def epoch_seconds(text: str) -> int | None:
-    """Of seconds or milliseconds since 1970, bare or in OData's /Date(...)/."""
+    """Reads seconds or milliseconds since 1970, bare or in OData's /Date(...)/."""
     return int(found[1]) if (found := _EPOCH.fullmatch(text)) else None
 
 
 def year_and_week(text: str) -> tuple[int, int] | None:
-    """Of a week written as 2021-W05, 202105 or 5/2021."""
+    """Reads a week written as 2021-W05, 202105 or 5/2021."""
     text = fold(text)
     if found := _WEEK.fullmatch(text):
         year, week = map(int, found.groups())

@@ -1,40 +1,19 @@
-"""What passes between the steps of reading a case table."""
+"""A table whose dates have been read, as it passes between the later steps."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.ingest.groups import combine, count_distinct
+from epiforecast.ingest.row_groups import combine, count_distinct
 from epiforecast.ingest.tables.table import Column, Rows, Table
 from epiforecast.phrases import quoted
 
 
 class NotCases(InputError):
-    """The table is no case table at all, so another sheet may be."""
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    """Rows or columns that are not used."""
-
-    what: str
-    events: float | None = None  # in them, if they were counted after differencing
-    size: float = 0.0  # as a multiple of the used rows that should hold the same events
-    remedy: str = ""  # if they turn out to be larger
-
-
-@dataclass
-class Notes:
-    """What the user is told about the reading."""
-
-    facts: list[str] = field(default_factory=list)
-    left_out: list[LeftOut] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    has_withheld_values: bool = False
-    sums_of_ages: list[str] = field(default_factory=list)  # columns beside one for each age
+    """The table is not a table of cases. Another sheet may be one."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +55,7 @@ class Dated:
         return day if self.as_of is None else combine(day, self.as_of - self.as_of.min())
 
     def rows_a_moment(self, *columns: Column) -> float:
-        """How many rows of one date and edition these columns tell apart, on average."""
+        """How many rows of one date and edition these columns separate, on average."""
         moment = self.moment
         return count_distinct(moment, *(c.codes for c in columns)) / count_distinct(moment)
 

@@ -57,9 +57,9 @@ DOUBTFUL = {
     "cancelled": (tidy({"Arden": [*WHOLE[:39], -sum(WHOLE[:39])]}), "add up to only 0"),
     "one place cancelled": (
         tidy(PARTS | {"Elm": [*WHOLE[:39], -sum(WHOLE[:39])]}),
-        "'Elm' has -.* on 2021-04-09, which takes back",
+        "'Elm' has -.* on 2021-04-09, which cancels",
     ),
-    "one day": (tidy(PARTS | {"Elm": [5] * 39 + [9000]}), "'Elm' has 9,000 .* most of its whole"),
+    "one day": (tidy(PARTS | {"Elm": [5] * 39 + [9000]}), "'Elm' has 9,000 .* over half of"),
     "an unknown name": (as_csv("date,foo", zip(DAYS, WHOLE, strict=True)), "'foo' is the only"),
     "two diseases on their own days": (
         as_csv("date,disease,cases", zip(DAYS, ["mumps", "zika"] * 20, WHOLE, strict=True)),
@@ -75,7 +75,7 @@ DOUBTFUL = {
 
 
 @pytest.mark.parametrize("name", DOUBTFUL)
-def test_each_doubt_is_one_warning(read, name):
+def test_each_problem_is_one_warning(read, name):
     text, warning = DOUBTFUL[name]
     (found,) = read(text).warnings
     assert re.search(warning, found)
@@ -94,7 +94,7 @@ def test_a_step_that_loses_counts_without_a_reason_is_caught(read, monkeypatch):
     add_up = read_table.add_up
     monkeypatch.setattr(read_table, "add_up", lambda *given: add_up(*given).iloc[1:])
     (warning,) = read(tidy(PARTS)).warnings
-    assert f"{PARTS['Arden'][0]} of {sum(WHOLE):,} are neither used nor left out" in warning
+    assert f"{PARTS['Arden'][0]} of {sum(WHOLE):,} events are not used" in warning
 
 
 def test_the_opening_balance_of_a_running_total_is_no_spike(read):

@@ -1,4 +1,4 @@
-"""What places are called: the file's own names, lengthened only where two would be the same."""
+"""The names of places. They are the file's names, made longer only if two would be the same."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ def name_places(
     """`rows` has one row of each place. `others` hold codes and further names."""
     lineages, codes = _texts(rows, lineage), _texts(rows, others)
     first = _texts(rows, [chosen] if chosen else [])
-    names = _told_apart(
+    names = _made_distinct(
         [
             tuple(filter(None, (*before, *shortened(around), *after)))
             for before, around, after in zip(first, lineages, codes, strict=True)
@@ -68,7 +68,7 @@ def name_wider_places(
     """Each place under the name of the one around it, into which it will be summed."""
     targets = [shortened(texts) for texts in _texts(rows, wider)]
     distinct = list(dict.fromkeys(targets))
-    name_of = dict(zip(distinct, _told_apart(distinct), strict=True))
+    name_of = dict(zip(distinct, _made_distinct(distinct), strict=True))
     return [
         Place(around, name_of[target])
         for around, target in zip(_texts(rows, lineage), targets, strict=True)
@@ -81,8 +81,8 @@ def _texts(rows: NDArray[np.intp], columns: list[Column]) -> list[Texts]:
     )
 
 
-def _told_apart(parts: list[Texts]) -> list[str]:
-    """The first part of each, and for those that share it as many more as it takes."""
+def _made_distinct(parts: list[Texts]) -> list[str]:
+    """The first part of each, with further parts added until the names differ."""
     lengths = [1] * len(parts)
     for _ in range(max(map(len, parts))):
         names = [", ".join(texts[:length]) for texts, length in zip(parts, lengths, strict=True)]

@@ -1,4 +1,4 @@
-"""The most that is read. Each is far above real use, and checked before the work it guards."""
+"""Limits on the size of input. Each is far above real use, and is checked before the work."""
 
 from epiforecast.errors import InputError
 
