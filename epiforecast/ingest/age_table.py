@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from epiforecast.age_bands import parse_band
 from epiforecast.errors import InputError
 from epiforecast.ingest.age_labels import (
     column_bands,
@@ -126,7 +127,13 @@ def _rows_of_locations(
     entries = place_entries(table, columns, first_rows(place))
     found = {name: at for name, at in match(entries, locations, aliases).items() if len(at) == 1}
     chosen: dict[int, str | None] = {at[0]: name for name, at in found.items()}
-    wholes = [n for n, entry in enumerate(entries) if len(entries) == 1 or is_total(entry.names[0])]
+    age = _age_column(table)
+    has_ages = np.bincount(place, age.where(bool(parse_band(label)) for label in age.labels)) > 0
+    wholes = [
+        number
+        for number, entry in enumerate(entries)
+        if len(entries) == 1 or (is_total(entry.names[0]) and has_ages[number])
+    ]
     warnings = []
     if missing := [name for name in locations if name not in found]:
         spare = (entry.names[0] for number, entry in enumerate(entries) if number not in chosen)

@@ -15,7 +15,7 @@ from epiforecast.ingest.row_groups import combine
 from epiforecast.ingest.tables.open_tables import Source, first_readable
 from epiforecast.ingest.tables.table import Column, Table
 from epiforecast.ingest.text.vocabulary import is_total
-from epiforecast.phrases import quoted, quoted_list
+from epiforecast.phrases import counted, quoted, quoted_list
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,21 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> MatchedMobili
         problems.append(f"{table.origin} has no travel for {quoted_list(absent)}.")
     for end in ("origin", "destination"):
         trips[end] = trips[end].map(location_of)
-    trips = trips.dropna().query("origin != destination")
+    trips = trips.dropna(subset=["origin", "destination"]).query("origin != destination")
+    pairs = trips.groupby(["origin", "destination"], as_index=False, sort=False)["amount"]
+    trips = pairs.sum(min_count=1)
+    if len(blank := trips[trips["amount"].isna()]):
+        problems.append(
+            f"{table.origin} has no amount for {counted(len(blank), 'pair')} of locations, so no "
+            f"travel is assumed. The first is from {quoted(blank['origin'].iloc[0])} to "
+            f"{quoted(blank['destination'].iloc[0])}. Write 0 if that is right."
+        )
+    trips = trips.dropna(ignore_index=True)
     if trips.empty:
         raise InputError(
             " ".join([f"{table.origin} has no travel between any two locations.", *problems])
         )
-    pairs = trips.groupby(["origin", "destination"], as_index=False, sort=False)["amount"].sum()
-    return MatchedMobility(pairs, tuple(problems))
+    return MatchedMobility(trips, tuple(problems))
 
 
 def _amounts(table: Table, column: Column) -> np.ndarray:
@@ -103,6 +111,7 @@ def _from_pairs(table: Table) -> pd.DataFrame:
     rows = rows.assign(
         cases=_amounts(table, amount), series=combine(pair, day, *(c.codes for c in strata))
     )
+    blank = rows.index[rows["cases"].isna()].to_numpy()
     rows = rows.dropna().drop_duplicates(["series", "cases"])
     if (twice := rows.duplicated("series")).any():
         second = int(rows.index[twice][0])
@@ -112,11 +121,13 @@ def _from_pairs(table: Table) -> pd.DataFrame:
         )
     if strata:
         rows = rows[widest_rows(rows, strata)]
+    used = np.append(rows.index, blank)
+    amounts = rows["cases"].reindex(used).to_numpy() / max(rows["day"].nunique(), 1)
     return pd.DataFrame(
         {
-            "origin": origin.texts_at(rows.index.to_numpy()),
-            "destination": destination.texts_at(rows.index.to_numpy()),
-            "amount": rows["cases"].to_numpy() / max(rows["day"].nunique(), 1),
+            "origin": origin.texts_at(used),
+            "destination": destination.texts_at(used),
+            "amount": amounts,
         }
     )
 

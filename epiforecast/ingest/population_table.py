@@ -49,6 +49,9 @@ def _read(table: Table, locations: list[str], aliases: Aliases) -> Matched:
             [0] if len(entries) == 1 else [n for n, e in enumerate(entries) if is_total(e.names[0])]
         )
 
+    if not columns and not any(found.values()):
+        raise InputError(f"{table.origin} has no column of locations. Add one called 'location'.")
+
     # Only the rows in use are parsed, so a footnote or another country's gap is no error.
     used = np.isin(place, [number for numbers in found.values() for number in numbers])
     people = (

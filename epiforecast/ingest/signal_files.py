@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from epiforecast.ingest.cases.sheets import read_sheets
 from epiforecast.ingest.cases.signal_columns import Wanted
 from epiforecast.ingest.tables.open_tables import Source, open_tables, source_name
 from epiforecast.ingest.tables.table import Column, Table
-from epiforecast.ingest.text.names import name_key
+from epiforecast.ingest.text.names import fold, name_key
 from epiforecast.ingest.text.vocabulary import is_total
 from epiforecast.phrases import quoted, quoted_list
 from epiforecast.settings import Settings
@@ -103,7 +104,7 @@ def _split(
             f"{quoted(column_name)}. Choose with --sheet."
         )
     table = filtered(having[0], options, Notes())
-    column = table.named(column_name, "--signal-column").filled_down()
+    column = _one_spelling(table.named(column_name, "--signal-column").filled_down(), only)
     labels = _signal_names(table, column)
     if only is not None and only not in labels:
         remedy = did_you_mean(only, labels) or f" It holds {quoted_list(labels)}."
@@ -118,6 +119,16 @@ def _split(
         yield name, replace(rows, origin=f"{table.origin}, signal {quoted(name)}")
 
 
+def _one_spelling(column: Column, preferred: str | None) -> Column:
+    """ADMISSIONS and admissions are one signal, with the preferred or the commonest spelling."""
+    rarest_first = [
+        column.labels[code] for code in np.argsort(np.bincount(column.codes), kind="stable")
+    ]
+    key = {label: fold(label).rstrip(".") for label in column.labels}
+    spelling = {key[label]: label for label in (*rarest_first, preferred) if label in key}
+    return Column.of(column.name, [spelling[key[label]] for label in column.labels], column.codes)
+
+
 def _signal_names(table: Table, column: Column) -> list[str]:
     if column.kind != "text":
         raise InputError(
@@ -128,6 +139,13 @@ def _signal_names(table: Table, column: Column) -> list[str]:
     for row in np.flatnonzero((column.cells == 0) & (filled > 1)).tolist():
         if not any(is_total(other.text(row)) for other in table.columns):
             raise table.fault(row, column, "names no signal. Fill it in.")
-    labels = [label for label in column.labels if label]
+    # The first column may also hold a footnote, or the label of a last row of totals.
+    is_note = filled <= 1
+    if dates := [other.cells for other in table.columns if other.kind == "date"]:
+        is_note |= column.where(map(is_total, column.labels)) & ~np.any(dates, axis=0)
+    has_data = np.bincount(column.codes, ~is_note) > 0
+    labels = [label for label in compress(column.labels, has_data) if label]
+    if not labels:
+        raise InputError(f"{table.origin} has no values for any signal. Check the file.")
     size_limits.check(table.origin, len(labels), size_limits.SIGNALS, "signals")
     return labels

@@ -142,6 +142,11 @@ def test_people_of_other_places_or_without_ages_are_refused(saved):
         read_ages(saved("location,population\nNorth,100\n"), ["North"])
 
 
+def test_a_last_row_of_totals_without_ages_is_skipped(saved):
+    text = "location,age,population\nNorth,0-19,100\nNorth,20+,300\nTotal,,400\n"
+    assert read_ages(saved(text), ["North"]).rows["people"].tolist() == [100, 300]
+
+
 def long_rows(matrix=MATRIX, before="", labels=LABELS, swapped=False):
     return "".join(
         f"{before}{b},{a},{matrix[i, j]}\n" if swapped else f"{before}{a},{b},{matrix[i, j]}\n"

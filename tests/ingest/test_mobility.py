@@ -65,3 +65,9 @@ def test_names_that_do_not_match_are_listed_with_the_nearest(travel):
 def test_faults(travel, text, message):
     with pytest.raises(InputError, match=message):
         travel(text)
+
+
+def test_a_pair_without_an_amount_is_warned_of(travel):
+    found = travel("origin,destination,amount\nArden,Brill,1200\nBrill,Arden,\n")
+    assert trips(found) == {("Arden", "Brill"): 1200}
+    assert "no amount for 1 pair" in found.warnings[0]

@@ -118,3 +118,8 @@ def test_a_county_is_not_given_the_population_of_a_state_of_its_name(people):
 def test_fractions_of_a_person_suggest_thousands(people):
     matched = people("location,PopTotal\nArden,1520.25\nBrill,9800.5")
     assert "(thousands)" in matched.warnings[0]
+
+
+def test_a_table_without_locations_says_so(people):
+    with pytest.raises(InputError, match="no column of locations"):
+        people("population\n1520000\n98000")

@@ -258,3 +258,20 @@ def test_a_regions_own_rate_is_used_where_regions_are_asked_for(read):
 
 def test_a_total_row_needs_no_signal(read):
     assert len(read(several() + "Total,,,999\n", signal_column="kind")) == 2
+
+
+BEDS = as_csv("signal,date,value", [("beds", *row) for row in zip(DAYS, NEW, strict=True)])
+
+
+@pytest.mark.parametrize("last_row", ["* provisional", f"Total,,{sum(NEW)}"])
+def test_a_footnote_or_a_total_in_the_signal_column_is_no_signal(read, last_row):
+    (found,) = read(f"{BEDS}{last_row}\n", signal_column="signal")
+    assert (found.signal.name, values(found)) == ("beds", NEW)
+
+
+@pytest.mark.parametrize("name", [None, "beds"])
+def test_a_signal_in_two_letter_cases_keeps_all_its_rows(read, name):
+    found = read(BEDS.replace("beds", "BEDS", 3), name, signal_column="signal")
+    assert [(one.signal.name, values(one)) for one in ([found] if name else found)] == [
+        ("beds", NEW)
+    ]

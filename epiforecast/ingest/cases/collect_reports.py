@@ -151,7 +151,8 @@ def _with_remedy(
             f"{fault} They have different names in {quoted(named[0])}. Check locations.same in "
             "the settings."
         )
-    return InputError(f"{fault} Remove one of them.")
+    or_places = "" if places.columns else " If they are of different places, add a location column."
+    return InputError(f"{fault} Remove one of them.{or_places}")
 
 
 def _may_be_codes(column: Column) -> bool:

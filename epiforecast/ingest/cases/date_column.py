@@ -172,6 +172,8 @@ def _assembled(parts: list[Column]) -> Column:
 
 def _unreadable_dates(table: Table, options: ReadOptions) -> Column:
     """An unnamed column of serial dates, or the weeks of --weeks. Otherwise raises an error."""
+    if not table.columns:
+        raise NotCases(f"{table.origin} has no column of dates. Check the file.")
     first = table.columns[0]
     if all(re.fullmatch(r"[45]\d{4}", text) for text in first.sample) and not first.says.known:
         return first
