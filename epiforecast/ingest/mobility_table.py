@@ -111,7 +111,8 @@ def _from_pairs(table: Table) -> pd.DataFrame:
     rows = rows.assign(
         cases=_amounts(table, amount), series=combine(pair, day, *(c.codes for c in strata))
     )
-    blank = rows.index[rows["cases"].isna()].to_numpy()
+    has_both_ends = (origin.cells != 0) & (destination.cells != 0)  # a footnote does not
+    blank = np.flatnonzero(rows["cases"].isna() & has_both_ends)
     rows = rows.dropna().drop_duplicates(["series", "cases"])
     if (twice := rows.duplicated("series")).any():
         second = int(rows.index[twice][0])

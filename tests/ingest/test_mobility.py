@@ -68,6 +68,7 @@ def test_faults(travel, text, message):
 
 
 def test_a_pair_without_an_amount_is_warned_of(travel):
-    found = travel("origin,destination,amount\nArden,Brill,1200\nBrill,Arden,\n")
+    found = travel("origin,destination,amount\nArden,Brill,1200\nBrill,Arden,\n* estimated\n")
     assert trips(found) == {("Arden", "Brill"): 1200}
-    assert "no amount for 1 pair" in found.warnings[0]
+    (warning,) = found.warnings
+    assert "no amount for 1 pair" in warning
