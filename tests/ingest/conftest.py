@@ -1,6 +1,6 @@
 import pytest
 
-from tests.ingest.made import reader
+from tests.ingest.generated import reader
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 from epiforecast.age_bands import Band
 from epiforecast.ingest import read_cases
-from tests.ingest.made import DAYS, as_csv, each, running, series_of, summed, waves
+from tests.ingest.generated import DAYS, as_csv, each, running, series_of, summed, waves
 
 AGES = waves("0-19", "20-59", "60+")
 ALL = summed(*AGES.values())

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from epiforecast.errors import InputError
 from epiforecast.ingest import ReadOptions, read_cases
 from epiforecast.ingest.cases.cumulative import Shape, shape_of
-from tests.ingest.made import DAYS, as_csv, running, series_of, wave
+from tests.ingest.generated import DAYS, as_csv, running, series_of, wave
 
 NEW = wave(80, 0)
 STEP = np.arange(40)

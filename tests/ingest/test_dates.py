@@ -10,7 +10,7 @@ from epiforecast.ingest.text.date_formats import readings
 from epiforecast.ingest.text.vocabulary import meaning
 from epiforecast.ingest.text.week_numbers import read_weeks
 from epiforecast.settings.reading import WeekCalendar
-from tests.ingest.made import DAYS, as_csv, dates_of, wave
+from tests.ingest.generated import DAYS, as_csv, dates_of, wave
 
 
 def table(dates, header="date"):

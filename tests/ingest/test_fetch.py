@@ -12,7 +12,7 @@ import pytest
 from epiforecast.errors import InputError, SourceError
 from epiforecast.ingest import read_cases, read_population, redact
 from epiforecast.ingest.tables import fetch
-from tests.ingest.made import series_of, tidy, waves
+from tests.ingest.generated import series_of, tidy, waves
 
 COUNTS = waves("Arden", "Brill")
 BODY = tidy(COUNTS).encode()

@@ -3,7 +3,7 @@ import pytest
 from epiforecast.errors import InputError
 from epiforecast.ingest import ReadOptions, read_signal_files
 from epiforecast.settings import Settings
-from tests.ingest.made import as_csv, each, series_of, waves
+from tests.ingest.generated import as_csv, each, series_of, waves
 
 COUNTS = waves("Arden", "Brill", "Corfe")
 TEXT = as_csv(

@@ -14,7 +14,17 @@ from hypothesis import strategies as st
 
 from epiforecast.errors import InputError
 from epiforecast.ingest import read_cases
-from tests.ingest.made import DAYS, as_csv, dates_of, each, reader, running, series_of, tidy, waves
+from tests.ingest.generated import (
+    DAYS,
+    as_csv,
+    dates_of,
+    each,
+    reader,
+    running,
+    series_of,
+    tidy,
+    waves,
+)
 
 COUNTS = waves("Arden", "Brill", "Corfe", size=900)
 TIDY = tidy(COUNTS)

@@ -9,7 +9,7 @@ import pytest
 
 from epiforecast.errors import InputError
 from epiforecast.ingest import read_cases
-from tests.ingest.made import options_of
+from tests.ingest.generated import options_of
 
 FOLDER = Path(__file__).with_name("faults")
 EXPECTED = list(csv.DictReader((FOLDER / "expected.csv").read_text("utf-8").splitlines()))

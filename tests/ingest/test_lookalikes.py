@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from epiforecast.errors import InputError
-from tests.ingest.made import DAYS, as_csv, dates_of, each, series_of, summed, waves
+from tests.ingest.generated import DAYS, as_csv, dates_of, each, series_of, summed, waves
 
 TWO = waves("Arden", "Brill")
 FEW = {"Arden": [2, 0, 1, 4] * 10, "Brill": [0, 3, 1, 1] * 10}

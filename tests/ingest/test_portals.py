@@ -12,7 +12,7 @@ import pytest
 from epiforecast.errors import InputError, SourceError
 from epiforecast.ingest import read_cases, size_limits
 from epiforecast.ingest.tables import fetch, paging
-from tests.ingest.made import as_csv, each, series_of, waves
+from tests.ingest.generated import as_csv, each, series_of, waves
 
 COUNTS = waves("Arden", "Brill", size=20)
 # A row for each case, the newest first.

@@ -4,7 +4,17 @@ from datetime import timedelta
 
 import pytest
 
-from tests.ingest.made import DAYS, as_csv, dates_of, each, running, series_of, summed, wave, waves
+from tests.ingest.generated import (
+    DAYS,
+    as_csv,
+    dates_of,
+    each,
+    running,
+    series_of,
+    summed,
+    wave,
+    waves,
+)
 
 THREE = waves("Arden", "Brill", "Corfe")
 

@@ -6,7 +6,7 @@ import pytest
 
 from epiforecast.errors import InputError
 from epiforecast.ingest import read_cases, size_limits
-from tests.ingest.made import DAYS, as_csv, each, series_of, tidy, wave, waves
+from tests.ingest.generated import DAYS, as_csv, each, series_of, tidy, wave, waves
 
 COUNTS = waves("Arden", "Brill")
 TIDY = tidy(COUNTS)

@@ -2,7 +2,7 @@ import pytest
 
 from epiforecast.errors import InputError
 from epiforecast.settings import Settings
-from tests.ingest.made import DAYS, as_csv, each, series_of, waves
+from tests.ingest.generated import DAYS, as_csv, each, series_of, waves
 
 COUNTS = waves("Al Mahrah", "Brill", "Corfe")
 

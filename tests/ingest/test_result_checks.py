@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from epiforecast.ingest.cases import read_table
-from tests.ingest.made import DAYS, as_csv, each, running, series_of, summed, tidy, wave, waves
+from tests.ingest.generated import DAYS, as_csv, each, running, series_of, summed, tidy, wave, waves
 
 PARTS = waves("Arden", "Brill", "Corfe", "Dover")
 WHOLE = summed(*PARTS.values())

@@ -7,7 +7,7 @@ import pytest
 from epiforecast.errors import InputError
 from epiforecast.ingest import ReadOptions, read_signal_files
 from epiforecast.signals import Unit
-from tests.ingest.made import DAYS, as_csv, running, series_of, wave
+from tests.ingest.generated import DAYS, as_csv, running, series_of, wave
 
 NEW = wave(100, 0)
 RATES = [round(value / 37, 2) for value in NEW]

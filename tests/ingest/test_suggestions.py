@@ -10,7 +10,7 @@ import pytest
 from epiforecast.errors import InputError
 from epiforecast.ingest import read_signal_files
 from epiforecast.signals import Unit
-from tests.ingest.made import DAYS, as_csv, each, options_of, wave, waves
+from tests.ingest.generated import DAYS, as_csv, each, options_of, wave, waves
 from tests.ingest.test_refusals import REFUSED
 from tests.ingest.test_triangles import triangle_rows
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.ingest.made import DAYS, as_csv, each, series_of, summed, tidy, wave, waves
+from tests.ingest.generated import DAYS, as_csv, each, series_of, summed, tidy, wave, waves
 
 PARTS = waves("Arden", "Brill", "Corfe", "Dover")
 WHOLE = summed(*PARTS.values())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from epiforecast.errors import InputError
-from tests.ingest.made import DAYS, as_csv
+from tests.ingest.generated import DAYS, as_csv
 
 ADDED = np.random.default_rng(0).poisson([40, 30, 15, 8, 3], (len(DAYS), 5))
 SO_FAR = ADDED.cumsum(axis=1)

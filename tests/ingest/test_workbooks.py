@@ -6,7 +6,7 @@ import pytest
 import xlwt
 
 from epiforecast.errors import InputError
-from tests.ingest.made import DAYS, dates_of, each, running, series_of, summed, wave, waves
+from tests.ingest.generated import DAYS, dates_of, each, running, series_of, summed, wave, waves
 
 COUNTS = waves("서울", "부산", "대구")
 NATION = summed(*COUNTS.values())
