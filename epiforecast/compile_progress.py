@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Any
 
 from numba.core import event
@@ -27,24 +28,32 @@ def reporting_compilation(say: Callable[[str], None]) -> AbstractContextManager[
     return event.install_listener("numba:compile", _Reporter(say))
 
 
+@dataclass
+class _Progress:
+    functions_done: int = 0
+    last_message_time: float | None = None
+
+
+_PROGRESS = _Progress()  # One for the process, because a command may report in several contexts.
+
+
 class _Reporter(event.Listener):
     def __init__(self, say: Callable[[str], None]) -> None:
-        self._say, self._done = say, 0
-        self._last_said: float | None = None
+        self._say = say
 
     def on_start(self, started: Any) -> None:
-        if _is_kernel(started) and self._last_said is None:
+        if _is_kernel(started) and _PROGRESS.last_message_time is None:
             self._tell(f"{_STARTING} {_ONLY_ONCE if cache_folder() else _EVERY_TIME}")
 
     def on_end(self, ended: Any) -> None:
-        if not _is_kernel(ended) or self._last_said is None:
+        if not _is_kernel(ended) or _PROGRESS.last_message_time is None:
             return
-        self._done += 1
-        if time.monotonic() - self._last_said >= SECONDS_BETWEEN_MESSAGES:
-            self._tell(f"Compiling: function {self._done} is done.")
+        _PROGRESS.functions_done += 1
+        if time.monotonic() - _PROGRESS.last_message_time >= SECONDS_BETWEEN_MESSAGES:
+            self._tell(f"Compiling: function {_PROGRESS.functions_done} is done.")
 
     def _tell(self, message: str) -> None:
-        self._last_said = time.monotonic()
+        _PROGRESS.last_message_time = time.monotonic()
         self._say(message)
 
 

@@ -81,18 +81,21 @@ def test_compiling_is_reported_but_loading_from_the_cache_is_not(package):
     assert b"NUMBA_CACHE_DIR" in uncached and b"only once" not in uncached
 
 
-def test_only_the_terminal_shows_it_and_on_standard_error(capsys):
+def test_only_the_terminal_announces_it_once_on_standard_error(capsys, monkeypatch):
+    monkeypatch.setattr(compile_progress, "_PROGRESS", compile_progress._Progress())
+
     def compile_a_kernel():
         names = {"__name__": "epiforecast.example"}
         exec("def double(x): return 2 * x", names)
         assert numba.njit(names["double"])(2) == 4
 
-    with terminal_runner():
-        compile_a_kernel()
-    shown = capsys.readouterr()
-    assert shown.err.startswith("Compiling") and not shown.out
     compile_a_kernel()
     assert capsys.readouterr() == ("", "")
+    for _ in range(2):  # as in `demo`
+        with terminal_runner():
+            compile_a_kernel()
+    shown = capsys.readouterr()
+    assert shown.err.count("only once") == 1 and not shown.out
 
 
 def test_every_kernel_goes_through_it():
