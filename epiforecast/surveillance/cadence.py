@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.surveillance.compiled import step
 from epiforecast.surveillance.flags import Kind, Kinds
+from epiforecast.surveillance.kernel_options import step
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.series_steps import mean_between
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from epiforecast.surveillance.arrays import last_rows, trailing_sums
-from epiforecast.surveillance.compiled import in_place_kernel
+from epiforecast.surveillance.kernel_options import kernel
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.revisions import FEWEST_REVISIONS, LONGEST_DELAY_DAYS, Revisions
 
@@ -133,7 +133,7 @@ def _chain_ladder(
     return factor[:, :ages]
 
 
-@in_place_kernel
+@kernel
 def _fill_factors(
     before: Floats,
     after: Floats,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from epiforecast.surveillance.compiled import in_place_kernel, step
+from epiforecast.surveillance.kernel_options import kernel, step
 from epiforecast.surveillance.panel import Floats
 
 LONGEST_DIP_DAYS = 6  # a fall that lasts longer is real
@@ -30,7 +30,7 @@ def find_dips(logs: Floats, is_holiday: NDArray[np.bool_], may_taper: bool) -> t
     return expected, _fill_dips(expected, is_holiday, may_taper)
 
 
-@in_place_kernel
+@kernel
 def _fill_dips(logs: Floats, is_holiday: NDArray[np.bool_], may_taper: bool) -> int:
     noise, day = FIRST_NOISE, 14
     while day < len(logs):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from epiforecast.signals import Unit
-from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind
+from epiforecast.surveillance.kernel_options import kernel, step
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.series_steps import last_known, mean_between
 from epiforecast.surveillance.working_copy import WorkingCopy
@@ -39,7 +39,7 @@ def spread_weekly_measurements(work: WorkingCopy, unit: Unit) -> None:
     work.counts[:] = np.minimum(shaped, unit.highest)
 
 
-@in_place_kernel
+@kernel
 def _tilt_all(work: WorkingCopy, as_flat: Floats) -> None:
     for place in range(len(work.counts)):
         counts, reported_on = work.counts[place], work.reported_on[place]

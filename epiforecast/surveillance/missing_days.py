@@ -11,8 +11,8 @@ from epiforecast.surveillance.cadence import (
     omits_zeros,
     weeks_also_silent,
 )
-from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind, Kinds
+from epiforecast.surveillance.kernel_options import kernel, step
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.series_steps import first_known, last_known, mean_between
 from epiforecast.surveillance.working_copy import Indices, WorkingCopy
@@ -50,7 +50,7 @@ def resolve_silent_days(work: WorkingCopy, source_is_weekly: bool, source_days: 
     _resolve_all(work, work.counts.copy(), masks, source_is_weekly, source_days)
 
 
-@in_place_kernel
+@kernel
 def _resolve_all(
     work: WorkingCopy, as_given: Floats, masks: Mask, source_is_weekly: bool, source_days: int
 ) -> None:

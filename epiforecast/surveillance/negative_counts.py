@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind, Kinds
+from epiforecast.surveillance.kernel_options import kernel, step
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.series_steps import last_known, max_between, mean_between
 from epiforecast.surveillance.working_copy import WorkingCopy
@@ -15,7 +15,7 @@ RAMP_DAYS = 14
 SMALLEST_RESET = 100
 
 
-@in_place_kernel
+@kernel
 def zero_negative_days(work: WorkingCopy, corrections: Floats) -> None:
     """Sets negative days to zero. Writes to `corrections` what to subtract from earlier days."""
     for place in range(len(corrections)):
@@ -50,7 +50,7 @@ def _cancel_spike(counts: Floats, kinds: Kinds, day: int, correction: float) -> 
     return correction
 
 
-@in_place_kernel
+@kernel
 def subtract_corrections(work: WorkingCopy, corrections: Floats) -> None:
     """Subtracts each correction from the days before it."""
     for place in range(len(corrections)):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind, Kinds
+from epiforecast.surveillance.kernel_options import kernel, step
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.series_steps import last_known, max_between, mean_between
 from epiforecast.surveillance.working_copy import Indices, WorkingCopy
@@ -42,7 +42,7 @@ def drop_opening_balances(work: WorkingCopy) -> None:
     work.counts[cells], work.kinds[cells] = np.nan, Kind.OPENING_BALANCE
 
 
-@in_place_kernel
+@kernel
 def trim_backlogs(work: WorkingCopy) -> None:
     """Lowers a single spike to the usual level. Weekly rows always keep their sums."""
     for place in range(len(work.counts)):
@@ -148,7 +148,7 @@ def _trim(counts: Floats, kinds: Kinds, start: int, stop: int) -> None:
                 kinds[day] = Kind.BACKLOG if day >= start else Kind.ACCUMULATED
 
 
-@in_place_kernel
+@kernel
 def drop_incomplete_days(work: WorkingCopy) -> None:
     """Makes the newest days unknown if they are far below the usual count of their weekday."""
     for place in range(len(work.counts)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiforecast.surveillance.compiled import step
+from epiforecast.surveillance.kernel_options import step
 from epiforecast.surveillance.panel import Floats
 
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from epiforecast.signals import Unit
 from epiforecast.surveillance.arrays import bridge_gaps
-from epiforecast.surveillance.compiled import in_place_kernel
+from epiforecast.surveillance.kernel_options import kernel
 from epiforecast.surveillance.panel import Floats
 
 # A silent location keeps its share for this long. The share then falls to 0 over the same time.
@@ -117,7 +117,7 @@ def _sum_with_estimates(counts: Floats, carried: np.ndarray) -> tuple[Floats, Fl
     return total, known_share
 
 
-@in_place_kernel
+@kernel
 def _fill_sums(
     counts: Floats,
     carried: np.ndarray,

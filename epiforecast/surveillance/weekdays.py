@@ -4,8 +4,8 @@ import numpy as np
 
 from epiforecast.signals import Unit
 from epiforecast.surveillance import arrays
-from epiforecast.surveillance.compiled import in_place_kernel, step
 from epiforecast.surveillance.flags import Kind
+from epiforecast.surveillance.kernel_options import kernel, step
 from epiforecast.surveillance.panel import Floats
 from epiforecast.surveillance.series_steps import mean_between
 from epiforecast.surveillance.working_copy import WorkingCopy
@@ -45,7 +45,7 @@ def reporting_factors(reported: Floats, adjusted: Floats) -> Floats:
     return usual / usual.mean(axis=0)
 
 
-@in_place_kernel
+@kernel
 def _adjust(work: WorkingCopy, adjusted: Floats, scratch: Floats) -> None:
     means, ratios, factors = scratch[0], scratch[1], scratch[2]
     for place in range(len(adjusted)):
