@@ -64,10 +64,11 @@ PLATEAUS = {
 
 
 @pytest.mark.parametrize("curve", PLATEAUS)
-def test_a_smooth_curve_that_levels_off_needs_an_option(read, curve):
+def test_a_smooth_curve_that_levels_off_is_a_total_with_a_warning(read, curve):
     values = PLATEAUS[curve].round().astype(int).tolist()
-    with pytest.raises(InputError, match=r"level off.*--cumulative.*--incident"):
-        read(table(values))
+    file = read(table(values, "confirmed"))
+    assert file.cumulative
+    assert "level off, and are read as running totals. Add --incident" in file.warnings[0]
     assert series_of(read(table(values), cumulative=False)) == {"All": values}
 
 

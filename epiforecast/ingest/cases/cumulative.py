@@ -30,6 +30,7 @@ class Shape(Enum):
     ACCUMULATES = auto()  # as only running totals do
     GROWS = auto()  # as new cases may, though a running total could too
     UNCLEAR = auto()  # rises for a long time, and fits both
+    LEVELS_OFF = auto()  # without noise, as the total of a simulated wave does
     SHORT = auto()  # rises, but too few times to mean anything
 
 
@@ -56,8 +57,10 @@ def shape_of(values: Floats, series: Series) -> Shape:
     late_falls = _falls_on_plateau(values, series, steps) if shape is not Shape.GROWS else 0
     if late_falls > _FEW_CORRECTIONS:
         return Shape.DIPS
-    if late_falls or (shape is Shape.ACCUMULATES and _levels_off_smoothly(values, series, steps)):
+    if late_falls:
         return Shape.UNCLEAR
+    if shape is Shape.ACCUMULATES and _levels_off_smoothly(values, series, steps):
+        return Shape.LEVELS_OFF
     return shape
 
 
@@ -134,7 +137,7 @@ def _shape_of_rise(values: Floats, series: Series, steps: Floats) -> Shape:
     if is_smooth or _never_slows(values, series):  # from a formula, so there is no noise to test
         has_slowed = growth[2] < min(_SLOW_GROWTH, growth[1] / 4)
         return Shape.ACCUMULATES if has_slowed or opens_as_total else Shape.GROWS
-    is_brief_growth = live.sum() < 20 and growth[2] > 0.05  # hand-typed example figures are smooth
+    is_brief_growth = live.sum() < 20 and growth[2] > 0.05  # typed example figures are smooth
     if np.median(as_counts) < 0.07 and live.sum() > 3 and not is_brief_growth:
         return Shape.ACCUMULATES
 

@@ -17,6 +17,7 @@ from epiforecast.phrases import counted, quoted
 from epiforecast.signals import Signal
 
 _IS_CUMULATIVE_BY_SHAPE = {Shape.FALLS: False, Shape.ACCUMULATES: True}
+_MAY_BE_TOTALS = (Shape.ACCUMULATES, Shape.LEVELS_OFF, Shape.UNCLEAR)
 _PLAIN_NAMES = {"cases", "count", "value"}
 _OPTIONAL_COLUMNS = {"imported", "deaths", "population"}
 _SURE_TOTAL = 10
@@ -67,11 +68,11 @@ def _shape(reports: pd.DataFrame, name: str) -> Shape:
     # A fall to zero may be a day without a report, of either kind of count.
     between_zeros = shape_of(values[stated], series[stated])
     if between_zeros is Shape.GROWS or (
-        between_zeros in (Shape.ACCUMULATES, Shape.UNCLEAR)
+        between_zeros in _MAY_BE_TOTALS
         and shape_of(*_bridged(values, series)) is Shape.GROWS
     ):
         return shape if shape in (Shape.FALLS, Shape.DIPS) else Shape.GROWS
-    return between_zeros if between_zeros in (Shape.ACCUMULATES, Shape.UNCLEAR) else shape
+    return between_zeros if between_zeros in _MAY_BE_TOTALS else shape
 
 
 def _bridged(values: Floats, series: Series) -> tuple[Floats, Series]:
@@ -143,6 +144,12 @@ def _is_cumulative(
         return hinted
     if shape in (Shape.FLAT, Shape.DIPS):
         return False
+    if shape is Shape.LEVELS_OFF:
+        notes.warnings.append(
+            f"{table.origin}: {name} rise and level off, and are read as running totals. "
+            f"Add --incident if they are new {signal.words}."
+        )
+        return True
     if shape is Shape.UNCLEAR or (shape is Shape.GROWS and not _is_plain(table, cases, signal)):
         raise InputError(
             f"{table.origin}: {name} rise and seldom fall. They could be running totals, or new "
