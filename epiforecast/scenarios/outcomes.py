@@ -86,14 +86,6 @@ def day_interval(days: NDArray[np.floating]) -> NDArray[np.floating]:
     return np.take_along_axis(np.sort(days), np.rint(last[:, None] * _LEVELS).astype(int), axis=1)
 
 
-def fill_with_total(rows: Singles, by_location: Singles) -> None:
-    """Copies (..., locations, draws) into `rows`. If that has one more row, it gets their sum."""
-    locations = by_location.shape[-2]
-    rows[..., :locations, :] = by_location
-    if rows.shape[-2] > locations:
-        by_location.sum(axis=-2, out=rows[..., -1, :])
-
-
 class Tally:
     """Running totals and peaks of each draw, so that no scenario's days are all kept in memory."""
 

@@ -12,7 +12,7 @@ from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.daily_steps import simulate
 from epiforecast.scenarios.intervention_base import Intervention
 from epiforecast.scenarios.mobility import Mobility
-from epiforecast.scenarios.outcomes import Summary, Tally, fill_with_total, interval
+from epiforecast.scenarios.outcomes import Summary, Tally, interval
 from epiforecast.scenarios.schema import ScenarioFile
 from epiforecast.surveillance.panel import Floats
 
@@ -69,7 +69,9 @@ class ScenarioRunner:
             ages.add if ages else None,
         )
         for day, (outcomes, is_restricted) in enumerate(days):
-            fill_with_total(today, outcomes)
+            today[:, :locations] = outcomes
+            if has_total:
+                outcomes.sum(axis=1, out=today[:, -1])
             tally.add(today)
             if is_restricted.any():
                 restricted[:locations] += is_restricted

@@ -9,13 +9,11 @@ from epiforecast.inference.even_draws import even_draws, mirrored_normals
 from epiforecast.inference.observation import SEVERE
 from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.ages.age_structure import AgeStructure
-from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.outcomes import (
     AVERTED,
     SUMMED,
     Summary,
     day_interval,
-    fill_with_total,
     interval,
 )
 from epiforecast.scenarios.poisson_noise import as_counts
@@ -38,16 +36,24 @@ class AgeTally:
     """Rows are the locations and, if there are several, their Total."""
 
     def __init__(self, errors: Mapping[str, Floats]) -> None:
-        self._errors, shape = errors, errors["cases"].shape
-        self._totals = np.zeros((len(SUMMED), *shape), np.float32)
-        self._peaks = RunningPeaks(shape)
-        self._today = np.empty((len(DAILY), *shape), np.float32)
+        self._errors = errors
+        groups, rows, draws = errors["cases"].shape
+        # The locations and their Total are kept apart, so that no day has to be copied.
+        shapes = [(groups, size, draws) for size in ([rows - 1, 1] if rows > 1 else [1])]
+        self._sums = [np.zeros((len(SUMMED), *shape), np.float32) for shape in shapes]
+        self._peaks = [RunningPeaks(shape) for shape in shapes]
+        self._ones = np.ones((1, shapes[0][1]), np.float32)
 
     def add(self, today: Singles) -> None:
         """`today` is (DAILY, groups, locations, draws)."""
-        fill_with_total(self._today, today)
-        self._totals += self._today[: len(SUMMED)]
-        self._peaks.add(self._today)
+        total = self._ones @ today  # twice as fast as a sum over that axis
+        for values, sums, peaks in zip((today, total), self._sums, self._peaks, strict=False):
+            sums += values[: len(SUMMED)]
+            peaks.add(values)
+
+    @property
+    def _totals(self) -> Singles:
+        return np.concatenate(self._sums, axis=-2)
 
     def summary(self, base: "AgeTally | None", chance: np.random.Generator | None) -> Summary:
         """Rows are by group, and then by location. With `chance`, deaths are Poisson counts."""
@@ -60,7 +66,9 @@ class AgeTally:
             summary[f"total_{outcome}"] = _interval(total, varied)
         for outcome in AVERTED:
             summary[f"{outcome}_averted"] = _interval(*self._averted(outcome, base))
-        for outcome, peak, day in zip(PEAKED, self._peaks.highest, self._peaks.day, strict=True):
+        highest = np.concatenate([peaks.highest for peaks in self._peaks], axis=-2)
+        days = np.concatenate([peaks.day for peaks in self._peaks], axis=-2)
+        for outcome, peak, day in zip(PEAKED, highest, days, strict=True):
             summary[f"peak_{outcome}"] = _interval(peak, self._with_share_errors(outcome, peak))
             summary[f"peak_{outcome}_day"] = day_interval(day.reshape(-1, day.shape[-1]))
         return summary
