@@ -10,6 +10,7 @@ import pandas as pd
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
 from epiforecast.flows.chart import forecast_chart
+from epiforecast.flows.shared_server import artifact_key_prefix, shared_server_of
 from epiforecast.report.scenario_figures import headline_figures
 from epiforecast.scenarios import LABEL
 from epiforecast.signals import Signal
@@ -43,7 +44,7 @@ def show_forecast(directory: Path, day: date) -> None:
     with open_published(directory) as published:
         # The UI shows the last artifact under each key as the current one.
         is_newest = day == published.value("SELECT max(forecast_date) FROM summary")
-        board = _Board(published, "" if is_newest else "past-")
+        board = _Board(published, directory, "" if is_newest else "past-")
         signals = read_run_signals(published, day)
         for number, signal in enumerate(signals.targets, start=1):
             # A key cannot hold every name.
@@ -53,20 +54,22 @@ def show_forecast(directory: Path, day: date) -> None:
     show_backtest(directory)
 
 
-def show_held(reason: str) -> None:
-    create_markdown_artifact(_as_markdown(reason), "held-edition", "Data that looks wrong")
+def show_held(directory: Path, reason: str) -> None:
+    key_prefix, title_prefix = _prefixes(directory)
+    key, title = f"{key_prefix}held-edition", f"{title_prefix}Data that looks wrong"
+    create_markdown_artifact(_as_markdown(reason), key, title)
 
 
 def show_backtest(directory: Path) -> None:
     with open_published(directory) as published:
-        _Board(published).table("leaderboard", "Scores of past forecasts", _LEADERBOARD)
+        _Board(published, directory).table("leaderboard", "Scores of past forecasts", _LEADERBOARD)
 
 
 def show_scenarios(directory: Path, day: date) -> None:
     with open_published(directory) as published:
         rows = pd.DataFrame(headline_figures(published, day))
         rows = rows.rename(columns={"interval": "95% interval"})
-        _Board(published).rows("scenarios", f"{LABEL} Scenarios from {day}", rows)
+        _Board(published, directory).rows("scenarios", f"{LABEL} Scenarios from {day}", rows)
 
 
 def _show_target(
@@ -104,6 +107,13 @@ def _show_target(
     board.rows(f"alerts{suffix}", f"Surge alerts of {day} for {name}", alerts)
 
 
+def _prefixes(directory: Path) -> tuple[str, str]:
+    """For keys and for titles. The UI lists artifacts by key, so each disease needs other keys."""
+    if shared := shared_server_of(directory):
+        return artifact_key_prefix(shared.disease), f"{_as_markdown(shared.disease)}: "
+    return "", ""
+
+
 def _as_markdown(text: str) -> str:
     """Numeric references are plain text to both Markdown and HTML."""
     return re.sub(r"[^\w ]|_", lambda mark: f"&#{ord(mark[0])};", text)
@@ -112,9 +122,10 @@ def _as_markdown(text: str) -> str:
 class _Board:
     """Titles are Markdown, so users' text in them must be escaped."""
 
-    def __init__(self, published: Published, key_prefix: str = "") -> None:
+    def __init__(self, published: Published, directory: Path, key_prefix: str = "") -> None:
         self._published = published
-        self._prefix = key_prefix
+        of_disease, self._title_prefix = _prefixes(directory)
+        self._key_prefix = of_disease + key_prefix
         generated = published.value("SELECT bool_or(generated) FROM editions")
         self._origin = ", from generated data" if generated else ""
 
@@ -122,7 +133,7 @@ class _Board:
         self.rows(key, title, self._published.frame(query, *parameters))
 
     def rows(self, key: str, title: str, frame: pd.DataFrame) -> None:
-        key, title = self._prefix + key, title + self._origin
+        key, title = self._key_and_title(key, title)
         if frame.empty:
             create_markdown_artifact(f"{title}: none.", key, title)
             return
@@ -133,4 +144,7 @@ class _Board:
 
     def image(self, key: str, title: str, svg: bytes) -> None:
         image = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-        create_image_artifact(image, self._prefix + key, title + self._origin)
+        create_image_artifact(image, *self._key_and_title(key, title))
+
+    def _key_and_title(self, key: str, title: str) -> tuple[str, str]:
+        return self._key_prefix + key, self._title_prefix + title + self._origin

@@ -15,6 +15,7 @@ from prefect.states import State
 
 from epiforecast.errors import EditionHeld, EpiforecastError, InputError
 from epiforecast.flows import artifacts
+from epiforecast.flows.shared_server import labelled
 from epiforecast.flows.tasks import LocalWork, task_runner
 from epiforecast.ingest import redact
 from epiforecast.pipeline import webhook
@@ -38,8 +39,10 @@ def daily(request: DailyRequest, caller: Runner) -> DailyResult:
             result = run_daily(request, runner)
         except EpiforecastError as error:
             if isinstance(error, EditionHeld):
-                rename_run(f"edition held on {request.sources.as_of or date.today()}")
-                _extra(runner, "make artifacts", partial(artifacts.show_held, str(error)))
+                rename_run(f"edition held on {request.sources.as_of or date.today()}", directory)
+                _extra(
+                    runner, "make artifacts", partial(artifacts.show_held, directory, str(error))
+                )
             _send_alerts(directory, settings, runner)  # An earlier run may have left some unsent.
             raise
         _send_alerts(directory, settings, runner)
@@ -49,9 +52,9 @@ def daily(request: DailyRequest, caller: Runner) -> DailyResult:
                 runner, "report a held edition", partial(webhook.post, settings.webhook, message)
             )
         if (day := result.forecast_date) is None:
-            rename_run(f"no new data on {request.sources.as_of}")
+            rename_run(f"no new data on {request.sources.as_of}", directory)
             return result
-        rename_run(f"forecast of {day}")
+        rename_run(f"forecast of {day}", directory)
         _extra(runner, "make artifacts", partial(artifacts.show_forecast, directory, day))
     return result
 
@@ -68,17 +71,25 @@ def scenarios(
 ) -> date:
     with task_runner(caller, load_settings(directory)) as runner:
         day = run_scenario_file(directory, file, runner, disease)
-        rename_run(f"scenarios from {day}")
+        rename_run(f"scenarios from {day}", directory)
         _extra(runner, "make artifacts", partial(artifacts.show_scenarios, directory, day))
     return day
 
 
-def as_flow(name: str, run_name: str | Callable[[], str], function: Callable[..., Any]) -> Flow:
-    """`function` has a parameter `directory`, whose settings say where failures are reported."""
+def as_flow(name: str, run_name: str, function: Callable[..., Any]) -> Flow:
+    """`function` has a parameter `directory`, whose settings say where failures are reported.
+
+    `run_name` may hold the names of parameters in braces.
+    """
+
+    def full_run_name() -> str:
+        parameters = this_run.parameters
+        return labelled(run_name.format(**parameters), Path(parameters["directory"]))
+
     return Flow(
         function,
         name=name,
-        flow_run_name=run_name,
+        flow_run_name=full_run_name,
         persist_result=False,
         on_failure=[_send_failure],
         on_crashed=[_send_failure],
@@ -125,9 +136,9 @@ def _launch(
     return local.result
 
 
-def rename_run(name: str) -> None:
+def rename_run(name: str, directory: Path) -> None:
     with get_client(sync_client=True) as client:
-        client.update_flow_run(this_run.id, name=name)
+        client.update_flow_run(this_run.id, name=labelled(name, directory))
 
 
 def _extra(runner: Runner, name: str, work: Callable[[], None]) -> None:

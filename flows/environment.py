@@ -23,9 +23,12 @@ QUIET_TERMINAL = {
 
 
 @contextmanager
-def prefect_environment(directory: Path, extra: Mapping[str, str] = {}) -> Iterator[Path]:
+def prefect_environment(
+    directory: Path, extra: Mapping[str, str] = {}, home: Path | None = None
+) -> Iterator[Path]:
     """Fills in the variables that the user has not set, and gives Prefect's home folder."""
-    defaults = {"PREFECT_HOME": str(directory.absolute() / "prefect"), **NO_ANALYTICS, **extra}
+    home = home or directory.absolute() / "prefect"
+    defaults = {"PREFECT_HOME": str(home), **NO_ANALYTICS, **extra}
     defaults["PYTHONUTF8"] = "1"  # for the server and the runs, whose logs name locations
     added = {name: value for name, value in defaults.items() if not os.environ.get(name)}
     added |= variables_for_loopback()

@@ -11,10 +11,12 @@ from typing import Any
 from epiforecast.errors import InputError
 from epiforecast.flows.environment import QUIET_TERMINAL, prefect_environment
 from epiforecast.flows.server import prefect_server
+from epiforecast.flows.shared_server import shared_server_of
 from epiforecast.pipeline import backtest, daily, scenarios
 from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.settings import load_settings
 from epiforecast.store.database import open_store
+from epiforecast.store.files import refuse_overview
 
 
 def run_daily(request: daily.DailyRequest, runner: Runner) -> daily.DailyResult:
@@ -88,6 +90,11 @@ def _rehearse(directory: Path, pipeline: Callable[[Runner], Any], runner: Runner
 
 @contextmanager
 def _prefect(directory: Path, runner: Runner) -> Iterator[None]:
-    with prefect_environment(directory, QUIET_TERMINAL) as home, ExitStack() as stack:
+    refuse_overview(directory)
+    shared = shared_server_of(directory)
+    with (
+        prefect_environment(directory, QUIET_TERMINAL, shared.home if shared else None) as home,
+        ExitStack() as stack,
+    ):
         runner.stage("start Prefect", lambda: stack.enter_context(prefect_server(home)))
         yield

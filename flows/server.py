@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -15,24 +14,13 @@ from typing import Any
 from filelock import FileLock
 
 from epiforecast.errors import EpiforecastError, InputError
+from epiforecast.flows.address import Address
 from epiforecast.ingest import redact
 
 AUTH_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
 SECONDS_OF_PATIENCE = 120
 _SECONDS_BETWEEN_CALLS = 10
 _NEW_PROCESS_GROUP = 0x200  # subprocess names it only on Windows
-
-
-@dataclass(frozen=True)
-class Address:
-    host: str
-    port: int
-
-    @property
-    def url(self) -> str:
-        """How this machine reaches it."""
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
-        return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
 
 
 class ServerDown(Exception):

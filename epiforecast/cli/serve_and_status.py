@@ -1,71 +1,143 @@
-"""The commands for running unattended."""
+"""The commands for running unattended, on one folder or on several."""
 
-from typing import Annotated
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epiforecast.cli.common import DEFAULT_DIR, Dir
+from epiforecast.cli.common import DEFAULT_DIR, print_warning
 from epiforecast.cli.printing import print_table
 from epiforecast.cli.terminal import terminal_runner
 from epiforecast.signals import CASES
 
+if TYPE_CHECKING:
+    from epiforecast.pipeline.health import Status
+
 commands = typer.Typer()
 
+_PANEL = "Operate"
+Dirs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--dir",
+        help="The folder of a disease. Repeat it for several diseases. "
+        f"Default: EPIFORECAST_DIR, else {DEFAULT_DIR}.",
+    ),
+]
+Names = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--name",
+        metavar="NAME",
+        help="The name of a disease, once for each --dir. Default: the folder's name.",
+    ),
+]
+OverviewDir = Annotated[
+    Path | None,
+    typer.Option(
+        "--overview",
+        metavar="FOLDER",
+        help="The folder for the page and the database of all diseases. "
+        "Default: a folder named overview beside the first --dir.",
+    ),
+]
 
-@commands.command()
+
+@commands.command(rich_help_panel=_PANEL)
 def serve(
-    directory: Dir = DEFAULT_DIR,
+    directories: Dirs = None,
     host: Annotated[
-        str, typer.Option(help="Where the UI listens. Beyond loopback it needs a password.")
+        str, typer.Option(help="Where the UI listens. Any address but loopback needs a password.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 4200,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 4200,
+    overview_directory: OverviewDir = None,
+    names: Names = None,
 ) -> None:
-    """Run the daily flow on its schedule, with the Prefect UI, until stopped."""
+    """Run the daily flow of each folder on its schedule, with the Prefect UI, until stopped."""
     from epiforecast import flows
 
+    def announce(text: str) -> None:
+        print(text, flush=True)
+
     with terminal_runner() as runner:
-        flows.serve(directory, host, port, runner, lambda text: print(text, flush=True))
+        folders = _or_default(directories)
+        flows.serve(folders, host, port, runner, announce, overview_directory, names or ())
 
 
-@commands.command()
+@commands.command(rich_help_panel=_PANEL)
 def status(
-    directory: Dir = DEFAULT_DIR,
+    directories: Dirs = None,
     runs: Annotated[int, typer.Option(min=0, help="How many runs to list.")] = 8,
+    names: Names = None,
 ) -> None:
-    """Show how fresh the forecast is. Exits with 1 if it is overdue, or anything is failing."""
-    from epiforecast.pipeline.health import blocked_publication, check_health
-    from epiforecast.pipeline.schedule import Timetable
-    from epiforecast.settings import load_settings
-    from epiforecast.store.published import open_published
+    """Show how fresh each folder's forecast is. Exits with 1 if any folder has a problem."""
+    from epiforecast.phrases import listed
+    from epiforecast.pipeline.health import read_status, status_among_several
+    from epiforecast.pipeline.overview import name_folders
 
-    schedule = load_settings(directory).schedule
-    timetable = Timetable.of(schedule)
-    now = timetable.now()
-    with open_published(directory) as published:
-        health = check_health(published, schedule, now)
-        last_runs = published.rows(
-            """SELECT run_id, kind, forecast_date, status, started_at,
-                round(epoch(finished_at - started_at))::BIGINT
-            FROM runs WHERE kind <> 'backtest' ORDER BY run_id DESC LIMIT ?""",
-            runs,
+    directories = _or_default(directories)
+    folders = name_folders(directories, names or ())
+    if len(folders) == 1:
+        only = read_status(directories[0], runs)
+        _print_status(only)
+        raise typer.Exit(1 if only.problems else 0)
+
+    with_problems = []
+    for name, directory in folders.items():
+        found = status_among_several(directory, runs)
+        print(f"== {name} ({directory})")
+        _print_status(found)
+        print()
+        if found.problems:
+            with_problems.append(name)
+    if with_problems:
+        print(
+            f"Problems in {len(with_problems)} of {len(folders)} folders: {listed(with_problems)}."
         )
-    problems = [*blocked_publication(directory), *health.problems]
-    print(*problems or ["OK: the forecast is up to date."], "", sep="\n")
+        raise typer.Exit(1)
+    print(f"All {len(folders)} folders are up to date.")
+
+
+@commands.command(rich_help_panel=_PANEL)
+def overview(
+    directories: Dirs = None, overview_directory: OverviewDir = None, names: Names = None
+) -> None:
+    """Write one page and one database for several diseases, from their published results."""
+    from epiforecast.pipeline.overview import Overview, name_folders
+    from epiforecast.store.files import published_path
+
+    united = Overview.of(name_folders(_or_default(directories), names or ()), overview_directory)
+    united.refuse_if_no_folder_exists()
+    for name, problems in united.refresh().items():
+        for problem in problems:
+            print_warning(f"{name}: {problem}")
+    print(united.page, published_path(united.directory), sep="\n")
+
+
+def _or_default(directories: list[Path] | None) -> list[Path]:
+    # Typer would split the variable of a repeatable option, but it names one folder.
+    return directories or [Path(os.environ.get("EPIFORECAST_DIR") or DEFAULT_DIR)]
+
+
+def _print_status(found: "Status") -> None:
+    print(*found.problems or ["OK: the forecast is up to date."], sep="\n")
+    if not (health := found.health):
+        return
+    print()
     for label, value in {
         "Newest forecast": health.forecast_date,
         "Newest edition": health.newest_edition,
         **{f"Newest {_row_of(name)}": day for name, day in health.newest_rows.items()},
         "Source": health.source,
-        "Next run due": f"{timetable.next_after(now):%Y-%m-%d %H:%M} {timetable.zone}",
+        "Next run due": f"{health.next_run:%Y-%m-%d %H:%M} {health.next_run.tzinfo}",
     }.items():
         print(f"{label + ':':<16} {value or 'none'}")
-    if last_runs:
+    if found.last_runs:
         print()
         print_table(
-            ["run", "kind", "forecast date", "status", "started", "seconds"],
-            [(*run[:4], f"{timetable.local(run[4]):%Y-%m-%d %H:%M}", run[5]) for run in last_runs],
+            ["run", "kind", "forecast date", "status", "started", "seconds"], found.last_runs
         )
-    raise typer.Exit(1 if problems else 0)
 
 
 def _row_of(signal: str) -> str:

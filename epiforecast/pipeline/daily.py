@@ -16,13 +16,13 @@ from epiforecast.pipeline.assumptions import (
     warn_of_no_count,
 )
 from epiforecast.pipeline.disease_choice import settings_for, with_folder_disease
+from epiforecast.pipeline.edition_notices import undecided_editions
 from epiforecast.pipeline.forecasting import (
     TargetForecast,
     about_signal,
     forecast_count,
     forecast_day,
 )
-from epiforecast.pipeline.health import undecided_editions
 from epiforecast.pipeline.loading import Held, raise_if_stopped, store_sources, stored_units
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.recording import NotingRunner, describe_inputs, recorded_run

@@ -1,25 +1,88 @@
 """Whether the published forecast can still be relied on, for people and for monitors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
+from epiforecast.errors import EpiforecastError, InputError
+from epiforecast.pipeline.edition_notices import undecided_editions
 from epiforecast.pipeline.schedule import Timetable, has_run_since
+from epiforecast.settings import SCENARIOS_FILE, load_settings
 from epiforecast.settings.operations import ScheduleSettings
-from epiforecast.signals import CASES, Signal
-from epiforecast.store.database import Store
-from epiforecast.store.files import ask_to_close, blocked_path
-from epiforecast.store.published import Published
+from epiforecast.signals import CASES
+from epiforecast.store.database import check_store_opens
+from epiforecast.store.files import (
+    ask_to_close,
+    blocked_path,
+    published_path,
+    refuse_overview,
+    report_path,
+)
+from epiforecast.store.overview import unreadable
+from epiforecast.store.published import Published, open_published
+
+_NO_FORECAST = "Overdue: no forecast has been made."
 
 
 @dataclass(frozen=True)
 class Health:
+    """What the published database says about itself."""
+
     forecast_date: date | None
     newest_edition: date | None
     newest_rows: dict[str, date | None]  # by signal, the targets first
     source: str | None
+    next_run: datetime
     problems: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Status:
+    """What `status` prints for a folder."""
+
+    problems: tuple[str, ...]
+    health: Health | None = None  # None if the folder has no readable results
+    last_runs: tuple[tuple[Any, ...], ...] = ()  # id, kind, forecast date, status, start, seconds
+
+
+def read_status(directory: Path, most_runs: int = 0) -> Status:
+    """Raises an error if the settings or the published database cannot be read."""
+    schedule = load_settings(directory).schedule
+    timetable = Timetable.of(schedule)
+    with open_published(directory) as published:
+        health = check_health(published, schedule, timetable.now())
+        runs = published.rows(
+            """SELECT run_id, kind, forecast_date, status, started_at,
+                round(epoch(finished_at - started_at))::BIGINT
+            FROM runs WHERE kind <> 'backtest' ORDER BY run_id DESC LIMIT ?""",
+            most_runs,
+        )
+    last_runs = ((*run[:4], f"{timetable.local(run[4]):%Y-%m-%d %H:%M}", run[5]) for run in runs)
+    return Status((*_blocked(directory), *health.problems), health, tuple(last_runs))
+
+
+def status_among_several(directory: Path, most_runs: int = 0) -> Status:
+    """Reports every fault as a problem, so that one folder cannot hide the others."""
+    try:
+        refuse_missing_folder(directory)
+        refuse_overview(directory)
+        load_settings(directory)
+        # During the first run there is a store, but nothing has been published yet.
+        has_published = published_path(directory).exists() or report_path(directory).exists()
+        status = read_status(directory, most_runs) if has_published else Status((_NO_FORECAST,))
+        later_faults = tuple(_next_run_would_fail(directory))
+    except Exception as error:  # A damaged database can cause an error of almost any type.
+        return Status((unreadable(error),))
+    if any(problem.startswith("Failing") for problem in status.problems):
+        return status
+    return replace(status, problems=(*later_faults, *status.problems))
+
+
+def refuse_missing_folder(directory: Path) -> None:
+    if not directory.is_dir():
+        raise InputError(f"There is no folder {directory}. Check --dir.")
 
 
 def check_health(published: Published, settings: ScheduleSettings, now: datetime) -> Health:
@@ -39,36 +102,30 @@ def check_health(published: Published, settings: ScheduleSettings, now: datetime
         *_overdue(published, settings, forecast_date, now),
         *_stale(published, forecast_date),
     )
-    return Health(forecast_date, newest_edition, dict(newest_rows), source, problems)
+    next_run = Timetable.of(settings).next_after(now)
+    return Health(forecast_date, newest_edition, dict(newest_rows), source, next_run, problems)
 
 
-def blocked_publication(directory: Path) -> Iterator[str]:
-    """The published database cannot say this of itself."""
+def _blocked(directory: Path) -> Iterator[str]:
     if blocked_path(directory).exists():
         yield f"Blocked: there are newer results, but {ask_to_close(directory)}"
 
 
-def ask_for_decision(edition_id: int, signal: str, status: str, doubt: str | None) -> str:
-    edition = f"edition {edition_id} of {Signal(signal).words}"
-    accept, retract = (f"`epiforecast {verb} {edition_id}`" for verb in ("accept", "retract"))
-    if status == "held":
-        return (
-            f"Held: {edition} is not used. {doubt} If it is right, run {accept}. If not, the next "
-            "sound edition will be used."
-        )
-    return (
-        f"Suspect: {edition} is in force, but looks wrong. {doubt} To take it out, run {retract}. "
-        f"If it is right, run {accept}."
-    )
+def _next_run_would_fail(directory: Path) -> Iterator[str]:
+    """These faults are not in the published database: no run has met them, or none could say so."""
+    try:
+        check_store_opens(directory)
+        if (directory / SCENARIOS_FILE).exists():
+            # The import takes seconds, and `status` needs it only here.
+            from epiforecast.pipeline.scenarios import read_scenarios
+
+            read_scenarios(directory)
+    except EpiforecastError as error:
+        yield _on_one_line(f"Failing: the daily run cannot succeed. {error}")
 
 
-def undecided_editions(published: Published | Store) -> list[str]:
-    """Of those that were held together, only the last needs a decision."""
-    query = """SELECT list([edition_id::VARCHAR, signal, status, doubt] ORDER BY edition_id) FROM (
-        FROM editions WHERE needs_decision
-        QUALIFY status <> 'held' OR edition_id = max(edition_id) OVER (PARTITION BY signal, status)
-    )"""
-    return [ask_for_decision(int(number), *rest) for number, *rest in published.value(query) or ()]
+def _on_one_line(text: str) -> str:
+    return " ".join(text.splitlines())
 
 
 def _failing(published: Published, forecast_date: date | None) -> Iterator[str]:
@@ -91,7 +148,7 @@ def _overdue(
 ) -> Iterator[str]:
     due = Timetable.of(settings).last_before(now - timedelta(hours=settings.grace_hours))
     if forecast_date is None:
-        yield "Overdue: no forecast has been made."
+        yield _NO_FORECAST
     elif forecast_date >= due.date():
         return
     elif not has_run_since(published, due):

@@ -12,7 +12,7 @@ from epiforecast import ingest
 from epiforecast.errors import EditionHeld, InputError
 from epiforecast.phrases import counted, quoted
 from epiforecast.pipeline.disease_choice import settings_for
-from epiforecast.pipeline.health import ask_for_decision
+from epiforecast.pipeline.edition_notices import ask_for_decision
 from epiforecast.pipeline.place_tables import store_location_tables
 from epiforecast.pipeline.publishing import publish
 from epiforecast.pipeline.runner import Runner

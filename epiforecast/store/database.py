@@ -1,7 +1,7 @@
 """The private store: one DuckDB file that only a run opens, under a lock."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,9 @@ from epiforecast.store.files import (
     copy_atomically,
     has_data,
     make_folder,
+    overview_error,
     published_path,
+    refuse_overview,
     replace_published,
     store_path,
 )
@@ -27,11 +29,24 @@ _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",
     "autoinstall_known_extensions": False,
 }
-_WRITE_FAULTS = (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
+WRITE_FAULTS = (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
 
 
 def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
+
+
+def connect_for_writing(path: Path) -> duckdb.DuckDBPyConnection:
+    db = duckdb.connect(path, config=_CONFIG)
+    db.execute("SET enable_progress_bar = false")  # It would be printed among the results.
+    return db
+
+
+def holds_overview(db: duckdb.DuckDBPyConnection) -> bool:
+    """Whether the current database is that of an overview. Its folder may lack the marker file."""
+    query = """FROM duckdb_schemas()
+        WHERE database_name = current_database() AND schema_name = 'stored_overview'"""
+    return bool(db.sql(query).fetchall())
 
 
 class Store:
@@ -40,11 +55,7 @@ class Store:
     def __init__(self, directory: Path) -> None:
         self.directory = directory
         self._path = store_path(directory)
-        self._connect()
-
-    def _connect(self) -> None:
-        self.db = duckdb.connect(self._path, config=_CONFIG)
-        self.db.execute("SET enable_progress_bar = false")  # It would print among the results.
+        self.db = connect_for_writing(self._path)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -93,7 +104,7 @@ class Store:
         try:
             replace_published(self.directory)
         finally:
-            self._connect()
+            self.db = connect_for_writing(self._path)
 
 
 @contextmanager
@@ -101,6 +112,7 @@ def open_store(
     directory: Path, say: Callable[[str], None] = lambda message: None, create: bool = False
 ) -> Iterator[Store]:
     """Waits for any other run to finish, then opens the store and brings it up to date."""
+    refuse_overview(directory)
     path = store_path(directory)
     if not (create or has_data(directory)):
         raise InputError(
@@ -111,11 +123,21 @@ def open_store(
     try:
         with _lock(path.with_name("lock"), say), _opened(directory, say) as store:
             yield store
-    except _WRITE_FAULTS as error:
+    except WRITE_FAULTS as error:
         raise StoreError(
             f"Could not write in {directory}: {error}\n"
             "Is the disk full? What was stored and published before is unharmed."
         ) from error
+
+
+def check_store_opens(directory: Path) -> None:
+    """Raises the error that a run would meet on opening the store. A store in use is valid."""
+    path = store_path(directory)
+    # The reader may not be allowed to create the lock file.
+    with suppress(Timeout, PermissionError):
+        if path.exists():
+            with FileLock(path.with_name("lock"), blocking=False):
+                _refuse_unusable(path)
 
 
 @contextmanager
@@ -172,7 +194,7 @@ def _create(directory: Path, path: Path, say: Callable[[str], None]) -> None:
         return
     draft = path.with_suffix(".new")
     draft.unlink(missing_ok=True)
-    duckdb.connect(draft, config=_CONFIG).close()
+    connect_for_writing(draft).close()
     draft.replace(path)
 
 
@@ -180,12 +202,14 @@ def _refuse_unusable(path: Path) -> None:
     """Looks read-only, so that a file we cannot use is left untouched."""
     try:
         with duckdb.connect(path, read_only=True) as db:
-            version = migrations.stored_version(db)
+            version, is_overview = migrations.stored_version(db), holds_overview(db)
     except duckdb.Error as error:
         raise StoreError(
             f"{path} cannot be opened: {error}\nClose any program that has it open. If it is "
             "damaged, move it away; a missing store is restored from the published database."
         ) from error
+    if is_overview:
+        raise overview_error(path.parent)
     if version > migrations.current_version():
         raise InputError(
             f"{path} was written by a newer epiforecast (storage format {version}; this one "

@@ -36,6 +36,26 @@ def published_path(directory: Path) -> Path:
     return directory / "epiforecast.duckdb"
 
 
+def overview_marker(directory: Path) -> Path:
+    return directory / "overview-folder.txt"
+
+
+def is_overview(directory: Path) -> bool:
+    return overview_marker(directory).exists()
+
+
+def refuse_overview(directory: Path) -> None:
+    if is_overview(directory):
+        raise overview_error(directory)
+
+
+def overview_error(directory: Path) -> InputError:
+    return InputError(
+        f"{directory} is the overview of several diseases, and only `epiforecast sql` can use it "
+        "as --dir. Give the folder of a disease."
+    )
+
+
 def has_data(directory: Path) -> bool:
     """A missing store is restored from the published database, so either will do."""
     return store_path(directory).exists() or published_path(directory).exists()
@@ -69,11 +89,8 @@ def copy_atomically(source: Path, destination: Path, read_only: bool = False) ->
 
 def replace_published(directory: Path) -> None:
     path = published_path(directory)
-    # An analyst who wrote to the last copy left a log that DuckDB would replay onto this one.
-    stray_log = path.with_name(f"{path.name}.wal")
     try:
-        if stray_log.exists():
-            _replace(stray_log, stray_log.with_suffix(".stray-wal"))
+        move_stray_log(path)
         copy_atomically(store_path(directory), path, read_only=True)
     except FileInUse:
         blocked_path(directory).touch()
@@ -81,6 +98,13 @@ def replace_published(directory: Path) -> None:
             f"The new results are safe in the store, but {ask_to_close(directory)}"
         ) from None
     blocked_path(directory).unlink(missing_ok=True)
+
+
+def move_stray_log(path: Path) -> None:
+    """If an analyst wrote to the old file, DuckDB would apply the leftover log to the new file."""
+    stray_log = path.with_name(f"{path.name}.wal")
+    if stray_log.exists():
+        _replace(stray_log, stray_log.with_suffix(".stray-wal"))
 
 
 def ask_to_close(directory: Path) -> str:

@@ -13,9 +13,11 @@ import duckdb
 import pandas as pd
 import pytest
 
+from epiforecast.pipeline.overview import Overview
 from epiforecast.store import migrations
 from epiforecast.store.database import open_store
 from epiforecast.store.files import published_path, store_path
+from epiforecast.store.published import open_published
 from tests.pipeline.several import QUICK, daily_rows, load, write
 from tests.pipeline.small import LATER, case_rows, daily, rows
 
@@ -142,6 +144,16 @@ def test_every_old_view_keeps_its_rows(released, name, tmp_path, command):
     assert_unchanged(directory, released / name)
 
 
+def test_an_overview_reads_a_released_folder_and_leaves_it_unchanged(folder):
+    before = [path.read_bytes() for path in (store_path(folder), published_path(folder))]
+    overview = Overview.of({"old": folder})
+    overview.refresh()
+    with open_published(overview.directory) as united:
+        for query, expected in old_views(folder).items():
+            assert_same(united.ask(query)[1], expected, query)
+    assert [path.read_bytes() for path in (store_path(folder), published_path(folder))] == before
+
+
 def test_the_old_columns_are_signals_now(folder):
     query = "SELECT location, date, {} FROM {} WHERE {} ORDER BY ALL"
     for name in ("cases", "imported", "deaths"):
@@ -225,7 +237,7 @@ def die(*_):
 
 upgrade = migrations.upgrade
 if sys.argv[2] == "among the tables":
-    scripts = migrations._scripts
+    scripts = migrations.read_scripts
     half = lambda text: text[: text.index("ALTER TABLE")]
     migrations.upgrade = lambda db: (db.execute(half(scripts("migrations")[1])), die())
 elif sys.argv[2] == "before the commit":

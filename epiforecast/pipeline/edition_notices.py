@@ -1,0 +1,28 @@
+"""The messages that ask the user to accept or retract an edition."""
+
+from epiforecast.signals import Signal
+from epiforecast.store.database import Store
+from epiforecast.store.published import Published
+
+
+def ask_for_decision(edition_id: int, signal: str, status: str, doubt: str | None) -> str:
+    edition = f"edition {edition_id} of {Signal(signal).words}"
+    accept, retract = (f"`epiforecast {verb} {edition_id}`" for verb in ("accept", "retract"))
+    if status == "held":
+        return (
+            f"Held: {edition} is not used. {doubt} If it is right, run {accept}. If not, the next "
+            "valid edition will be used."
+        )
+    return (
+        f"Suspect: {edition} is in force, but looks wrong. {doubt} To take it out, run {retract}. "
+        f"If it is right, run {accept}."
+    )
+
+
+def undecided_editions(published: Published | Store) -> list[str]:
+    """If several editions of a signal are held, only the last one needs a decision."""
+    query = """SELECT list([edition_id::VARCHAR, signal, status, doubt] ORDER BY edition_id) FROM (
+        FROM editions WHERE needs_decision
+        QUALIFY status <> 'held' OR edition_id = max(edition_id) OVER (PARTITION BY signal, status)
+    )"""
+    return [ask_for_decision(int(number), *rest) for number, *rest in published.value(query) or ()]
