@@ -1,4 +1,4 @@
-"""Running a flow here and now, for the command line."""
+"""Running a flow at once and in this process, for the command line."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -9,14 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from epiforecast.errors import InputError
-from epiforecast.flows.environment import QUIET_TERMINAL, prefect_environment
-from epiforecast.flows.server import prefect_server
-from epiforecast.flows.shared_server import shared_server_of
+from epiforecast.flows.starting import starting_server
 from epiforecast.pipeline import backtest, daily, scenarios
 from epiforecast.pipeline.runner import Result, Runner
 from epiforecast.settings import load_settings
 from epiforecast.store.database import open_store
-from epiforecast.store.files import refuse_overview
 
 
 def run_daily(request: daily.DailyRequest, runner: Runner) -> daily.DailyResult:
@@ -25,12 +22,13 @@ def run_daily(request: daily.DailyRequest, runner: Runner) -> daily.DailyResult:
     sources = request.sources.or_from(settings, request.directory)
     feeds = [feed.source for feed in sources.feeds(settings, request.directory)]
     named = (*feeds, *sources.tables.values())
-    # A URL is fetched only once, inside the flow, where a failure is seen and reported.
-    if not (request.scheduled or any("://" in source for source in named)):
-        results = _rehearse(request.directory, partial(daily.run_daily, request), runner)
-        already_read = {} if sources.generated else results["read"]
-        request = replace(request, sources=replace(request.sources, already_read=already_read))
-    with _prefect(request.directory, runner):
+    with _starting_prefect(request.directory, runner) as connect:
+        # A URL is fetched only once, inside the flow, where a failure is recorded and reported.
+        if not (request.scheduled or any("://" in source for source in named)):
+            results = _check_input(request.directory, partial(daily.run_daily, request), runner)
+            already_read = {} if sources.generated else results["read"]
+            request = replace(request, sources=replace(request.sources, already_read=already_read))
+        connect()
         from epiforecast.flows.definitions import launch_daily
 
         return launch_daily(request, runner)
@@ -38,8 +36,9 @@ def run_daily(request: daily.DailyRequest, runner: Runner) -> daily.DailyResult:
 
 def run_backtest(request: backtest.BacktestRequest, runner: Runner) -> list[date]:
     """The flow `backtest`."""
-    _rehearse(request.directory, partial(backtest.run_backtest, request), runner)
-    with _prefect(request.directory, runner):
+    with _starting_prefect(request.directory, runner) as connect:
+        _check_input(request.directory, partial(backtest.run_backtest, request), runner)
+        connect()
         from epiforecast.flows.definitions import launch_backtest
 
         return launch_backtest(request, runner)
@@ -49,10 +48,10 @@ def run_scenario_file(
     directory: Path, file: Path | None, runner: Runner, disease: str | None = None
 ) -> date:
     """The flow `scenarios`."""
-    _rehearse(
-        directory, partial(scenarios.run_scenario_file, directory, file, disease=disease), runner
-    )
-    with _prefect(directory, runner):
+    pipeline = partial(scenarios.run_scenario_file, directory, file, disease=disease)
+    with _starting_prefect(directory, runner) as connect:
+        _check_input(directory, pipeline, runner)
+        connect()
         from epiforecast.flows.definitions import launch_scenarios
 
         return launch_scenarios(directory, file, runner, disease)
@@ -62,7 +61,9 @@ class _InputAccepted(Exception):
     pass
 
 
-class _Rehearsal(Runner):
+class _DryRunner(Runner):
+    """Silently runs a pipeline until its input is accepted."""
+
     def __init__(self) -> None:
         self.results: dict[str, Any] = {}
 
@@ -74,27 +75,24 @@ class _Rehearsal(Runner):
         raise _InputAccepted
 
 
-def _rehearse(directory: Path, pipeline: Callable[[Runner], Any], runner: Runner) -> dict[str, Any]:
-    """Runs up to the first write, so that bad input is refused before a server is started.
+def _check_input(
+    directory: Path, pipeline: Callable[[Runner], Any], runner: Runner
+) -> dict[str, Any]:
+    """Runs the pipeline up to its first write, so that bad input leaves no trace in Prefect.
 
-    Gives the result of each stage that it finished.
+    Returns the result of each finished stage, by its name.
     """
-    # The rehearsal is silent, so any wait for another run, or repair of the store, comes first.
+    # The dry run is silent, so waiting for another run or restoring the store must come first.
     with suppress(InputError), open_store(directory, runner.say):
         pass
-    rehearsal = _Rehearsal()
+    dry_runner = _DryRunner()
     with suppress(_InputAccepted):
-        runner.stage("check the input", lambda: pipeline(rehearsal))
-    return rehearsal.results
+        runner.stage("check the input", lambda: pipeline(dry_runner))
+    return dry_runner.results
 
 
 @contextmanager
-def _prefect(directory: Path, runner: Runner) -> Iterator[None]:
-    refuse_overview(directory)
-    shared = shared_server_of(directory)
-    with (
-        prefect_environment(directory, QUIET_TERMINAL, shared.home if shared else None) as home,
-        ExitStack() as stack,
-    ):
-        runner.stage("start Prefect", lambda: stack.enter_context(prefect_server(home)))
-        yield
+def _starting_prefect(directory: Path, runner: Runner) -> Iterator[Callable[[], None]]:
+    """Starts a server in the background, and yields a function that connects to it."""
+    with starting_server(directory) as server, ExitStack() as stack:
+        yield lambda: runner.stage("start Prefect", lambda: stack.enter_context(server.connect()))

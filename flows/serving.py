@@ -60,9 +60,10 @@ def serve(
             home = stack.enter_context(prefect_environment(home_folder))
             folders.use_prefect_home(home)
             runner.say("Starting Prefect.")
-            has_died = stack.enter_context(prefect_server(home, address))
+            server = stack.enter_context(prefect_server(home, address))
             if united:
                 stack.enter_context(kept_fresh(united, runner))
+            stack.enter_context(server.connect())
             from epiforecast.flows.scheduler import run_schedules
 
             def on_ready(ui_url: str) -> None:
@@ -71,7 +72,7 @@ def serve(
                 lines += [f"Schedule:   {one.describe_schedule()}" for one in folders.served]
                 announce("\n".join(lines) + " Stop with Ctrl-C.")
 
-            run_schedules(folders, on_ready, has_died)
+            run_schedules(folders, on_ready, server.has_died)
     except ServerDown:
         raise _report_lost_server(folders, home, runner) from None
     runner.say("Stopped.")

@@ -93,7 +93,7 @@ class TaskRunner(ForwardingRunner):
                 with suppress(ObjectNotFound):
                     if client.read_task_run(task_run_id).end_time:
                         return
-                time.sleep(0.1)
+                time.sleep(0.03)
 
     def _as_task(self, name: str, work: Callable[[], Result]) -> Result:
         local = LocalWork(work)

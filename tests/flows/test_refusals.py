@@ -1,4 +1,4 @@
-"""What happens before any server is started."""
+"""What happens before any server answers."""
 
 import os
 import socket
@@ -25,10 +25,13 @@ def nothing_configured(monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
-def test_bad_input_starts_no_server(tmp_path):
+def test_bad_input_leaves_nothing_of_prefect(tmp_path):
     sources = Sources(str(write_cases(tmp_path / "cases.csv")))
     with pytest.raises(InputError, match="No cases are dated before"):
         flows.run_daily(DailyRequest(tmp_path, sources, date(2001, 1, 1)), Runner())
+    with pytest.raises(InputError, match=r"absent\.csv"):
+        flows.run_daily(DailyRequest(tmp_path / "new" / "folder", Sources("absent.csv")), Runner())
+    assert not (tmp_path / "new").exists()
     ingest_only(tmp_path, sources, Runner())
     with pytest.raises(InputError, match="Swap them"):
         flows.run_backtest(BacktestRequest(tmp_path, date(2024, 5, 1), date(2024, 4, 1)), Runner())

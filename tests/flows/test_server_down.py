@@ -39,7 +39,7 @@ def test_anothers_server_may_be_away_for_a_while(monkeypatch):
     now = [0.0]
     monkeypatch.setattr(server.time, "monotonic", lambda: now[0])
     monkeypatch.setenv("PREFECT_API_URL", "")
-    watch, verdicts = server._Watch(), []
+    watch, verdicts = server._UsersServer(), []
     for now[0], check in ((100, refuse), (110, print), (220, refuse), (240, refuse)):
         monkeypatch.setattr(server, "_check_reachable", check)
         verdicts.append(watch.has_died())
