@@ -238,7 +238,7 @@ def die(*_):
 upgrade = migrations.upgrade
 if sys.argv[2] == "among the tables":
     scripts = migrations.read_scripts
-    half = lambda text: text[: text.index("ALTER TABLE")]
+    half = lambda text: text[: text.index("INSERT INTO stored.edition_signals")]
     migrations.upgrade = lambda db: (db.execute(half(scripts("migrations")[1])), die())
 elif sys.argv[2] == "before the commit":
     migrations.upgrade = lambda db: (upgrade(db), die())
