@@ -8,7 +8,7 @@ COPY . /source
 RUN pip install --no-cache-dir --constraint /source/constraints.txt '/source[dask]' \
     && rm -rf /source
 
-# The package's folders are root's, so whatever is written at run time goes elsewhere.
+# The package's folders belong to root, so files that are written at run time go elsewhere.
 ENV EPIFORECAST_DIR=/data \
     NUMBA_CACHE_DIR=/home/epiforecast/.cache/numba \
     PREFECT_HOME=/home/epiforecast/prefect \

@@ -16,7 +16,7 @@ x-no-analytics: &no-analytics
 x-login: &login admin:${PREFECT_PASSWORD:?Set PREFECT_PASSWORD, the password of the Prefect UI}
 x-database-password: &database-password ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD, the password of the database}
 
-x-patience: &patience
+x-check-timing: &check-timing
   interval: 15s
   timeout: 10s
   retries: 5
@@ -34,13 +34,13 @@ services:
     volumes:
       - postgres:/var/lib/postgresql/data
     healthcheck:
-      <<: *patience
-      # Over TCP, as the server that sets up a new volume listens only on a socket.
+      <<: *check-timing
+      # The check uses TCP, as the server that sets up a new volume listens only on a socket.
       test: [CMD, pg_isready, --host, 127.0.0.1, --port, "5432", --username, prefect]
 
   prefect:
     <<: *service
-    # Only here: several services that build one image at once collide on its name.
+    # Only this service builds the image. Several builds at once would conflict over its name.
     build: .
     command: [prefect, server, start, --host, 0.0.0.0, --port, "4200"]
     environment:
@@ -48,7 +48,8 @@ services:
       PREFECT_SERVER_API_AUTH_STRING: *login
       PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS: http://127.0.0.1:4200
       PREFECT_SERVER_UI_API_URL: /api
-      # In parts rather than as a URL, so that the password may hold any character.
+      # The connection is given in parts and not as a URL, so that the password may hold any
+      # character.
       PREFECT_SERVER_DATABASE_DRIVER: postgresql+asyncpg
       PREFECT_SERVER_DATABASE_HOST: postgres
       PREFECT_SERVER_DATABASE_PORT: "5432"
@@ -61,7 +62,7 @@ services:
       postgres:
         condition: service_healthy
     healthcheck:
-      <<: *patience
+      <<: *check-timing
       test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:4200/api/ready').raise_for_status()"]
 
   runner:
@@ -73,7 +74,7 @@ services:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING: *login
       PREFECT_UI_URL: http://127.0.0.1:4200
-      # Answers the health check, inside the container only, for as long as it polls for runs.
+      # The runner answers the health check while it polls for runs, inside the container only.
       PREFECT_RUNNER_SERVER_ENABLE: "true"
       PREFECT_RUNNER_SERVER_HOST: 127.0.0.1
       PREFECT_RUNNER_SERVER_PORT: "8080"
@@ -84,7 +85,7 @@ services:
       prefect:
         condition: service_healthy
     healthcheck:
-      <<: *patience
+      <<: *check-timing
       test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8080/health').raise_for_status()"]
 
   # Dask has no password, so it publishes no port.
@@ -94,7 +95,7 @@ services:
     command: [dask, scheduler, --host, 0.0.0.0, --port, "8786", --dashboard-address, "127.0.0.1:8787"]
     environment: *no-analytics
     healthcheck:
-      <<: *patience
+      <<: *check-timing
       test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8787/health').raise_for_status()"]
 
   dask-worker:
@@ -110,7 +111,7 @@ services:
       dask-scheduler:
         condition: service_healthy
     healthcheck:
-      <<: *patience
+      <<: *check-timing
       test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8790/health').raise_for_status()"]
 
 volumes:

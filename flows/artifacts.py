@@ -47,7 +47,7 @@ def show_forecast(directory: Path, day: date) -> None:
         board = _Board(published, directory, "" if is_newest else "past-")
         signals = read_run_signals(published, day)
         for number, signal in enumerate(signals.targets, start=1):
-            # A key cannot hold every name.
+            # A key cannot hold every character of a name, so targets are numbered.
             suffix = f"-{number}" if number > 1 else ""
             _show_target(board, published, day, signal, signals.fitted, suffix)
         board.table("data-flags", f"Repairs to the 28 days before {day}", _FLAGS, day)
@@ -115,7 +115,7 @@ def _prefixes(directory: Path) -> tuple[str, str]:
 
 
 def _as_markdown(text: str) -> str:
-    """Numeric references are plain text to both Markdown and HTML."""
+    """Escapes with numeric references, which are plain text in both Markdown and HTML."""
     return re.sub(r"[^\w ]|_", lambda mark: f"&#{ord(mark[0])};", text)
 
 

@@ -34,13 +34,13 @@ class Cluster:
         self, name: str, function: Callable[[Any], Any], items: Sequence[Any], caller: Runner
     ) -> Iterator[Any]:
         """The results in order, each as soon as it and those before it are ready."""
-        # The function may carry all the data, so it is sent once. As the result of a task, unlike
-        # scattered data, it outlives the workers that hold it.
+        # The function may carry all the data, so it is sent once. It is sent as the result of a
+        # task, because Dask would lose scattered data together with the workers that hold it.
         shared = self._client.submit(bytes, cloudpickle.dumps(function), pure=False)
         as_tasks = self._workers_reach_prefect()
 
         def submit(number: int, item: Any) -> Future:
-            # As bytes, because Prefect and Dask would each take it apart to look for futures.
+            # As bytes, because Prefect and Dask would each search the item for futures.
             packed = cloudpickle.dumps(item)
             if not as_tasks:
                 return self._client.submit(_do_piece, shared, packed, pure=False)
@@ -52,7 +52,7 @@ class Cluster:
         yield from caller.mapper(name)(_result_of, futures)
 
     def _workers_reach_prefect(self) -> bool:
-        """A server on loopback is out of reach of other machines, whose work then goes unlisted."""
+        """Other machines cannot reach a server on loopback. Their work is then not in the UI."""
         workers = self._client.scheduler_info(n_workers=-1)["workers"]
         on_loopback = [is_loopback(urlsplit(url).hostname or "") for url in workers]
         server = urlsplit(PREFECT_API_URL.value()).hostname
@@ -100,7 +100,7 @@ def _switch_off_analytics() -> None:
 
 @lru_cache(maxsize=1)
 def _unpickled(function: bytes) -> Callable[[Any], Any]:
-    """One copy for each worker, so that whatever the function caches serves its next pieces."""
+    """One copy for each worker, so that the next pieces can use the function's caches."""
     return pickle.loads(function)
 
 

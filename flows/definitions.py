@@ -40,7 +40,7 @@ def daily(request: DailyRequest, caller: Runner) -> DailyResult:
         except EpiforecastError as error:
             if isinstance(error, EditionHeld):
                 rename_run(f"edition held on {request.sources.as_of or date.today()}", directory)
-                _extra(
+                _optional_stage(
                     runner, "make artifacts", partial(artifacts.show_held, directory, str(error))
                 )
             _send_alerts(directory, settings, runner)  # An earlier run may have left some unsent.
@@ -48,21 +48,23 @@ def daily(request: DailyRequest, caller: Runner) -> DailyResult:
         _send_alerts(directory, settings, runner)
         for reason in result.held if settings.webhook.url else ():
             message = webhook.held_message(directory.absolute(), reason)
-            _extra(
+            _optional_stage(
                 runner, "report a held edition", partial(webhook.post, settings.webhook, message)
             )
         if (day := result.forecast_date) is None:
             rename_run(f"no new data on {request.sources.as_of}", directory)
             return result
         rename_run(f"forecast of {day}", directory)
-        _extra(runner, "make artifacts", partial(artifacts.show_forecast, directory, day))
+        _optional_stage(runner, "make artifacts", partial(artifacts.show_forecast, directory, day))
     return result
 
 
 def backtest(request: BacktestRequest, caller: Runner) -> list[date]:
     with task_runner(caller, load_settings(request.directory)) as runner:
         dates = run_backtest(request, runner)
-        _extra(runner, "make artifacts", partial(artifacts.show_backtest, request.directory))
+        _optional_stage(
+            runner, "make artifacts", partial(artifacts.show_backtest, request.directory)
+        )
     return dates
 
 
@@ -72,7 +74,7 @@ def scenarios(
     with task_runner(caller, load_settings(directory)) as runner:
         day = run_scenario_file(directory, file, runner, disease)
         rename_run(f"scenarios from {day}", directory)
-        _extra(runner, "make artifacts", partial(artifacts.show_scenarios, directory, day))
+        _optional_stage(runner, "make artifacts", partial(artifacts.show_scenarios, directory, day))
     return day
 
 
@@ -141,8 +143,8 @@ def rename_run(name: str, directory: Path) -> None:
         client.update_flow_run(this_run.id, name=labelled(name, directory))
 
 
-def _extra(runner: Runner, name: str, work: Callable[[], None]) -> None:
-    """A stage after publication. If it fails, the results still stand, and so does the run."""
+def _optional_stage(runner: Runner, name: str, work: Callable[[], None]) -> None:
+    """A stage after publication. If it fails, the results stay valid and the run succeeds."""
     try:
         runner.stage(name, work)
     except Exception as error:
@@ -151,7 +153,7 @@ def _extra(runner: Runner, name: str, work: Callable[[], None]) -> None:
 
 def _send_alerts(directory: Path, settings: Settings, runner: Runner) -> None:
     if settings.webhook.url and has_data(directory):
-        _extra(
+        _optional_stage(
             runner, "send alerts", partial(webhook.send_surge_alerts, directory, settings.webhook)
         )
 
@@ -162,6 +164,6 @@ def _send_failure(flow: Flow, flow_run: FlowRun, state: State) -> None:
     message = webhook.failure_message(directory, flow.name, cause)
     if preamble and preamble["kind"] == EditionHeld.__name__:
         message = webhook.held_message(directory, cause)
-    # Settings that cannot be read name no webhook.
+    # If the settings cannot be read, the webhook is unknown.
     with suppress(InputError):
         webhook.post(load_settings(directory).webhook, message)

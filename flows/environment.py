@@ -1,4 +1,4 @@
-"""What Prefect must find in the environment when it is imported."""
+"""The environment variables that must be set before Prefect is imported."""
 
 import os
 from collections.abc import Iterator, Mapping

@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from epiforecast.flows.cluster import Cluster
 
 _SECONDS_TO_RECORD = 10
-_PASSING = (SourceError, FileInUse)  # faults that a later try may not meet
+_TEMPORARY_FAULTS = (SourceError, FileInUse)
 
 
 class LocalWork(Generic[Result]):
-    """Work that stays in this process, with its result, which Prefect would search for futures.
+    """Keeps work and its result in this process. Prefect would search a result for futures.
 
     Prefect sends the current flow and task along with each piece that goes to a cluster. Their work
     holds the open store and the source's credentials, so it is left out.
@@ -85,7 +85,7 @@ class TaskRunner(ForwardingRunner):
         self._runner.warn(message)
 
     def wait_until_recorded(self) -> None:
-        """The server hears of tasks a moment late, and an embedded one is about to be stopped."""
+        """The server records tasks with a short delay, and an embedded server stops soon."""
         task_run_id = self._last and self._last.state_details.task_run_id
         deadline = time.monotonic() + _SECONDS_TO_RECORD
         with get_client(sync_client=True) as client:
@@ -105,7 +105,9 @@ class TaskRunner(ForwardingRunner):
             persist_result=False,
             retries=self._retrying.fetch_retries if self._retrying else 0,
             retry_delay_seconds=self._retrying.retry_minutes * 60 if self._retrying else 0,
-            retry_condition_fn=lambda task, task_run, state: isinstance(state.data, _PASSING),
+            retry_condition_fn=lambda task, task_run, state: isinstance(
+                state.data, _TEMPORARY_FAULTS
+            ),
         )
         after = [self._last] if self._last and self._last.is_completed() else []
         state = task(return_state=True, wait_for=after)
@@ -118,7 +120,7 @@ class TaskRunner(ForwardingRunner):
 def task_runner(
     caller: Runner, settings: Settings, unattended: bool = False
 ) -> Iterator[TaskRunner]:
-    """For use in a flow. Unattended, it retries a failed fetch and does without a lost cluster."""
+    """For use in a flow. An unattended run retries failed fetches and can work without Dask."""
     runner = TaskRunner(caller, settings.schedule if unattended else None)
     with ExitStack() as stack:
         stack.callback(runner.wait_until_recorded)

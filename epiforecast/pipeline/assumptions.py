@@ -1,4 +1,4 @@
-"""Telling the user which disease and which count the numbers rest on."""
+"""Telling the user which disease and which count the numbers are based on."""
 
 from epiforecast.errors import InputError
 from epiforecast.inference.serial_interval import serial_interval_for
@@ -12,7 +12,7 @@ _A_COUNT = "a current count of new events, such as cases or admissions, in the t
 
 
 def state_disease(settings: Settings, runner: Runner, only_rt: bool = False) -> None:
-    """R_t takes nothing from the preset but its serial interval."""
+    """With `only_rt`, only the serial interval of the preset matters."""
     disease, rt = settings.disease, settings.rt
     interval = f"a mean serial interval of {serial_interval_for(disease, rt).mean:.1f} days"
     if only_rt and rt.states_serial_interval:

@@ -42,7 +42,7 @@ class BacktestRequest:
 
 @dataclass(frozen=True)
 class _Replayed:
-    """What is kept of one date and target; small, as it may come back from another machine."""
+    """What is kept of one date and target. It is small, as another machine may send it."""
 
     signal: str
     keys: pd.DataFrame
@@ -53,7 +53,7 @@ class _Replayed:
 
 
 def run_backtest(request: BacktestRequest, runner: Runner) -> list[date]:
-    """Each date is saved as it finishes, and one already done from the same inputs is skipped."""
+    """Saves each date when it finishes. Skips dates that were done with the same inputs."""
     settings = load_settings(request.directory).with_disease(request.disease)
     with open_store(request.directory, runner.say) as store:
         settings = with_folder_disease(store, settings)

@@ -1,4 +1,4 @@
-"""One location's parameters on demand, by the daily fit or by MCMC."""
+"""`calibrate`: the parameters of one location, from the daily fit or from MCMC."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -39,7 +39,7 @@ def calibrate_location(
     runner: Runner,
     disease: str | None = None,
 ) -> LocationFit:
-    """By default at the newest forecast date. Draws by MCMC are stored and published."""
+    """The default date is the newest forecast date. Draws from MCMC are stored and published."""
     settings = load_settings(directory).with_disease(disease)
     with open_store(directory, runner.say) as store:
         settings = with_folder_disease(store, settings)
@@ -74,7 +74,7 @@ def _fit_of(
     location: str, locations: tuple[str, ...], calibration: Calibration, day: date
 ) -> Calibration:
     if location not in locations:
-        remedy = did_you_mean(location, locations) or f" One that does is {locations[0]!r}."
+        remedy = did_you_mean(location, locations) or f" One that has data is {locations[0]!r}."
         raise InputError(f"--location {location!r} has no data before {day}.{remedy}")
     return calibration.only(locations.index(location))
 

@@ -23,7 +23,7 @@ from epiforecast.store.database import open_store
 def decide_edition(
     directory: Path, edition_id: int, status: decisions.Decision, runner: Runner
 ) -> str:
-    """Publishes, with a new forecast if the folder has one. Gives a sentence on what was done."""
+    """Publishes, with a new forecast if the folder has one. Returns a summary sentence."""
     settings = load_settings(directory)
     with open_store(directory, runner.say) as store:
         edition = decisions.read_edition(store, edition_id)
@@ -44,13 +44,14 @@ def decide_edition(
             score_past_forecasts(store, data)
         publish(store, runner)
     if together:
-        runner.say(f"The same goes for the editions that came with it: {listed(together)}.")
+        runner.say(f"The same applies to the editions that came with it: {listed(together)}.")
     if status == "in force" and newest > edition.as_of:
-        runner.warn(f"The edition of {newest} is newer, so its values come before this one's.")
+        runner.warn(f"The edition of {newest} is newer, so its values have priority.")
     if edition.mixes_locations and status == "in force":
         runner.warn(
-            "Total now covers both its new locations and those that it lacks. If some are the same "
-            "place, they count twice: join them with locations.same in the settings."
+            "Total now covers both the edition's new locations and the locations that it lacks. If "
+            "two names mean the same place, they count twice. Join them with locations.same in the "
+            "settings."
         )
     if retracted:
         runner.say(f"The forecasts of {listed(map(str, retracted))} are retracted with it.")
@@ -64,6 +65,6 @@ def _forecast_again(directory: Path, runner: Runner) -> None:
     try:
         result = run_daily(DailyRequest(directory, Sources(stored_only=True)), runner)
     except InputError as error:
-        runner.warn(f"The forecast could not be made again, and is still of the old data. {error}")
+        runner.warn(f"The forecast could not be made again, so it still uses the old data. {error}")
     else:
         runner.say(f"The forecast of {result.forecast_date} was made from the editions in force.")

@@ -1,4 +1,4 @@
-"""Which preset a command uses: that of --disease, of the settings, or of an earlier load."""
+"""Which preset a command uses. It comes from --disease, the settings, or an earlier load."""
 
 from pathlib import Path
 
@@ -15,14 +15,14 @@ def settings_for(directory: Path, disease: str | None, runner: Runner) -> Settin
     settings = stated.with_disease(disease)
     if stated.disease.is_chosen and settings.disease.preset != stated.disease.preset:
         runner.warn(
-            f"--disease {disease} holds for this command only, as {SETTINGS_FILE} chooses "
+            f"--disease {disease} applies to this command only, as {SETTINGS_FILE} chooses "
             f"{stated.disease.preset}."
         )
     return settings
 
 
 def with_folder_disease(store: Store | Published, settings: Settings) -> Settings:
-    """Where neither the command nor the settings choose a preset, an earlier load may have."""
+    """If neither the command nor the settings choose a preset, uses that of an earlier load."""
     if settings.disease.is_chosen:
         return settings
     return settings.with_disease(choices.read_disease(store))

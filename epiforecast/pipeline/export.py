@@ -1,4 +1,4 @@
-"""Forecasts as files: for a spreadsheet or another program."""
+"""Forecasts as files for a spreadsheet or another program."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -8,6 +8,7 @@ import pandas as pd
 
 from epiforecast.errors import InputError, did_you_mean
 from epiforecast.phrases import quoted_list
+from epiforecast.signals import Signal
 from epiforecast.spreadsheets import as_plain_cell
 from epiforecast.store.files import atomic_file, make_folder
 from epiforecast.store.published import open_published
@@ -27,6 +28,12 @@ class Selection:
         return "backtest_forecasts" if self.backtest else "forecasts"
 
 
+def weekly_signal(target: str) -> str | None:
+    """The signal of a weekly target, or None for a daily target."""
+    name = target.partition(" ")[2]
+    return name if Signal(name).weekly_target == target else None
+
+
 def export_table(directory: Path, selection: Selection, out: Path, file_format: str) -> Path:
     """One csv or parquet file. If `out` is a folder, the file goes in it."""
     forecasts = select_forecasts(directory, selection)
@@ -36,7 +43,7 @@ def export_table(directory: Path, selection: Selection, out: Path, file_format: 
     make_folder(path.parent)
     with atomic_file(path) as draft:
         if file_format == "csv":
-            # Without the byte-order mark, Excel garbles every name that is not ASCII.
+            # Without the byte-order mark, Excel shows wrong characters in names that are not ASCII.
             write_csv(forecasts, draft, "utf-8-sig")
         else:
             days = {name: forecasts[name].dt.date for name in ("forecast_date", "target_date")}
@@ -45,27 +52,24 @@ def export_table(directory: Path, selection: Selection, out: Path, file_format: 
 
 
 def select_forecasts(directory: Path, selection: Selection) -> pd.DataFrame:
+    signal = None if selection.signal is None else Signal(selection.signal)
     with open_published(directory) as published:
         forecasts = published.frame(
             f"""FROM {selection.table}
             WHERE forecast_date = coalesce($1::DATE, forecast_date) AND model = coalesce($2, model)
-                AND coalesce(target IN ('weekly ' || $3, 'daily ' || $3), true)
+                AND coalesce(target = $3 OR target = $4, true)
             ORDER BY forecast_date, model, location, target, horizon, quantile""",
             selection.forecast_date,
             selection.model,
-            selection.signal,
+            *((signal.weekly_target, signal.daily_target) if signal else (None, None)),
         )
         if len(forecasts):
             return forecasts
         models = [
             name for (name,) in published.rows(f"SELECT DISTINCT model FROM {selection.table}")
         ]
-        signals = [
-            name
-            for (name,) in published.rows(
-                f"SELECT DISTINCT target[8:] FROM {selection.table} WHERE prefix(target, 'weekly ')"
-            )
-        ]
+        targets = published.rows(f"SELECT DISTINCT target FROM {selection.table} ORDER BY 1")
+        signals = [name for (target,) in targets if (name := weekly_signal(target))]
     if not models:
         remedy = (
             "Run a backtest first." if selection.backtest else "Use `run` first, or --backtest."

@@ -30,23 +30,23 @@ Caches = dict[str, dict[Any, Any]]
 class TargetForecast:
     fit: SignalFit
     forecast: Forecast
-    input_notes: tuple[str, ...]  # which other signals it uses
+    input_notes: tuple[str, ...]  # which other signals the forecast uses
 
 
 def forecast_day(
     known: KnownSignals, settings: Settings, runner: Runner, caches: Caches | None = None
 ) -> list[TargetForecast]:
-    """One for each target. `caches` keep past forecasts between calls, and change no result."""
+    """A forecast for each target. `caches` keep past forecasts, and change no result."""
     runner.warn_all(known.warnings)
     targets = []
     for name in known.targets:
-        its_runner = about_signal(name, known, runner)
-        fit = _fit(known.editions[name], settings, its_runner)
+        signal_runner = about_signal(name, known, runner)
+        fit = _fit(known.editions[name], settings, signal_runner)
         cache = None if caches is None else caches.setdefault(name, {})
-        target = _forecast_from(fit, known, settings, its_runner, cache)
+        target = _forecast_from(fit, known, settings, signal_runner, cache)
         for note in (*target.input_notes, *target.forecast.notes):
-            its_runner.say(note)
-        its_runner.warn_all(target.forecast.warnings)
+            signal_runner.say(note)
+        signal_runner.warn_all(target.forecast.warnings)
         targets.append(target)
     return targets
 
@@ -54,7 +54,7 @@ def forecast_day(
 def forecast_signal(
     editions: Editions, known: KnownSignals, settings: Settings, runner: Runner
 ) -> TargetForecast:
-    """For the scenarios to follow. It is not published, so nothing is said about it."""
+    """A forecast that the scenarios follow. It is not published, so its notes are not shown."""
     runner = about_signal(editions.signal.name, known, runner)
     fit = _fit(editions, settings, runner)
     return _forecast_from(fit, known, settings, runner)
@@ -63,7 +63,7 @@ def forecast_signal(
 def fit_count(
     count: Editions, known: KnownSignals, settings: Settings, runner: Runner
 ) -> SignalFit:
-    """The fit behind R_t, the parameters and the scenarios."""
+    """The fit that R_t, the parameters and the scenarios are based on."""
     state_count(count, known, settings, runner)
     return _fit(count, settings, about_signal(count.signal.name, known, runner))
 
@@ -75,7 +75,7 @@ def forecast_count(
     runner: Runner,
     made: Iterable[TargetForecast] = (),
 ) -> TargetForecast:
-    """That fit with its forecast. A target's is not made twice."""
+    """The same fit as `fit_count`, with its forecast. A forecast in `made` is reused."""
     state_count(count, known, settings, runner)
     reused = next((target for target in made if target.fit.editions is count), None)
     return reused or forecast_signal(count, known, settings, runner)

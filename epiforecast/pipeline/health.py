@@ -28,7 +28,7 @@ _NO_FORECAST = "Overdue: no forecast has been made."
 
 @dataclass(frozen=True)
 class Health:
-    """What the published database says about itself."""
+    """The state of a published database."""
 
     forecast_date: date | None
     newest_edition: date | None
@@ -112,7 +112,7 @@ def _blocked(directory: Path) -> Iterator[str]:
 
 
 def _next_run_would_fail(directory: Path) -> Iterator[str]:
-    """These faults are not in the published database: no run has met them, or none could say so."""
+    """Faults that no run has met yet, or that a run could not record."""
     try:
         check_store_opens(directory)
         if (directory / SCENARIOS_FILE).exists():
@@ -129,7 +129,7 @@ def _on_one_line(text: str) -> str:
 
 
 def _failing(published: Published, forecast_date: date | None) -> Iterator[str]:
-    # A run for a past date says nothing about the source.
+    # A run for a past date does not show whether the source works.
     for run_id, status, error in published.rows(
         """SELECT run_id, status, error FROM runs
         WHERE kind = 'daily' AND coalesce(forecast_date >= ?, true) ORDER BY run_id DESC LIMIT 1""",
@@ -164,7 +164,7 @@ def _overdue(
 
 
 def _stale(published: Published, forecast_date: date | None) -> Iterator[str]:
-    """A source can keep changing, by revisions, while it gains no new days."""
+    """A source can keep changing, by revisions, while it has no new days."""
     for (signal,) in published.rows(
         """SELECT signal FROM target_summary WHERE forecast_date = ? AND location <> 'Total'
         GROUP BY signal HAVING bool_or(status = 'stale') AND NOT bool_or(status = 'ok')

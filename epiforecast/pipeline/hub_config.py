@@ -34,7 +34,7 @@ class SampleRule(BaseModel):
     min_samples_per_task: int
     max_samples_per_task: int
     compound_taskid_set: list[str] | None = None  # None means every task id
-    is_required: bool = False  # where schemas before version 4 have it
+    is_required: bool = False  # Schemas before version 4 have this key here.
 
 
 class OutputType(BaseModel):
@@ -93,7 +93,7 @@ class _Config(BaseModel):
 
 
 def read_hub_tasks(path: Path, target: str | None) -> tuple[str, list[Task]]:
-    """The target's name, and its tasks in all rounds. A hub's only weekly target needs no name."""
+    """The target's name, and its tasks in all rounds. `target` is optional if there is one only."""
     tasks = [task for one in _parse(path).rounds for task in one.model_tasks]
     pairs = [(name, task) for task in tasks for name in task.targets]
     usable = [(name, task) for name, task in pairs if task.takes_weekly_quantiles(name)]

@@ -10,7 +10,7 @@ import pandas as pd
 from epiforecast.errors import InputError
 from epiforecast.forecast import LEVELS
 from epiforecast.phrases import listed, quoted_list
-from epiforecast.pipeline.export import Selection, select_forecasts, write_csv
+from epiforecast.pipeline.export import Selection, select_forecasts, weekly_signal, write_csv
 from epiforecast.pipeline.hub_config import read_hub_tasks
 from epiforecast.pipeline.hub_locations import hub_codes
 from epiforecast.pipeline.hub_rows import OUTPUT_COLUMNS, Submission, reference_dates
@@ -38,14 +38,14 @@ def export_hubverse(
     if not re.fullmatch(r"[A-Za-z0-9_]+", team):
         raise InputError(f"--team {team!r} may hold only letters, digits and underscores.")
     weekly = select_forecasts(directory, selection)
-    weekly = weekly[weekly["target"].str.startswith("weekly ")]
+    weekly = weekly[weekly["target"].isin(list(filter(weekly_signal, weekly["target"].unique())))]
     if (target or hub_config) and weekly["target"].nunique() > 1:
         raise InputError(
             f"--target names one target, but there are {quoted_list(weekly['target'].unique())}. "
             "Choose one with --signal."
         )
     rows = _in_hub_columns(weekly.rename(columns={"quantile": "output_type_id"}), "quantile")
-    # A hub takes one file a week, so the week's newest forecast stands for it.
+    # A hub takes one file a week, so only the newest forecast of each week is used.
     rows = rows[
         rows["forecast_date"] == rows.groupby("reference_date")["forecast_date"].transform("max")
     ]
@@ -94,7 +94,7 @@ def _for_hub(
         if rows["reference_date"].isin(unknown).all():
             raise InputError(message)
         warn(message)
-    name = rows["target"].iloc[0].removeprefix("weekly ")
+    name = str(weekly_signal(rows["target"].iloc[0]))
     signal = Signal(name, Unit(published.value("SELECT unit FROM signals WHERE signal = ?", name)))
     aliases = dict(
         published.rows(
@@ -103,13 +103,15 @@ def _for_hub(
         )
     )
     for day, week in rows[~rows["reference_date"].isin(unknown)].groupby("reference_date"):
-        its_tasks = [task for task in tasks if day in reference_dates(task)]
-        allowed = dict.fromkeys(str(one) for task in its_tasks for one in task.allowed("location"))
+        round_tasks = [task for task in tasks if day in reference_dates(task)]
+        allowed = dict.fromkeys(
+            str(one) for task in round_tasks for one in task.allowed("location")
+        )
         last_week, samples = _last_week_and_samples(published, week.iloc[0], selection.backtest)
         sizes = week.groupby("location")["value"].median()
         uncounted = set(sizes.index) - set(samples["location"]) if len(samples) else ()
         codes = hub_codes(sizes, aliases, list(allowed), warn, uncounted)
-        submissions = [Submission(task, target, signal, codes, warn) for task in its_tasks]
+        submissions = [Submission(task, target, signal, codes, warn) for task in round_tasks]
         for model, quantiles in week.groupby("model"):
             ours = pd.concat([last_week, quantiles, samples if model == "ensemble" else None])
             ours = ours.sort_values(["output_type", "location", "horizon", "output_type_id"])
@@ -121,7 +123,7 @@ def _for_hub(
 def _last_week_and_samples(
     published: Published, one: pd.Series, is_backtest: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Last week's quantiles are its nowcast, or else those of its samples."""
+    """The quantiles of last week come from its nowcast, or else from its samples."""
     samples = published.frame(
         """SELECT * RENAME (sample AS output_type_id) FROM stored.sample_rows
         WHERE forecast_date = ?::DATE AND target = ? AND NOT ?""",
@@ -130,8 +132,8 @@ def _last_week_and_samples(
     nowcasts = published.frame(
         f"""SELECT location, 0 AS horizon, target_date, quantile AS output_type_id, value
         FROM {"backtest_nowcasts" if is_backtest else "nowcasts"}
-        WHERE forecast_date = ?::DATE AND 'weekly ' || signal = ? AND target_date = ?::DATE - 7""",
-        *(one["forecast_date"], one["target"], one["reference_date"]),
+        WHERE forecast_date = ?::DATE AND signal = ? AND target_date = ?::DATE - 7""",
+        *(one["forecast_date"], weekly_signal(one["target"]), one["reference_date"]),
     )
     rest = samples[(samples["horizon"] == 0) & ~samples["location"].isin(nowcasts["location"])]
     if len(rest):

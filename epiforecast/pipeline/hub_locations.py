@@ -11,7 +11,7 @@ from epiforecast.phrases import listed
 from epiforecast.surveillance import TOTAL
 
 _NAMES_OF_THE_WHOLE = {"us", "total", "all", "national", "overall"}
-# Our Total stands for the hub's only if it lacks few of the hub's locations, and adds little.
+# Total is written as the hub's total only if it lacks few hub locations, and has few others.
 MOST_MISSING_SHARE, MOST_EXTRA_SHARE = 0.05, 0.02
 
 
@@ -24,7 +24,7 @@ def hub_codes(
 ) -> dict[str, str]:
     """`sizes` are typical values, by location. A location without a code is left out.
 
-    `uncounted` locations have a forecast, but no part in that of Total.
+    `uncounted` locations have a forecast, but are not included in the forecast of Total.
     """
     if not allowed:
         return {TOTAL if len(sizes) > 1 else sizes.index[0]: TOTAL}
@@ -42,7 +42,7 @@ def hub_codes(
         )
     for code, times in Counter(codes.values()).items():
         if times > 1:
-            names = listed([name for name, its in codes.items() if its == code])
+            names = listed([name for name, other in codes.items() if other == code])
             raise InputError(f"{names} have the same code at the hub, {code}. Correct the source.")
     extra = parts.drop(list(codes))
     if len(extra):
@@ -72,7 +72,7 @@ def _key(name: str) -> str:
 
 
 def _code_of_the_whole(allowed: Sequence[str], used: set[str]) -> str | None:
-    """It has a name for all, or is the only code of its form, as DE is among DE-BY and DE-HE."""
+    """A code that means "all", or the only code of its form, such as DE among DE-BY and DE-HE."""
     forms = {code: re.sub(r"\d", "9", re.sub(r"[^\W\d]+", "A", code)) for code in allowed}
     free, times = [code for code in allowed if code not in used], Counter(forms.values())
     named = [code for code in free if code.casefold() in _NAMES_OF_THE_WHOLE]

@@ -1,4 +1,4 @@
-"""One file's rows as a hub's task wants them, checked against it."""
+"""The rows of one file in the form that a hub's task requires, checked against that task."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -27,7 +27,7 @@ class Submission:
     task: Task
     target: str
     signal: Signal
-    codes: Mapping[str, str]  # the hub's, by location
+    codes: Mapping[str, str]  # the hub's codes, by location
     warn: Callable[[str], None]
 
     def rows(self, ours: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +96,7 @@ class Submission:
         return rows
 
     def _chosen_samples(self, rule: SampleRule, rows: pd.DataFrame) -> pd.DataFrame:
-        """Evenly spaced by their sum, so that they keep the range of all."""
+        """Chooses samples evenly by their sum, so that they cover the range of all samples."""
         numbers = rows.groupby("output_type_id")["value"].sum().sort_values(kind="stable").index
         if len(numbers) < rule.min_samples_per_task:
             self.warn(

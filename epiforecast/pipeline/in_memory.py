@@ -1,4 +1,4 @@
-"""Signals straight from their files, with no store: for the library and the command `rt`."""
+"""Signals read from their files without a store, for the library and the command `rt`."""
 
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
@@ -11,7 +11,7 @@ from epiforecast.settings import Settings
 def signal_data_of(
     files: Sequence[ingest.SignalFile], settings: Settings, populations: Mapping[str, float] = {}
 ) -> SignalData:
-    """As in a folder, a signal's own file outranks a column beside the cases."""
+    """As in a folder, a separate file of a signal is preferred to a column in the case file."""
     owners = {file.signal.name: (file.signal, file) for file in files}
     for file in files:
         for signal in file.signals[1:]:

@@ -1,4 +1,4 @@
-"""Getting what was read into the store."""
+"""Storing the signals that were read."""
 
 import math
 from collections.abc import Sequence
@@ -41,11 +41,11 @@ class Held:
     """An edition that a strict load did not put in force."""
 
     message: str
-    stops_the_run: bool  # as it is of a target, or is the file that the user gave
+    stops_the_run: bool  # True for a target, and for the file that the user gave
 
 
 def ingest_only(directory: Path, sources: Sources, runner: Runner) -> list[str]:
-    """Stores one source and publishes it, with no forecast. Gives the names of its signals."""
+    """Stores one source and publishes it, with no forecast. Returns its signal names."""
     settings = settings_for(directory, sources.disease, runner)
     sources = sources.or_from(settings, directory)
     feeds = sources.feeds(settings, directory)[:1]
@@ -70,7 +70,7 @@ def raise_if_stopped(held: Sequence[Held]) -> None:
 
 
 def stored_units(directory: Path, runner: Runner) -> dict[str, Unit]:
-    """In the order of loading. A new edition of a stored signal is read in the same unit."""
+    """By signal, in the order of loading. A new edition is read in the stored unit."""
     if not has_data(directory):
         return {}
     with open_store(directory, runner.say_in_passing) as store:
@@ -86,17 +86,17 @@ def store_sources(
     runner: Runner,
     scheduled: bool = False,
 ) -> tuple[SignalData, list[Held]]:
-    """To be called in a transaction, so that a fault in any needed file stores none of them."""
+    """Call this in a transaction, so that nothing is stored if a needed file is faulty."""
     location_tables.save_same_locations(store, settings.locations.same)
     if scheduled:
         choices.mark_scheduled(store)
     _check_for_lost_signals(store, arrivals, sources.strict or scheduled, settings, runner)
     units: dict[str, Unit] = {}
-    doubts: list[tuple[Arrival, str]] = []
+    notices: dict[str, str] = {}  # about held editions, by signal
     for arrival in arrivals:
         arrival = with_day_of_fetch(arrival, settings, choices.is_scheduled(store))
         delivery = _delivery(store, arrival.file, arrivals, settings)
-        # A copy of the last edition, under today's date, would only look like fresh data.
+        # A copy of the last edition, under today's date, would wrongly look like new data.
         policy = Policy(
             sources.strict or scheduled, scheduled, arrival.is_asked_for, settings.forecast.targets
         )
@@ -108,15 +108,15 @@ def store_sources(
             warn_of_side_failure(arrival.file.signal.name, error, runner)
             continue
         if loaded.is_held and loaded.edition_id:
-            what = (loaded.edition_id, arrival.file.signal.name, "held", loaded.doubt)
-            doubts.append((arrival, ask_for_decision(*what)))
+            name = arrival.file.signal.name
+            notices[name] = ask_for_decision(loaded.edition_id, name, "held", loaded.doubt)
         else:
             units |= {signal.name: signal.unit for signal in delivery.signals}
 
     names = observations.signal_names(store)
     asked_for = [arrival.file.signal.name for arrival in arrivals if arrival.is_asked_for]
     targets = [name for name in targets_among(names, settings) if name in names]
-    held = [Held(text, its.file.signal.name in (*targets, *asked_for)) for its, text in doubts]
+    held = [Held(text, name in (*targets, *asked_for)) for name, text in notices.items()]
     store_location_tables(store, sources, [*targets, *asked_for] or names, runner)
     if disease := sources.disease or (sources.generated and settings.disease.preset):
         choices.save_disease(store, disease)
@@ -129,7 +129,7 @@ def store_sources(
 def _check_for_lost_signals(
     store: Store, arrivals: Sequence[Arrival], strict: bool, settings: Settings, runner: Runner
 ) -> None:
-    """A file of several signals that is cut off lacks some of them altogether."""
+    """If a file of several signals is cut off, some signals may be missing completely."""
     given = {arrival.file.signal.name for arrival in arrivals}
     files = {arrival.origin for arrival in arrivals if arrival.is_one_of_several}
     targets = targets_among(observations.signal_names(store), settings) if files else ()
@@ -138,13 +138,13 @@ def _check_for_lost_signals(
             lost = f"{origin} no longer has the signal {quoted(name)}."
             if strict and name in targets:
                 raise InputError(f"{lost} It is a target, so the file is not loaded. Check it.")
-            runner.warn(f"{lost} The stored data stands in.")
+            runner.warn(f"{lost} The stored data is used instead.")
 
 
 def _delivery(
     store: Store, file: ingest.SignalFile, arrivals: Sequence[Arrival], settings: Settings
 ) -> Delivery:
-    """Deaths beside the cases are left out if deaths have a source of their own."""
+    """A column in the case file, such as deaths, is left out if it has a separate source."""
 
     def has_own_source(signal: Signal) -> bool:
         return (
@@ -154,7 +154,7 @@ def _delivery(
         )
 
     if file.signal == CASES:
-        # A column that the file no longer has is withdrawn, as its other absent values are.
+        # A column that the file no longer has is withdrawn, like any other absent value.
         absent = [name for name in observations.came_with_cases(store) if name not in file.rows]
         file = replace(file, rows=file.rows.assign(**dict.fromkeys(absent, math.nan)))
     own, *beside = file.signals
@@ -170,7 +170,7 @@ def _store_signal(
     generated: bool,
     runner: Runner,
 ) -> Loaded:
-    """Every check comes before the first write, so that a side signal can fail by itself."""
+    """Every check comes before the first write, so a side signal can fail without effects."""
     file, name, signal = arrival.file, arrival.origin, arrival.file.signal
     as_of = None if delivery.dates_its_editions else arrival.as_of
     _refuse_whole_beside_parts(store, file.rows, signal, name)
@@ -186,7 +186,7 @@ def _store_signal(
     before = signal_tables.read_units(store).get(signal.name, signal.unit)
     loaded = add_editions(store, delivery, Origin(name, file.description, generated), as_of, policy)
     runner.warn_all(loaded.warnings)
-    if loaded.edition_id or not loaded.warnings:  # unless it is a retracted one
+    if loaded.edition_id or not loaded.warnings:  # not for a retracted edition
         location_tables.save_edition_populations(
             store, file.population, signal.name, loaded.edition_id
         )
@@ -200,11 +200,11 @@ def _store_signal(
     else:
         runner.say_in_passing(f"This data{of_signal} is already stored.")
     for unused in (one for one in file.signals if one not in delivery.signals):
-        runner.say(f"{quoted(unused.name)} has its own source, so that of {name} is not used.")
+        runner.say(f"{quoted(unused.name)} has its own source, so {name} is not used for it.")
     if loaded.edition_id and age_tables.lost_its_ages(store, signal.name, loaded.edition_id):
         runner.warn(
-            f"{name} has no ages that can be used, and the edition before it had. The views by age "
-            "keep the earlier counts."
+            f"{name} has no ages that can be used, but the edition before it had ages. The views "
+            "by age keep the earlier counts."
         )
     if before is not signal.unit:
         runner.warn(f"{quoted(signal.name)} was {before.words}, and is now {signal.unit.words}.")

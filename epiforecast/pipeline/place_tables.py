@@ -27,14 +27,14 @@ def store_location_tables(
         aliases[new] = (*aliases.get(new, ()), old)
     if sources.population:
         is_stored = any(location_tables.read_populations(store).values())
-        with _stored_stands_in("populations", sources.population, is_stored, runner):
+        with _or_keep_stored("populations", sources.population, is_stored, runner):
             population = ingest.read_population(sources.population, locations, aliases)
             runner.warn_all(population.warnings)
             location_tables.save_populations(store, population.values)
             location_tables.save_codes(store, population.codes)
     if sources.mobility:
         is_stored = location_tables.read_mobility(store) is not None
-        with _stored_stands_in("commuters", sources.mobility, is_stored, runner):
+        with _or_keep_stored("commuters", sources.mobility, is_stored, runner):
             mobility = ingest.read_mobility(sources.mobility, locations, aliases)
             runner.warn_all(mobility.warnings)
             location_tables.save_mobility(store, mobility.rows)
@@ -46,13 +46,13 @@ def _store_ages(
 ) -> None:
     has_ages = age_tables.read_people(store) is not None
     if sources.ages:
-        with _stored_stands_in("people by age", sources.ages, has_ages, runner):
+        with _or_keep_stored("people by age", sources.ages, has_ages, runner):
             people = ingest.read_ages(sources.ages, locations, aliases)
             runner.say(people.description)
             runner.warn_all(people.warnings)
             age_tables.save_people(store, people.rows)
     if sources.contacts:
-        with _stored_stands_in("contacts", sources.contacts, has_ages, runner):
+        with _or_keep_stored("contacts", sources.contacts, has_ages, runner):
             contacts = ingest.read_contacts(sources.contacts)
             runner.say(contacts.description)
             runner.warn_all(contacts.warnings)
@@ -66,8 +66,8 @@ def _store_ages(
 
 
 @contextmanager
-def _stored_stands_in(what: str, source: str, is_stored: bool, runner: Runner) -> Iterator[None]:
-    """These tables seldom change, so another's server must not stop the forecast."""
+def _or_keep_stored(what: str, source: str, is_stored: bool, runner: Runner) -> Iterator[None]:
+    """These tables seldom change, so a failing server must not stop the forecast."""
     try:
         yield
     except InputError as error:

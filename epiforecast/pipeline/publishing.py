@@ -1,4 +1,4 @@
-"""The last steps of every run: what analysts and their readers see is brought up to date."""
+"""The last steps of every run: updating the published database and the report."""
 
 from epiforecast.pipeline.runner import Runner
 from epiforecast.report import write_report

@@ -1,4 +1,4 @@
-"""Keeping the record of a run: what it saw, what it said, and how it ended."""
+"""Keeping the record of a run: its input, its messages, and how it ended."""
 
 import hashlib
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ def describe_inputs(known: KnownSignals, settings: Settings, *others: object) ->
         digest.update(repr((editions.signal, editions.locations)).encode())
         digest.update(editions.population.tobytes())
         rows = {name: getattr(editions, name) for name in ("location", "day", "as_of", "values")}
-        # A sum, as the store gives one edition's rows in no fixed order.
+        # The hashes are summed, as the store gives one edition's rows in no fixed order.
         hashes = pd.util.hash_pandas_object(pd.DataFrame(rows), index=False)
         digest.update(hashes.to_numpy().sum().tobytes())
     return runs.RunInputs(
@@ -62,12 +62,12 @@ def describe_inputs(known: KnownSignals, settings: Settings, *others: object) ->
 def recorded_run(
     store: Store, kind: runs.RunKind, settings: Settings, forecast_date: date | None
 ) -> Iterator[int]:
-    """Gives a new run's id. If the block fails, so does the run, where analysts can see it."""
+    """Yields the id of a new run. If the block fails, the failure is stored and published."""
     run_id = runs.begin_run(store, kind, settings, forecast_date)
     try:
         yield run_id
     except BaseException as error:
-        # If this fails too, the first error matters more, and the next run marks this one.
+        # If this fails too, the first error is raised. The next run marks this run as interrupted.
         with suppress(Exception):
             if isinstance(error, EditionHeld):
                 runs.abandon_run(store, run_id, "held", str(error))

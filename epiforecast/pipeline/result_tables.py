@@ -1,4 +1,4 @@
-"""The tables that a run draws from more than one of its stages."""
+"""The tables that combine the results of several stages of a run."""
 
 from collections.abc import Iterator
 
@@ -41,7 +41,7 @@ def location_states(target: TargetForecast) -> pd.DataFrame:
 
 
 def _last_week(repaired: Repaired) -> Floats:
-    """Of a count, its seven newest known days. Of any other unit, the week to the newest value."""
+    """A count uses its seven newest known days. Other units use the week to the newest value."""
     values, unit = last_rows(repaired.values, len(repaired.values) + 7), repaired.signal.unit
     if unit is Unit.COUNT:
         rows = np.argsort(~np.isnan(values), axis=0, kind="stable")[-7:]

@@ -1,4 +1,4 @@
-"""R_t under the settings: as a stage of the daily run, or straight from a file's rows."""
+"""Estimating R_t with the settings, as a stage of the daily run or directly from a file's rows."""
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ def rt_of(repaired: Repaired, known: KnownSignals, settings: Settings) -> RtEsti
 
 
 def rt_table(known: KnownSignals, settings: Settings, raw: bool, runner: Runner) -> pd.DataFrame:
-    """`attrs["signal"]` names the count that it is estimated from."""
+    """`attrs["signal"]` names the count that R_t is estimated from."""
     count = required_count(known, settings, "R_t needs")
     state_disease(settings, runner, only_rt=True)
     state_count(count, known, settings, runner)

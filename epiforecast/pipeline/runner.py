@@ -1,4 +1,4 @@
-"""How the steps of a run are carried out, apart from what they are."""
+"""How the steps of a run are executed and reported. The pipelines define the steps."""
 
 from collections.abc import Callable, Iterable
 from typing import TypeVar
@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 
 
 class Runner:
-    """Runs every step here and now, silently. The terminal and Prefect each refine this."""
+    """Runs every step at once and silently. The terminal and Prefect each have a subclass."""
 
     def stage(self, name: str, work: Callable[[], Result]) -> Result:
         """Does one named step of a run. `work` must run in this process: it may use the store."""
@@ -20,7 +20,7 @@ class Runner:
         return map
 
     def advance(self, done: int, total: int) -> None:
-        """Tells the user how far the stage in hand has got."""
+        """Tells the user how far the current stage has progressed."""
 
     def input_accepted(self) -> None:
         """Marks the point at which all input has been checked and nothing is stored yet."""
@@ -33,7 +33,7 @@ class Runner:
         self.say(message)
 
     def warn(self, message: str) -> None:
-        """Tells the user of something that may make the numbers less sound."""
+        """Tells the user of something that may make the numbers less reliable."""
 
     def warn_all(self, messages: Iterable[str]) -> None:
         for message in messages:

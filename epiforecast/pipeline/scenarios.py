@@ -1,6 +1,6 @@
-"""Scenarios as a stage of the daily run, and as a run of their own."""
+"""Scenarios as a stage of the daily run, and as a separate run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from epiforecast.errors import InputError
 from epiforecast.ingest import known_places
+from epiforecast.phrases import quoted_list
 from epiforecast.pipeline.assumptions import required_count, state_disease
 from epiforecast.pipeline.disease_choice import with_folder_disease
 from epiforecast.pipeline.forecasting import TargetForecast, forecast_count, forecast_signal
@@ -42,7 +43,7 @@ from epiforecast.text_files import read_text
 def run_scenario_file(
     directory: Path, file: Path | None, runner: Runner, disease: str | None = None
 ) -> date:
-    """Projects from the newest forecast date, which it returns."""
+    """Projects from the newest forecast date, and returns that date."""
     settings = load_settings(directory).with_disease(disease)
     scenarios = read_scenarios(directory, file)
     runner = NotingRunner(runner)
@@ -58,7 +59,7 @@ def run_scenario_file(
         runner.input_accepted()
         state_disease(settings, runner)
         with recorded_run(store, "scenarios", settings, forecast_date) as run_id:
-            # Fits and forecasts are repeatable, so they are made again rather than stored whole.
+            # Fits and forecasts are repeatable, so they are made again instead of being stored.
             forecasts = [forecast_count(count, known, settings, runner)]
             forecasts += [
                 forecast_signal(editions, known, settings, runner)
@@ -93,7 +94,7 @@ def check_against(scenarios: ScenarioFile, known: KnownSignals, ages: AgeData | 
 def possible_scenarios(
     scenarios: ScenarioFile, known: KnownSignals, ages: AgeData | None, runner: Runner
 ) -> ScenarioFile:
-    """For the daily run, which a date that has passed must not stop."""
+    """Leaves out scenarios with expired dates, so that they do not stop the daily run."""
     possible, warnings = without_impossible_dates(scenarios, known.forecast_date)
     check_against(possible, known, ages)
     runner.warn_all(warnings)
@@ -109,7 +110,7 @@ def project_scenarios(
     settings: Settings,
     runner: Runner,
 ) -> Projections:
-    """The first of `forecasts` is that of the count that transmission is estimated from."""
+    """The first of `forecasts` must be for the count that transmission is estimated from."""
 
     def project() -> Projections:
         data = scenario_data(forecasts, known, settings, location_tables.read_mobility(store), ages)
@@ -120,8 +121,20 @@ def project_scenarios(
     projections = runner.stage("project scenarios", project)
     if projections.mobility:
         runner.say(projections.mobility)
-    runner.warn_all(projections.warnings)
+    runner.warn_all([*projections.warnings, *_unused_censuses(known)])
     return projections
+
+
+def _unused_censuses(known: KnownSignals) -> Iterator[str]:
+    """A census whose name does not identify it may be the one that the scenarios lack."""
+    censuses = [one.signal for one in known.editions.values() if one.signal.unit is Unit.LEVEL]
+    covered = {signal.severe_outcome for signal in censuses}
+    lacking = [name for name in ("hospital_occupancy", "icu_occupancy") if name not in covered]
+    if lacking and (unused := [signal.name for signal in censuses if not signal.severe_outcome]):
+        yield (
+            f"The scenarios do not use {quoted_list(unused)}. If it counts patients in beds, load "
+            f"it as the signal {' or '.join(lacking)}."
+        )
 
 
 def scenario_data(
@@ -133,7 +146,7 @@ def scenario_data(
 ) -> ScenarioData:
     fit = forecasts[0].fit
     repaired = {one.fit.repaired.signal.name: one.fit.repaired for one in forecasts}
-    # A target comes first, and then a signal with the outcome's own name, such as deaths.
+    # Targets come first. Next come signals that are named like their outcome, such as deaths.
     order = sorted(
         (one for one in known.editions.values() if one.signal != fit.repaired.signal),
         key=lambda one: (
@@ -148,7 +161,7 @@ def scenario_data(
         others=[
             repaired.get(one.signal.name) or repair(one, settings.repairs)
             for one in order
-            if one.signal.severe_outcome or one.signal.unit is Unit.LEVEL
+            if one.signal.severe_outcome
         ],
         futures=[
             Futures(
@@ -165,14 +178,14 @@ def scenario_data(
 
 
 def capacity_of(target: TargetForecast, scenarios: ScenarioFile) -> Floats | None:
-    """The beds that the user has given for a census, by location and then for any Total."""
+    """The number of beds that the user has given for a census, by location and then for Total."""
     repaired, is_counted = target.fit.repaired, target.forecast.samples.is_counted
     outcome, parts = repaired.signal.severe_outcome or "", repaired.parts
     capacity = scenarios.capacity.given().get(outcome)
     if repaired.signal.unit is not Unit.LEVEL or capacity is None:
         return None
     if capacity == default_scenarios().capacity.given().get(outcome):
-        return None  # It is still the example.
+        return None  # The user has not changed the example.
     beds = capacity.by_row(repaired.locations[parts], repaired.population[parts])
     if not is_counted.all():
         beds[-1] = beds[parts][is_counted].sum()  # The forecast of Total leaves the others out.

@@ -32,7 +32,7 @@ class Timetable:
         return datetime.now(self.zone)
 
     def local(self, stored_time: datetime) -> datetime:
-        """The store's times are in UTC, without saying so."""
+        """The store's times are in UTC, and carry no time zone."""
         return stored_time.replace(tzinfo=UTC).astimezone(self.zone)
 
     def last_before(self, moment: datetime) -> datetime:
@@ -47,7 +47,7 @@ class Timetable:
 
 
 def has_run_since(published: Published, moment: datetime) -> bool:
-    """Whether a daily run since then gave the newest forecast, or found that it still stands."""
+    """Whether a daily run since then gave the newest forecast, or found nothing new."""
     return published.value(
         """SELECT count(*) > 0 FROM runs
         WHERE kind = 'daily' AND status IN ('complete', 'unchanged') AND finished_at >= ?
@@ -57,29 +57,31 @@ def has_run_since(published: Published, moment: datetime) -> bool:
 
 
 def missed_days(published: Published, settings: ScheduleSettings, today: date) -> Iterator[date]:
-    """The recent scheduled days that lie between two forecasts and should have had their own."""
+    """The recent scheduled days that lie between two forecasts and should have had a forecast."""
     timetable = Timetable.of(settings)
     runs = published.rows(
         """SELECT forecast_date, status, started_at FROM runs
         WHERE kind = 'daily' AND status IN ('complete', 'unchanged') ORDER BY run_id"""
     )
     forecast_dates = {day for day, status, _ in runs if status == "complete"}
-    # The days on which the source was looked at, and whether it had anything new.
-    had_news = {timetable.local(at).date(): True for _, status, at in runs if status == "complete"}
-    had_news |= {day: day in forecast_dates for day, _, _ in runs}
+    # The days on which the source was fetched, and whether it had new data.
+    had_new_data = {
+        timetable.local(at).date(): True for _, status, at in runs if status == "complete"
+    }
+    had_new_data |= {day: day in forecast_dates for day, _, _ in runs}
     in_force = published.rows("SELECT DISTINCT as_of FROM editions WHERE status = 'in force'")
     editions = {as_of for (as_of,) in in_force}
     reach = timedelta(days=settings.make_up_days)
 
-    def went_unwatched(day: date) -> bool:
-        """True if news may have come that day, and the data held then was recent enough to use."""
-        next_look = min(looked for looked in had_news if looked >= day)
+    def was_not_fetched(day: date) -> bool:
+        """True if new data may have come that day, and the data stored then was recent."""
+        next_fetch = min(fetched for fetched in had_new_data if fetched >= day)
         is_recent = any(day - reach <= as_of <= day for as_of in editions)
-        return next_look > day and had_news[next_look] and is_recent
+        return next_fetch > day and had_new_data[next_fetch] and is_recent
 
     for days_ago in range(settings.make_up_days, 0, -1):
         day = today - timedelta(days=days_ago)
         is_gap = min(forecast_dates, default=today) < day < max(forecast_dates)
         is_missing = is_gap and day not in forecast_dates and timetable.runs_on(day)
-        if is_missing and (day in editions or went_unwatched(day)):
+        if is_missing and (day in editions or was_not_fetched(day)):
             yield day

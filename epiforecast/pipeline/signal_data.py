@@ -1,4 +1,4 @@
-"""Every edition of every signal, from which any date takes what it may see."""
+"""Every edition of every signal, and the part of them that was known on a given date."""
 
 from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
@@ -33,9 +33,9 @@ class SignalData:
         aliases: Mapping[str, Sequence[str]],
         settings: Settings,
     ) -> "SignalData":
-        """`reports` are in the order of loading. A unit in the settings outranks one in `units`.
+        """`reports` are in the order of loading. A unit in the settings replaces `units`.
 
-        `populations` are by the signal whose file gave them, or under None for a table of them.
+        The key of `populations` is the signal whose file gave them, or None for a population table.
         """
         signals = {
             name: _signal(name, rows, units[name], settings) for name, rows in reports.items()
@@ -45,29 +45,29 @@ class SignalData:
             name: sorted(map(str, rows["location"].unique())) for name, rows in reports.items()
         }
         spellings = {
-            name: ingest.same_locations(its, places.get(targets[0], []), aliases)
-            for name, its in places.items()
+            name: ingest.same_locations(locations, places.get(targets[0], []), aliases)
+            for name, locations in places.items()
             if name not in targets
         }
         # A rate's population may be that of a sample or a catchment area, so it is not shared.
-        lenders = [
+        sharing = [
             name
             for name in (targets[0], CASES.name)
             if name in signals and signals[name].unit.adds_up
         ]
-        shared = ChainMap(*(dict(populations.get(name, {})) for name in lenders))
+        shared = ChainMap(*(dict(populations.get(name, {})) for name in sharing))
         people = {
             name: _populations(
-                its,
+                locations,
                 spellings.get(name, {}),
                 [populations.get(None, {}), populations.get(name, {}), shared],
             )
-            for name, its in places.items()
+            for name, locations in places.items()
         }
         return cls(signals, reports, targets, people, spellings)
 
     def known_on(self, day: date) -> KnownSignals:
-        """A side signal's later edition stands in only if the first target's does too."""
+        """A side signal may use a later edition only if the first target has to use one too."""
         self._check_targets()
         refuse_future(day, self.last_date, "The forecast date")
         lead, *others = dict.fromkeys([*self.targets, *self.reports])
@@ -100,7 +100,7 @@ class SignalData:
     def default_date(
         self, settings: Settings, newest_as_of: Mapping[str, date] | None = None
     ) -> date:
-        """That of the newest edition, but for any that would make the targets look stale."""
+        """The date of the newest edition, ignoring dates on which the targets would be stale."""
         self._check_targets()
         newest_as_of = newest_as_of or {n: r["as_of"].max().date() for n, r in self.reports.items()}
         latest = max(newest_as_of[name] for name in self.targets)
@@ -114,7 +114,7 @@ class SignalData:
         return Editions.from_rows(rows, self.populations[name], day, self.signals[name]).known_on()
 
     def setting_warnings(self, settings: Settings) -> Iterator[str]:
-        """A misspelt name would otherwise leave its settings without effect, unnoticed."""
+        """Without these warnings, the settings under a misspelt name would be silently ignored."""
         if self.targets != settings.forecast.targets:
             yield (
                 f"There are no cases, so the target is {quoted(self.targets[0])}, which was loaded "
@@ -127,7 +127,7 @@ class SignalData:
                     f"effect.{did_you_mean(name, self.targets)}"
                 )
         periods = (*settings.repairs.exclude, *settings.repairs.keep)
-        unsourced = [name for name, its in settings.signals.items() if not its.source]
+        unsourced = [name for name, one in settings.signals.items() if not one.source]
         for name in dict.fromkeys([*unsourced, *(period.signal for period in periods)]):
             if name is not None and name not in self.signals:
                 yield (
@@ -180,7 +180,7 @@ def _populations(
 
 
 def refuse_future(day: date, newest_data: date, called: str) -> None:
-    """A mistyped year would otherwise stay the folder's newest date for good."""
+    """A mistyped year would otherwise remain the folder's newest date for ever."""
     if (day - date.today()).days > 1 and (day - newest_data).days > 8:
         raise InputError(
             f"{called} {day} is in the future, and the data ends on {newest_data}. Check the year."

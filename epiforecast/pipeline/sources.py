@@ -29,14 +29,14 @@ _ARCHIVE_DAYS = 28  # a source whose newest row is older is no longer being upda
 
 @dataclass(frozen=True)
 class Feed:
-    """One file or URL, and how to read it. It stays out of `repr`, as it may carry credentials."""
+    """One file or URL, and how to read it. `repr` omits the source, which may hold a password."""
 
     source: str = field(repr=False)
-    signal: str | None  # None for the cases or, with a signal column, for all that it names
-    reading: ReadOptions = field(default_factory=ReadOptions)  # in place of the settings
+    signal: str | None  # None for the cases, or for all the signals in a signal column
+    reading: ReadOptions = field(default_factory=ReadOptions)  # replaces the settings
     unit: Unit | None = None
     as_of: date | None = None
-    is_asked_for: bool = False  # on the command line, as against only in the settings
+    is_asked_for: bool = False  # named on the command line, not only in the settings
 
 
 Fetched = dict[Feed, list[ingest.SignalFile] | InputError]
@@ -44,7 +44,7 @@ Fetched = dict[Feed, list[ingest.SignalFile] | InputError]
 
 @dataclass(frozen=True)
 class Sources:
-    """What the command line says to load. URLs stay out of `repr`."""
+    """What the command line says to load. `repr` omits the URLs."""
 
     source: str | None = field(default=None, repr=False)
     population: str | None = field(default=None, repr=False)
@@ -67,7 +67,7 @@ class Sources:
         return {key: source for key in _TABLES if (source := getattr(self, key))}
 
     def or_from(self, settings: Settings, directory: Path) -> "Sources":
-        """With the tables of the settings, where none is given."""
+        """Adds the tables from the settings that the command line does not give."""
         if self.generated or self.stored_only:
             return self
         tables: dict[str, Any] = {
@@ -77,7 +77,7 @@ class Sources:
         return replace(self, **tables)
 
     def feeds(self, settings: Settings, directory: Path) -> list[Feed]:
-        """The one that the command line asks for comes first, then the others in the settings."""
+        """The feed from the command line comes first, and then the others from the settings."""
         if self.generated or self.stored_only:
             return []
         configured = _configured_sources(settings, directory)
@@ -95,11 +95,11 @@ class Sources:
                 f"source in {SETTINGS_FILE}. To forecast a stored signal, list it in "
                 "forecast.targets."
             )
-        # The date of one file says nothing of when the others were published.
+        # The date of one file does not show when the others were published.
         as_of = None if self.source else self.as_of
-        for other, its in configured.items():
+        for other, path in configured.items():
             if other != name or is_split:
-                feeds.append(Feed(its, None if other == CASES.name else other, as_of=as_of))
+                feeds.append(Feed(path, None if other == CASES.name else other, as_of=as_of))
         return feeds
 
 
@@ -109,7 +109,7 @@ def has_configured_source(settings: Settings) -> bool:
 
 def _configured_sources(settings: Settings, directory: Path) -> dict[str, str]:
     secrets = {CASES.name: settings.source.cases}
-    secrets |= {name: its.source for name, its in settings.signals.items() if its.source}
+    secrets |= {name: one.source for name, one in settings.signals.items() if one.source}
     named = {name: _configured(secret, directory) for name, secret in secrets.items()}
     return {name: source for name, source in named.items() if source}
 
@@ -128,7 +128,7 @@ class Arrival:
     as_of: date | None = None
     is_asked_for: bool = False
     is_optional: bool = False  # a fault in it does not stop the run
-    is_one_of_several: bool = False  # as its file was split by a column of signals
+    is_one_of_several: bool = False  # its file was split by a column of signal names
 
     @property
     def last_date(self) -> date:
@@ -147,7 +147,7 @@ def read_sources(
     stored_units: Mapping[str, Unit],
     runner: Runner,
 ) -> list[Arrival]:
-    """A side signal's source may fail with a warning. Any other raises its error."""
+    """A failing source of a side signal gives a warning. Other sources raise their errors."""
     if sources.generated:
         runner.say(
             "These cases are generated: an invented outbreak over Korea's 17 regions. The ages and "
@@ -170,7 +170,7 @@ def read_sources(
 
 
 def with_day_of_fetch(arrival: Arrival, settings: Settings, has_been_scheduled: bool) -> Arrival:
-    """Among a schedule's editions, an earlier stamp would let a backtest see later revisions."""
+    """In a scheduled folder, an earlier as_of would let a backtest see later revisions."""
     if arrival.as_of or "as_of" in arrival.file.rows or not ingest.is_url(arrival.origin):
         return arrival
     today = Timetable.of(settings.schedule).now().date()
@@ -184,7 +184,7 @@ def with_day_of_fetch(arrival: Arrival, settings: Settings, has_been_scheduled: 
 
 def warn_of_side_failure(name: str, error: InputError, runner: Runner) -> None:
     runner.warn(
-        f"The side signal {quoted(name)} was not loaded, so any stored data stands in. {error}"
+        f"The side signal {quoted(name)} was not loaded, so any stored data is used. {error}"
     )
 
 

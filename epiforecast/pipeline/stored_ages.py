@@ -1,4 +1,4 @@
-"""What the store knows of ages, as the scenarios take it."""
+"""The stored data on ages, in the form that the scenarios use."""
 
 from epiforecast.scenarios import AgeData
 from epiforecast.settings import Settings

@@ -55,12 +55,12 @@ def describe_signals(store: Store, data: SignalData) -> None:
 
 
 def forget_signals(store: Store) -> None:
-    """Empties those views, when no edition is in force."""
+    """Empties `signals` and `weekly_observations`, for when no edition is in force."""
     signal_tables.save_signal_tables(store, pd.DataFrame(), pd.DataFrame())
 
 
 def score_past_forecasts(store: Store, data: SignalData) -> None:
-    """A forecast is scored on its own week, even if the source has changed its calendar since."""
+    """Each forecast is scored on the week that it forecast, even if the calendar has changed."""
     other_weeks = [
         _weeks(data.newest(name), Calendar(last_weekday=weekday))
         for name, weekday in results.weekdays_of_other_calendars(store)

@@ -1,4 +1,4 @@
-"""Telling a webhook of failures, held editions and surge alerts."""
+"""Sending a webhook messages about failures, held editions and surge alerts."""
 
 import html
 from datetime import date
@@ -20,7 +20,7 @@ Message = dict[str, Any]
 
 _MOST_NAMES = 10
 _TIMEOUT_SECONDS = 15
-_DAYS_WORTH_SENDING = 7
+_OLDEST_ALERT_DAYS = 7
 _TITLES = {
     "run_failed": "epiforecast: a run failed",
     "edition_held": "epiforecast: new data looks wrong",
@@ -43,9 +43,9 @@ def server_message(directory: Path, error: str) -> Message:
 
 
 def send_surge_alerts(directory: Path, settings: WebhookSettings) -> None:
-    """Also any that an earlier run did not send, as it was killed or the webhook was down."""
+    """Includes alerts that an earlier run did not send, because of a kill or a failing webhook."""
     with open_store(directory) as store:
-        for day in runs.unsent_alerts(store, _DAYS_WORTH_SENDING):
+        for day in runs.unsent_alerts(store, _OLDEST_ALERT_DAYS):
             if message := surge_message(Published(store.db), directory.absolute(), day):
                 post(settings, message)
             runs.mark_alerts_sent(store, day)
@@ -72,7 +72,7 @@ def _alert_in_words(alert: dict[Any, Any]) -> str:
 
 
 def post(settings: WebhookSettings, message: Message) -> None:
-    """Its errors never quote the URL, which is often the whole secret."""
+    """The errors never quote the URL, because the URL is often the secret."""
     if not settings.url:
         return
     url = settings.url.get_secret_value()

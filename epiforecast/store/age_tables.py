@@ -32,7 +32,7 @@ def save_contacts(store: Store, rows: pd.DataFrame) -> None:
 
 
 def read_counts(store: Store, signal: str, known_on: date) -> pd.DataFrame:
-    """Those of known age, before that day. If no edition is as old, the oldest stands in."""
+    """The counts of known age before that day. If no edition is so old, uses the oldest one."""
     oldest = store.value("SELECT min(as_of) FROM stored.rows_in_force WHERE signal = ?", signal)
     return store.db.execute(
         """SELECT location, date, first_age, last_age, value FROM stored.ages_until($as_of)
@@ -42,7 +42,7 @@ def read_counts(store: Store, signal: str, known_on: date) -> pd.DataFrame:
 
 
 def lost_its_ages(store: Store, signal: str, edition_id: int) -> bool:
-    """Whether this edition has no ages, and the one in force before it had."""
+    """Whether this edition has no ages, although the previous edition in force had ages."""
     query = """SELECT list(edition_id IN (SELECT edition_id FROM stored.age_copies)
         ORDER BY edition_id DESC)[:2] FROM stored.loads
         WHERE signal = ? AND edition_id <= ? AND status = 'in force'"""
@@ -52,8 +52,8 @@ def lost_its_ages(store: Store, signal: str, edition_id: int) -> bool:
 def save_counts(store: Store, delivery: Delivery) -> None:
     """Adds a staged delivery's counts by age to the editions that hold its other values.
 
-    Each copy is stored as its differences from the copy loaded before it, whether that is in force
-    or not. So a decision about an edition changes nothing here.
+    Each copy is stored as its differences from the copy that was loaded before it, even if that
+    copy is not in force. A decision about an edition therefore changes nothing here.
     """
     if delivery.ages is None:
         return
@@ -67,7 +67,7 @@ def save_counts(store: Store, delivery: Delivery) -> None:
                 SELECT staged.as_of, max(edition_id) AS edition_id
                 FROM staged JOIN stored.loads USING (fingerprint)
                 WHERE signal = ? AND (loads.as_of = staged.as_of OR NOT ?) GROUP BY ALL
-            ) AS its ON {"its.as_of = given.as_of" if is_dated else "true"}""",
+            ) AS matched ON {"matched.as_of = given.as_of" if is_dated else "true"}""",
             [signal, is_dated],
         )
     if delivery.cumulative and not is_dated:
@@ -92,10 +92,10 @@ def save_counts(store: Store, delivery: Delivery) -> None:
 
 
 def _store_differences(store: Store, signal: str, first_id: int, is_dated: bool) -> None:
-    """Editions that a column dates list only their own rows, so each stands alone."""
-    same = " AND ".join(f"held.{k} IS NOT DISTINCT FROM given.{k}" for k in _ROW)
+    """Editions from an as_of column list only their own rows, so each is stored in full."""
+    same = " AND ".join(f"kept.{k} IS NOT DISTINCT FROM given.{k}" for k in _ROW)
     store.db.execute(
-        f"""UPDATE stored.age_counts AS held SET until_copy = ?
+        f"""UPDATE stored.age_counts AS kept SET until_copy = ?
         WHERE signal = ? AND until_copy IS NULL
             AND (? OR NOT EXISTS (FROM given_ages AS given WHERE {same}))""",
         [first_id, signal, is_dated],
@@ -107,7 +107,7 @@ def _store_differences(store: Store, signal: str, first_id: int, is_dated: bool)
         FROM given_ages AS given
         JOIN (FROM stored.age_copies WHERE copy_id >= $1) USING (edition_id)
         WHERE NOT EXISTS (
-            FROM stored.age_counts AS held WHERE held.signal = $2 AND until_copy IS NULL AND {same}
+            FROM stored.age_counts AS kept WHERE kept.signal = $2 AND until_copy IS NULL AND {same}
         )
         ORDER BY location, date, first_age""",
         [first_id, signal, is_dated],
@@ -115,7 +115,7 @@ def _store_differences(store: Store, signal: str, first_id: int, is_dated: bool)
 
 
 def _drop_opening_balances(store: Store, signal: str) -> None:
-    """A running total that starts after the stored days opens with the sum of those days."""
+    """If a running total starts after the stored days, its first value includes those days."""
     store.db.execute(
         """DELETE FROM given_ages WHERE (location, date) IN (
             SELECT (location, opening)

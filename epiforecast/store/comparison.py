@@ -1,4 +1,4 @@
-"""A staged file beside the editions in force, for the check of each new edition."""
+"""Comparing a staged file with the editions in force, to check each new edition."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -20,13 +20,14 @@ _PAST_DAYS = 250  # enough for the recent weeks of as many weekly editions
 
 class Verdict(NamedTuple):
     doubts: Doubts = Doubts()
-    contradicted: tuple[int, ...] = ()  # editions in force that await a decision, and disagree
+    contradicted: tuple[int, ...] = ()  # undecided editions in force that the file contradicts
 
 
 def judge(store: Store, delivery: Delivery, signal: Signal, as_of: date, whole: bool) -> Verdict:
-    """One of the file's signals, against the editions up to `as_of`.
+    """Compares one of the file's signals with the editions up to `as_of`.
 
-    An edition that undoes suspect ones, loaded by hand and never accepted, is not suspect itself.
+    Suspect editions may have been loaded by hand and never accepted. An edition that undoes them is
+    not suspect.
     """
     editions = _editions(store, delivery, signal, as_of)
     if editions.empty or editions["unit"].iloc[-1] != signal.unit:
@@ -48,7 +49,7 @@ def judge(store: Store, delivery: Delivery, signal: Signal, as_of: date, whole: 
 
 
 def last_before_suspects(store: Store, delivery: Delivery, as_of: date) -> tuple[date, int] | None:
-    """Its as_of and id. None unless the newest edition is suspect."""
+    """The as_of and id of the last trusted edition. None unless the newest one is suspect."""
     editions = _editions(store, delivery, delivery.signals[0], as_of)
     if not 0 < (trusted := _trusted(editions)) < len(editions):
         return None
@@ -118,7 +119,7 @@ class _Rows:
         )
 
     def compared_with(self, editions: int, whole: bool) -> Comparison:
-        """With the first so many editions."""
+        """Compares with the oldest editions. `editions` is their number."""
         stored = self.stored[self.stored["number"] < editions]
         first_day, last_day = self.incoming["day"].min(), self.incoming["day"].max()
         before = self._state(stored)
@@ -144,7 +145,7 @@ class _Rows:
     def _state(self, rows: pd.DataFrame, first_day: int = 0) -> Floats:
         values = np.full((self.days - first_day, len(self.locations)), np.nan)
         cells = (rows["day"] - first_day) * len(self.locations) + rows["place"]
-        values.put(cells, rows["value"])  # in order, so the newest stays
+        values.put(cells, rows["value"])  # The rows are in order, so the newest value remains.
         return values
 
     def _listed_by(self, number: int, state: Floats) -> np.ndarray:

@@ -126,12 +126,12 @@ def open_store(
     except WRITE_FAULTS as error:
         raise StoreError(
             f"Could not write in {directory}: {error}\n"
-            "Is the disk full? What was stored and published before is unharmed."
+            "Is the disk full? What was stored and published before is unchanged."
         ) from error
 
 
 def check_store_opens(directory: Path) -> None:
-    """Raises the error that a run would meet on opening the store. A store in use is valid."""
+    """Raises the error that a run would meet on opening the store. Skips a store that is in use."""
     path = store_path(directory)
     # The reader may not be allowed to create the lock file.
     with suppress(Timeout, PermissionError):
@@ -151,7 +151,7 @@ def _opened(directory: Path, say: Callable[[str], None]) -> Iterator[Store]:
     try:
         with store.transaction():
             migrations.upgrade(store.db)
-            # We hold the lock, so whatever began these runs is gone.
+            # This process holds the lock, so the processes that began these runs have ended.
             store.db.execute(
                 "UPDATE stored.run_log SET status = 'interrupted' WHERE status = 'running'"
             )
@@ -183,11 +183,11 @@ def _lock(path: Path, say: Callable[[str], None]) -> Iterator[None]:
 
 
 def _create(directory: Path, path: Path, say: Callable[[str], None]) -> None:
-    """Makes the file under another name, so that a crash cannot leave half of one."""
+    """Makes the file under another name, so that a crash cannot leave an incomplete file."""
     path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
     published = published_path(directory)
     if published.exists():
-        # Starting afresh would publish an empty database over the only copy of the history.
+        # A new store would publish an empty database over the only copy of the history.
         _refuse_unusable(published)
         say(f"The private store is missing. Restoring it from {published}.")
         copy_atomically(published, path)
@@ -199,7 +199,7 @@ def _create(directory: Path, path: Path, say: Callable[[str], None]) -> None:
 
 
 def _refuse_unusable(path: Path) -> None:
-    """Looks read-only, so that a file we cannot use is left untouched."""
+    """Opens the file read-only, so that an unusable file is not changed."""
     try:
         with duckdb.connect(path, read_only=True) as db:
             version, is_overview = migrations.stored_version(db), holds_overview(db)

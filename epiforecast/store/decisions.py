@@ -1,4 +1,4 @@
-"""Putting an edition in force, or taking it out. Either can be undone by the other."""
+"""Putting an edition in force, or taking it out of force. Each action undoes the other."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -33,7 +33,7 @@ def read_edition(store: Store, edition_id: int) -> Edition:
 
 
 def decide(store: Store, edition: Edition, status: Decision) -> list[date]:
-    """Gives the dates of the forecasts that were retracted with it."""
+    """Returns the dates of the forecasts that were retracted with the edition."""
     now = utc_now()
     for one in (*companions(store, edition), edition):
         if (one.status == "in force") != (status == "in force"):
@@ -95,7 +95,7 @@ def _set_status(store: Store, edition: Edition, status: Decision) -> None:
 
 
 def _retract_runs(store: Store, edition: Edition) -> list[int]:
-    """Those that lie beyond the remaining editions, where no new run would replace them."""
+    """Retracts runs dated after all remaining editions, as no new run would replace them."""
     found = store.db.execute(
         """UPDATE stored.run_log SET status = 'retracted'
         WHERE $1 AND status = 'complete' AND kind <> 'backtest'
@@ -105,8 +105,8 @@ def _retract_runs(store: Store, edition: Edition) -> list[int]:
             )
             AND forecast_date > (
                 SELECT coalesce(max(as_of), DATE '0001-01-01')
-                FROM stored.loads, stored.run_signals AS its
-                WHERE loads.status = 'in force' AND its.run_id = run_log.run_id
+                FROM stored.loads, stored.run_signals AS signals
+                WHERE loads.status = 'in force' AND signals.run_id = run_log.run_id
                     AND (signal = $2 OR NOT list_contains(targets, $2))
             )
         RETURNING run_id""",

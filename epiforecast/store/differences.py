@@ -6,7 +6,7 @@ from datetime import date
 
 from epiforecast.store.database import Store
 
-# The values up to one edition, of its own signals and from its first day on, under their own names.
+# The values as of one edition, for its signals and from its first day. Locations are not renamed.
 _STATE = """(
     SELECT signal, location, date, arg_max({'value': value}, turn).value AS value
     FROM stored.rows_in_force
@@ -17,7 +17,7 @@ _STATE = """(
 
 
 def store_differences(store: Store, wanted: str, edition_id: int) -> None:
-    """Stores the rows that make a whole edition in force read as the table `wanted` does."""
+    """Stores the rows that give a whole edition in force the values of the table `wanted`."""
     about = _about(store, edition_id)
     store.db.execute(
         "DELETE FROM stored.observations WHERE edition_id = ? AND list_contains(?, signal)",
@@ -26,15 +26,15 @@ def store_differences(store: Store, wanted: str, edition_id: int) -> None:
     store.db.execute(
         f"""INSERT INTO stored.observations
         SELECT $edition_id, signal, location, date, wanted.value
-        FROM {wanted} AS wanted FULL JOIN {_STATE} AS held USING (signal, location, date)
-        WHERE list_contains($signals, signal) AND wanted.value IS DISTINCT FROM held.value
+        FROM {wanted} AS wanted FULL JOIN {_STATE} AS known USING (signal, location, date)
+        WHERE list_contains($signals, signal) AND wanted.value IS DISTINCT FROM known.value
         ORDER BY signal, location, date""",
         about,
     )
 
 
 def store_in_full(store: Store, edition_id: int) -> None:
-    """Frees a whole edition from those before it, so that it can be taken out of force."""
+    """Makes a whole edition independent of earlier ones, so that it can be taken out of force."""
     table = _copy(store, edition_id)
     store.db.execute(
         """DELETE FROM stored.observations
@@ -50,7 +50,10 @@ def store_in_full(store: Store, edition_id: int) -> None:
 def later_editions_kept(
     store: Store, signals: Sequence[str], places: Sequence[tuple[date, int]]
 ) -> Iterator[None]:
-    """Whole editions read the same after the block, whatever it changes at these as_of and ids."""
+    """Keeps the values of later whole editions while the block changes those at `places`.
+
+    Each of `places` is an as_of and an id.
+    """
     editions = store.db.execute(
         """SELECT as_of, edition_id, first_date, given.signal
         FROM stored.loads JOIN stored.edition_signals AS given USING (edition_id)
@@ -58,17 +61,17 @@ def later_editions_kept(
         ORDER BY as_of, edition_id""",
         [list(signals)],
     ).fetchall()
-    # One whole edition shields those after it, except on the days before its own first.
-    exposed: dict[int, None] = {}
-    shielded_from: dict[str, date] = {}
+    # Editions after a whole edition are not affected, except on the days before its first day.
+    affected: dict[int, None] = {}
+    covered_from: dict[str, date] = {}
     waiting = sorted(places)
     has_begun = False
     for as_of, edition_id, first_date, signal in editions:
         while waiting and waiting[0] < (as_of, edition_id):
-            has_begun, shielded_from = bool(waiting.pop(0)), {}
-        if has_begun and first_date < shielded_from.get(signal, date.max):
-            exposed[edition_id], shielded_from[signal] = None, first_date
-    copies = {edition_id: _copy(store, edition_id) for edition_id in exposed}
+            has_begun, covered_from = bool(waiting.pop(0)), {}
+        if has_begun and first_date < covered_from.get(signal, date.max):
+            affected[edition_id], covered_from[signal] = None, first_date
+    copies = {edition_id: _copy(store, edition_id) for edition_id in affected}
     yield
     for edition_id, table in copies.items():
         store_differences(store, table, edition_id)

@@ -1,4 +1,4 @@
-"""Adding editions of a signal: in force, at the cost of only what each one changed, or held."""
+"""Adding editions of a signal. An edition is either put in force or held."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -37,8 +37,8 @@ class Origin:
 class Policy:
     strict: bool = False  # a suspect edition is held
     only_changes: bool = False  # a copy of the last edition, under a new date, is not stored
-    is_chosen: bool = True  # by the user, so it goes in even if it was once retracted
-    targets: Collection[str] = ()  # a doubt about another column, such as deaths, only warns
+    is_chosen: bool = True  # The user named the file, so it is loaded even after a retraction.
+    targets: Collection[str] = ()  # A suspect column that is not a target only gives a warning.
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Loaded:
 
     editions: int = 0
     warnings: tuple[str, ...] = ()
-    edition_id: int | None = None  # of the newest
+    edition_id: int | None = None  # of the newest edition
     doubt: str | None = None
     is_held: bool = False
 
@@ -80,14 +80,14 @@ def _add_values(
     drop_editions_already_stored(store, signal)
     if not store.value("SELECT count(*) FROM arriving"):
         if own_as_of >= newest and not warnings:
-            _clear_alarm(store, signal)
+            _clear_pending_decisions(store, signal)
         return Loaded(warnings=warnings)
 
     # A strict load must be the newest edition, unless it is stated to be an older one.
     up_to = date.max if is_dated or (policy.strict and as_of is None) else own_as_of
     if delivery.cumulative and not is_dated:
         _continue_the_right_edition(store, delivery, as_of, up_to)
-    whole, lacks = (False, ()) if is_dated else compare_with_stored(store, signal, own_as_of)
+    whole, cautions = (False, ()) if is_dated else compare_with_stored(store, signal, own_as_of)
     doubts, contradicted = judge(store, delivery, signal, up_to, whole)
     if contradicted and policy.strict:
         notices = [_retract_contradicted(store, edition_id) for edition_id in contradicted]
@@ -95,34 +95,34 @@ def _add_values(
         return replace(loaded, warnings=(*notices, *loaded.warnings))
     doubt = _in_words(doubts)
     for beside in delivery.signals[1:]:
-        its = _in_words(judge(store, delivery, beside, up_to, whole).doubts, beside)
-        if its and not doubt and beside.name in policy.targets:
-            doubt = its
-        elif its and not doubt:
-            lacks += (f"{origin.source}: {its}",)
-    # The locations that it lacks stay in force beside its own, so Total may count them twice.
+        reasons = _in_words(judge(store, delivery, beside, up_to, whole).doubts, beside)
+        if reasons and not doubt and beside.name in policy.targets:
+            doubt = reasons
+        elif reasons and not doubt:
+            cautions += (f"{origin.source}: {reasons}",)
+    # The locations that the file lacks stay in force, so Total may count a renamed one twice.
     is_mixed = doubts.swaps_locations and not whole
     if doubt and policy.strict:
         return Loaded(
             0, warnings, _hold(store, delivery, origin, whole, doubt, is_mixed), doubt, is_held=True
         )
     if own_as_of >= newest:
-        _clear_alarm(store, signal, whole)
+        _clear_pending_decisions(store, signal, whole)
     if policy.only_changes and not (is_dated or changes_a_value(store, delivery, whole)):
         return Loaded(warnings=warnings)
 
     if not is_dated and as_of is None:
-        lacks += warn_if_behind(signal, own_as_of, newest)
+        cautions += warn_if_behind(signal, own_as_of, newest)
     ids = _put_in_force(store, delivery, origin, whole)
     _note_doubt(store, ids[-1:], doubt or None, is_mixed, needs_decision=is_mixed)
-    return Loaded(len(ids), (*warnings, *lacks), ids[-1], doubt or None)
+    return Loaded(len(ids), (*warnings, *cautions), ids[-1], doubt or None)
 
 
 def _refuse_mixing_generated_with_real(store: Store, origin: Origin) -> None:
     if store.value("SELECT count(*) FROM stored.loads WHERE generated <> ?", origin.generated):
-        held = "real data" if origin.generated else "the demo's generated data"
+        stored = "real data" if origin.generated else "the demo's generated data"
         raise InputError(
-            f"{store.directory} holds {held}, and real and generated data must not mix. "
+            f"{store.directory} holds {stored}, and real and generated data must not mix. "
             "Name another folder with --dir."
         )
 
@@ -135,7 +135,7 @@ def _in_words(doubts: Doubts, beside: Signal | None = None) -> str:
 def _continue_the_right_edition(
     store: Store, delivery: Delivery, as_of: date | None, up_to: date
 ) -> None:
-    """A running total that fits the data before a suspect edition must not take on its values."""
+    """A running total that fits the data before a suspect edition must continue from that data."""
 
     def is_suspect() -> bool:
         return bool(judge(store, delivery, delivery.signals[0], up_to, whole=True).doubts.reasons)
@@ -147,7 +147,7 @@ def _continue_the_right_edition(
 
 
 def _retract_contradicted(store: Store, edition_id: int) -> str:
-    """With nobody watching, its locations would stay in Total beside the source's own."""
+    """In an unattended folder, the edition's wrong locations would otherwise stay in Total."""
     decide(store, read_edition(store, edition_id), "retracted")
     return (
         f"Edition {edition_id} looked wrong, and the source agrees with the editions before it, so "
@@ -156,7 +156,7 @@ def _retract_contradicted(store: Store, edition_id: int) -> str:
 
 
 def _put_in_force(store: Store, delivery: Delivery, origin: Origin, whole: bool) -> list[int]:
-    # Once it has an edition of its own, what came beside the cases is kept but not used.
+    # Once a signal has a separate edition, its column in the case file is kept but not used.
     store.db.execute(
         """DELETE FROM stored.edition_signals
         WHERE signal = $1
@@ -178,7 +178,7 @@ def _hold(
 ) -> int:
     """A source that repeats its fault every morning is stored once."""
     signal = delivery.signals[0]
-    _clear_alarm(store, signal)
+    _clear_pending_decisions(store, signal)
     ids = drop_same_as(store, signal, "held", delivery.dates_its_editions)
     if store.value("SELECT count(*) FROM arriving"):
         new_ids = _record_loads(store, delivery, origin, whole, "held")
@@ -208,8 +208,8 @@ def _note_doubt(
     )
 
 
-def _clear_alarm(store: Store, signal: Signal, whole: bool = False) -> None:
-    """Of held editions. A whole edition also withdraws any stray locations that are in force."""
+def _clear_pending_decisions(store: Store, signal: Signal, whole: bool = False) -> None:
+    """Held editions need no decision any more. After a whole edition, no edition needs one."""
     store.db.execute(
         """UPDATE stored.loads SET needs_decision = false
         WHERE needs_decision AND signal = ? AND (status = 'held' OR ?)""",

@@ -1,4 +1,4 @@
-"""The files of a folder, and replacing one so that no reader ever sees half of it."""
+"""The files of a folder, and replacing a file so that no reader sees it incomplete."""
 
 import os
 import shutil
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from epiforecast.errors import FileInUse, InputError
 
-# A virus scanner or a short query lets go of a file within this time.
+# A virus scanner or a short query releases a file within this time.
 RETRY_WAITS_SECONDS = (0.2, 0.5, 1.0, 2.0, 4.0)
 _READ_ONLY = 0o444
 
@@ -57,7 +57,7 @@ def overview_error(directory: Path) -> InputError:
 
 
 def has_data(directory: Path) -> bool:
-    """A missing store is restored from the published database, so either will do."""
+    """A missing store is restored from the published database, so either file is enough."""
     return store_path(directory).exists() or published_path(directory).exists()
 
 
@@ -68,7 +68,7 @@ def blocked_path(directory: Path) -> Path:
 
 @contextmanager
 def atomic_file(path: Path, read_only: bool = False) -> Iterator[Path]:
-    """A draft to write to, which takes the place of `path` if no error occurs."""
+    """Yields a draft file. The draft replaces `path` if no error occurs."""
     draft = path.with_name(f".{path.name}.draft")
     _remove(draft)
     try:
@@ -116,7 +116,7 @@ def ask_to_close(directory: Path) -> str:
 
 
 def _replace(new: Path, path: Path) -> None:
-    """Windows replaces neither a read-only file, nor one that a program has open."""
+    """Windows does not replace a file that is read-only or that a program has open."""
     for wait in (0, *RETRY_WAITS_SECONDS):
         time.sleep(wait)
         try:
@@ -134,7 +134,7 @@ def _replace(new: Path, path: Path) -> None:
 
 @contextmanager
 def _made_writable(path: Path) -> Iterator[None]:
-    """If the block fails, the file is as it was."""
+    """If the block fails, the permissions are restored."""
     mode = path.stat().st_mode if path.exists() else None
     if mode is not None:
         path.chmod(mode | stat.S_IWUSR)

@@ -1,4 +1,4 @@
-"""What is known of the locations: populations, other names, and travel between them."""
+"""The stored tables about locations: populations, other names, and travel between them."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -15,21 +15,21 @@ def read_locations(store: Store, signals: Sequence[str]) -> list[str]:
 
 
 def read_populations(store: Store) -> dict[str | None, dict[str, float]]:
-    """By the signal whose file gave them. Those of a population table are under None."""
+    """The key is the signal whose file gave them, or None for a population table."""
     populations = defaultdict[str | None, dict[str, float]](dict)
     query = """SELECT from_table, signal, location, population FROM stored.populations
         ANTI JOIN (FROM stored.loads WHERE status <> 'in force') USING (edition_id)
         ORDER BY edition_id NULLS FIRST"""
-    for from_table, signal, location, people in store.db.sql(query).fetchall():
-        populations[None if from_table else signal][location] = people
+    for from_table, signal, location, size in store.db.sql(query).fetchall():
+        populations[None if from_table else signal][location] = size
     for old, new in read_same_locations(store).items():
-        for its in (its for its in populations.values() if old in its):
-            its.setdefault(new, its[old])
+        for people in (people for people in populations.values() if old in people):
+            people.setdefault(new, people[old])
     return populations
 
 
 def save_populations(store: Store, populations: Mapping[str, float]) -> None:
-    """From a population table."""
+    """Saves the figures of a population table."""
     store.db.execute(
         "DELETE FROM stored.populations WHERE from_table AND list_contains(?::VARCHAR[], location)",
         [list(populations)],
@@ -41,7 +41,7 @@ def save_populations(store: Store, populations: Mapping[str, float]) -> None:
 def save_edition_populations(
     store: Store, populations: Mapping[str, float], signal: str, edition_id: int | None
 ) -> None:
-    """Those that a signal's file changes. Without a new edition, they go with its newest."""
+    """Saves the figures that a signal's file changes, with its new or else its newest edition."""
     known = read_populations(store)[signal]
     changed = {place: people for place, people in populations.items() if known.get(place) != people}
     edition_id = edition_id or store.value(
@@ -68,11 +68,11 @@ def save_aliases(store: Store, aliases: Mapping[str, Sequence[str]]) -> None:
 
 
 def save_codes(store: Store, codes: Mapping[str, Sequence[str]]) -> None:
-    """Those of a population table, for a forecast hub. They take no part in matching names."""
+    """Saves a population table's codes, for forecast hubs. They are not used to match names."""
     store.db.execute(
         "DELETE FROM stored.codes WHERE list_contains(?::VARCHAR[], location)", [list(codes)]
     )
-    pairs = [(location, code) for location, its in codes.items() for code in its]
+    pairs = [(location, code) for location, given in codes.items() for code in given]
     store.insert("codes", pd.DataFrame(pairs, columns=["location", "code"]))
 
 
@@ -81,7 +81,7 @@ def read_same_locations(store: Store) -> dict[str, str]:
 
 
 def save_same_locations(store: Store, same: Mapping[str, str]) -> None:
-    """A change settles the doubt about an edition in force that brought a new name."""
+    """After a change, an edition in force that brought a new name needs no decision."""
     if same == read_same_locations(store):
         return
     store.replace("same_locations", pd.DataFrame(same.items(), columns=["location", "same_as"]))

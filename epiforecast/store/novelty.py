@@ -1,4 +1,4 @@
-"""What a staged file has that the store lacks, and the other way round."""
+"""Which rows and editions of a staged file are new, and which stored rows the file lacks."""
 
 from datetime import date
 
@@ -29,9 +29,9 @@ def drop_retracted(store: Store, signal: Signal, is_dated: bool) -> tuple[str, .
 
 
 def drop_same_as(store: Store, signal: Signal, status: str, is_dated: bool) -> list[int]:
-    """Drops the arriving editions that equal stored ones of this status, and gives their ids.
+    """Drops the arriving editions that equal stored ones of this status, and returns their ids.
 
-    A file that was put in force again since is not meant.
+    An edition is not dropped if an equal one was put in force later.
     """
     found = store.db.execute(
         """SELECT max(edition_id), arriving.as_of

@@ -9,7 +9,7 @@ from epiforecast.store.database import Store
 
 
 def signal_names(store: Store) -> list[str]:
-    """Those that have any value, in the order in which they were first loaded."""
+    """The signals that have any value, in the order in which they were first loaded."""
     query = """SELECT observations.signal
         FROM stored.observations JOIN stored.loads USING (edition_id)
         WHERE value IS NOT NULL AND status = 'in force' GROUP BY observations.signal
@@ -27,7 +27,7 @@ def came_with_cases(store: Store) -> list[str]:
 
 
 def has_own_editions(store: Store, name: str) -> bool:
-    """False for a signal that has only come along with the cases."""
+    """False for a signal that has only been a column in files of cases."""
     query = "SELECT count(*) > 0 FROM stored.loads WHERE signal = ? AND status = 'in force'"
     return store.value(query, name)
 
@@ -43,7 +43,7 @@ def read_reports(store: Store, name: str = CASES.name) -> pd.DataFrame:
 
 
 def newest_as_of(store: Store) -> dict[str, date]:
-    """By signal. An edition that changed nothing counts too."""
+    """The newest as_of of each signal. An edition that changed nothing counts too."""
     query = """SELECT given.signal, max(as_of)
         FROM stored.edition_signals AS given JOIN stored.loads USING (edition_id)
         WHERE status = 'in force' GROUP BY ALL"""

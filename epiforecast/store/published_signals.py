@@ -1,4 +1,4 @@
-"""The signals of a published database, for whatever prints or draws its numbers."""
+"""The signals of a published database, for code that prints or draws its numbers."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -10,7 +10,7 @@ from epiforecast.store.published import Published
 @dataclass(frozen=True)
 class RunSignals:
     targets: list[Signal]
-    fitted: Signal | None  # the count that R_t and the scenarios are of
+    fitted: Signal | None  # the count that R_t and the scenarios are based on
 
     @property
     def lead(self) -> Signal:
@@ -26,7 +26,7 @@ def _read_signals(published: Published) -> dict[str, Signal]:
 
 
 def read_run_signals(published: Published, forecast_date: date | None) -> RunSignals:
-    """Those of that date's daily run. Without one, the signal that a run would lead with."""
+    """The signals of that date's daily run. Without a run, only the future first target."""
     signals = _read_signals(published)
     for targets, fitted in published.rows(
         """SELECT targets, fitted_signal FROM runs

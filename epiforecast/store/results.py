@@ -1,4 +1,4 @@
-"""Writing what a run computed, and finding the forecasts that are due a score."""
+"""Writing what a run computed, and finding the forecasts that need a score."""
 
 from collections.abc import Sequence
 
@@ -15,33 +15,33 @@ _SCORE_KEY = ("run_id", "signal", "model", "location", "horizon")
 def save_rows(
     store: Store, table: str, run_id: int, rows: pd.DataFrame, extra_decimals: int = 0
 ) -> None:
-    """`extra_decimals` is for values so small that a count's precision would lose them."""
+    """`extra_decimals` keeps small values, such as rates, from being rounded to zero."""
     store.insert(table, _rounded(rows, extra_decimals), run_id=run_id)
 
 
 def save_history(
     store: Store, table: str, run_id: int, rows: pd.DataFrame, extra_decimals: int = 0
 ) -> None:
-    """Stores only the rows that the run before did not give, and closes those no longer given."""
+    """Stores the rows that the previous run did not have, and closes the rows that are gone."""
     columns = ", ".join(rows.columns)
-    same = " AND ".join(f"held.{name} IS NOT DISTINCT FROM given.{name}" for name in rows.columns)
+    same = " AND ".join(f"kept.{name} IS NOT DISTINCT FROM given.{name}" for name in rows.columns)
     with store.frame_as("given", _rounded(rows, extra_decimals)):
         store.db.execute(
-            f"""UPDATE stored.{table} AS held SET until_run = $run_id
+            f"""UPDATE stored.{table} AS kept SET until_run = $run_id
             WHERE until_run IS NULL AND NOT EXISTS (FROM given WHERE {same})""",
             {"run_id": run_id},
         )
         store.db.execute(
             f"""INSERT INTO stored.{table} (from_run, {columns})
             SELECT $run_id, {columns} FROM given
-            ANTI JOIN (FROM stored.{table} WHERE until_run IS NULL) AS held ON {same}
+            ANTI JOIN (FROM stored.{table} WHERE until_run IS NULL) AS kept ON {same}
             ORDER BY signal, location, date""",
             {"run_id": run_id},
         )
 
 
 def close_history(store: Store, table: str, run_id: int) -> None:
-    """For a run that gives no such rows."""
+    """Closes all rows, for a run that has no rows for this table."""
     store.db.execute(f"UPDATE stored.{table} SET until_run = ? WHERE until_run IS NULL", [run_id])
 
 
@@ -73,8 +73,8 @@ def save_samples(
 
 
 def forget_old_samples(store: Store, run_id: int, dates: int) -> None:
-    """Keeps those of this run, and of so many of the newest forecast dates."""
-    # DuckDB would not give back the space of deleted rows, so the table is written anew.
+    """Keeps the samples of this run and of the newest `dates` forecast dates."""
+    # DuckDB would not free the space of deleted rows, so the table is rewritten.
     store.db.execute(
         """CREATE OR REPLACE TABLE stored.samples AS FROM stored.samples
         WHERE run_id = ? OR run_id IN (
@@ -85,7 +85,7 @@ def forget_old_samples(store: Store, run_id: int, dates: int) -> None:
 
 
 def forget_old_projected_days(store: Store, run_id: int, dates: int) -> None:
-    """Keeps the scenarios' daily rows of this run, and of so many of the newest forecast dates."""
+    """Keeps the scenarios' daily rows of this run and of the newest `dates` forecast dates."""
     store.db.execute(
         """DELETE FROM stored.projected_days WHERE run_id <> ? AND run_id NOT IN (
             SELECT run_id FROM stored.scenario_runs ORDER BY forecast_date DESC LIMIT ?
@@ -99,7 +99,7 @@ def count_projected_days(store: Store) -> int:
 
 
 def weekdays_of_other_calendars(store: Store) -> list[tuple[str, int]]:
-    """Signals with forecasts of weeks that end on another day than today's do. Monday is 0."""
+    """Signals with forecasts on an earlier calendar, and its last weekday. Monday is 0."""
     return store.db.sql(
         """SELECT DISTINCT signal, isodow(target_date) - 1 AS weekday
         FROM stored.quantiles JOIN stored.signal_facts ON target = 'weekly ' || signal
@@ -113,7 +113,7 @@ def forecasts_due_a_score(
     """Keys with `observed`, and quantiles, where the week's value is new or has been revised.
 
     `other_weeks` are like `weekly_observations`, for forecasts made on another calendar. Scores of
-    a value that no longer stands are deleted. A total below zero is a correction to earlier
+    a value that was revised are deleted. A total below zero is a correction to earlier
     weeks, not an observation, so it is never scored.
     """
     store.db.execute("CREATE OR REPLACE TEMP TABLE truth AS FROM stored.weeks")

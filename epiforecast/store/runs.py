@@ -1,4 +1,4 @@
-"""The log of runs. A run's results are seen only once it is marked complete."""
+"""The log of runs. A run's results appear in the views only when the run is complete."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -16,7 +16,7 @@ Note = tuple[Literal["info", "warning"], str]
 
 @dataclass(frozen=True)
 class RunInputs:
-    """The data that a run saw."""
+    """The data that a run used."""
 
     forecast_date: date
     last_case_date: date
@@ -71,14 +71,14 @@ def latest_forecast_date(store: Store) -> date | None:
 
 
 def completed_digests(store: Store, kind: RunKind) -> dict[date, str]:
-    """For each forecast date that has a complete run, the digest of what that run saw."""
+    """For each forecast date that has a complete run, the digest of that run's input."""
     query = """SELECT run.forecast_date, inputs_digest
         FROM stored.current_runs AS run JOIN stored.run_log USING (run_id) WHERE run.kind = ?"""
     return dict(store.db.execute(query, [kind]).fetchall())
 
 
 def queue_alerts(store: Store, forecast_date: date) -> None:
-    """In the run's own transaction, so that a kill cannot lose them."""
+    """Call this in the run's transaction, so that no alert is lost if the process is killed."""
     store.db.execute(
         """INSERT INTO stored.unsent_alerts
         SELECT DISTINCT forecast_date FROM alerts JOIN stored.latest_run USING (forecast_date)

@@ -1,4 +1,4 @@
-"""What is known of each signal as a whole."""
+"""The stored tables that describe each signal."""
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ def read_units(store: Store) -> dict[str, Unit]:
 
 
 def loaded_units(store: Store) -> dict[str, Unit]:
-    """Those of each signal's last edition in force."""
+    """The unit of each signal's last edition in force."""
     rows = store.db.sql(
         """SELECT given.signal, arg_max(unit, edition_id)
         FROM stored.loads JOIN stored.edition_signals AS given USING (edition_id)

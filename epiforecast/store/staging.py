@@ -1,6 +1,6 @@
-"""A file's rows as the temporary tables `incoming`, of values, and `arriving`, of editions.
+"""Copying a file's rows to temporary tables: `incoming` has values, and `arriving` has editions.
 
-Editions that need no storing are dropped from both. `staged` keeps all of `arriving`.
+Editions that need not be stored are later dropped from both. `staged` keeps all the editions.
 """
 
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ class Delivery:
 def stage(
     store: Store, delivery: Delivery, as_of: date | None, after: tuple[date, int] | None = None
 ) -> None:
-    """A running total continues the editions up to `after`, an as_of and id, or else all."""
+    """A running total continues the editions up to `after` (an as_of and an id), or else all."""
     slots = {signal: f"value_{number}" for number, signal in enumerate(delivery.signals)}
     keys = [key for key in ("location", "date", "as_of") if key in delivery.rows]
     given = delivery.rows[[*keys, *delivery.names]].set_axis([*keys, *slots.values()], axis=1)
@@ -91,9 +91,9 @@ def _fingerprint(slots: dict[Signal, str]) -> str:
 def _continue_opening_balances(
     store: Store, names: list[str], after: tuple[date, int] | None
 ) -> None:
-    """A cumulative series that starts late opens with the sum of days that are already stored.
+    """The first value of a cumulative series that starts late includes days that are stored.
 
-    They are taken off its first count, and put in front of it.
+    Those days are subtracted from the first value, and inserted before it.
     """
     as_of, edition_id = after or (store.value("SELECT min(as_of) FROM incoming"), ANY_EDITION)
     store.db.execute(

@@ -1,4 +1,4 @@
--- Which forecasts were furthest off?
+-- Which forecasts had the largest errors?
 SELECT kind, location, forecast_date, target_date, observed, absolute_error, log_wis,
     CASE WHEN bias > 0 THEN 'too high' ELSE 'too low' END AS direction
 FROM scores

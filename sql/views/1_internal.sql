@@ -6,7 +6,8 @@ FROM stored.observations
 JOIN stored.edition_signals USING (edition_id, signal)
 JOIN (SELECT edition_id, as_of FROM stored.loads WHERE status = 'in force') USING (edition_id);
 
--- The same with one name for each location. It takes the newest value that any of its names has.
+-- The same rows with one name for each location. A location gets the newest value of any of its
+-- names.
 CREATE OR REPLACE VIEW stored.published_rows AS
 WITH names AS (
     SELECT location, same_as FROM stored.same_locations
@@ -41,7 +42,7 @@ FROM (
 WHERE newest.value IS NOT NULL;
 
 -- The counts by age of the editions in force up to a day. A whole edition replaces all earlier
--- rows from its first day on. Any other replaces only the rows that it has.
+-- rows from its first day on. Any other edition replaces only the rows that it has.
 CREATE OR REPLACE MACRO stored.ages_until(last_as_of) AS TABLE
 WITH copies AS (
     SELECT copy_id, age_copies.signal, whole, age_copies.first_date,
@@ -78,7 +79,7 @@ CREATE OR REPLACE MACRO stored.age_label(first_age, last_age) AS CASE
     ELSE first_age || '-' || last_age
 END;
 
--- The signals whose only location is called Total. For all others, Total is what runs add.
+-- The signals whose only location is called Total. For other signals, runs compute Total.
 CREATE OR REPLACE VIEW stored.reported_totals AS
 SELECT DISTINCT signal FROM stored.rows_in_force WHERE location = 'Total';
 
@@ -116,7 +117,7 @@ SELECT kind, forecast_date, location, signal, target_date,
     unnest(levels) AS quantile, unnest(quantiles) AS value, reported, basis
 FROM stored.nowcast_weeks JOIN stored.current_runs USING (run_id), stored.quantile_levels;
 
--- Samples with a row for each, from the week before the targets on.
+-- Samples with one row for each sample, from the week before the targets on.
 CREATE OR REPLACE VIEW stored.sample_rows AS
 SELECT forecast_date, location, 'weekly ' || signal AS target, horizon, target_date,
     generate_subscripts(samples, 1)::INTEGER AS sample, unnest(samples) AS value

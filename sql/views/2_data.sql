@@ -7,10 +7,10 @@ CREATE OR REPLACE VIEW observations AS SELECT
     signal,
     location,
     date,  -- The day of report; for weekly input, the week's last day
-    value  -- In the signal's unit; cumulative counts are differenced
+    value  -- In the signal's unit; cumulative counts are converted to new counts
 FROM stored.observations_until(DATE '9999-12-31', 2147483647);
 
--- Each signal's value in every finished week: what forecasts are scored against.
+-- Each signal's value in every finished week. Forecasts are scored against these values.
 CREATE OR REPLACE VIEW weekly_observations AS SELECT
     signal,
     location,
@@ -23,11 +23,11 @@ CREATE OR REPLACE VIEW signals AS SELECT
     signal,
     unit,  -- count, level, rate or percent
     CASE WHEN is_weekly THEN 'weekly' ELSE 'daily' END AS cadence,  -- daily or weekly
-    dayname(DATE '2001-01-01' + last_weekday) AS weeks_end_on,  -- The last day of its weeks
+    dayname(DATE '2001-01-01' + last_weekday) AS weeks_end_on,  -- The weekday on which its weeks end
     target_position,  -- 1 for the first target, and so on; NULL for a side signal
     locations,  -- How many locations it has
-    first_date,  -- Its oldest day
-    last_date  -- Its newest day
+    first_date,  -- The date of its oldest row
+    last_date  -- The date of its newest row
 FROM stored.signal_facts;
 
 -- New cases as known on the given day, with the columns of `cases`.
@@ -42,11 +42,11 @@ WHERE signal IN ('cases', 'imported', 'deaths')
 GROUP BY location, date
 HAVING bool_or(signal = 'cases');
 
--- New cases in the newest edition, as reported, negatives included.
+-- New cases in the newest edition, as reported, including negative counts.
 CREATE OR REPLACE VIEW cases AS SELECT
     location,
     date,  -- The day of report; for weekly input, the week's last day
-    cases,  -- New cases; cumulative input is differenced
+    cases,  -- New cases; cumulative input is converted to new counts
     imported,  -- How many of the cases were imported, if the file says
     deaths  -- New deaths, if the file has them
 FROM cases_as_of(DATE '9999-12-31');
@@ -61,7 +61,7 @@ FROM stored.weeks WHERE signal = 'cases';
 -- Counts by age group, where their files have ages, in the newest edition and as reported.
 CREATE OR REPLACE VIEW observations_by_age AS SELECT
     signal,
-    location,  -- Total, if only all locations together have ages
+    location,  -- The place, or Total if ages are given only for all places together
     date,
     stored.age_label(first_age, last_age) AS age_group,  -- Such as 0-9, 80+ or unknown
     first_age,  -- The youngest age in the group, to sort by
@@ -79,16 +79,16 @@ FROM observations_by_age WHERE signal = 'cases';
 
 -- Every edition that was loaded.
 CREATE OR REPLACE VIEW editions AS SELECT
-    edition_id,  -- Counts up in the order of loading
+    edition_id,  -- The edition's number, in the order of loading
     as_of,  -- The day on which the data was published
     loaded_at,  -- When it was loaded, in UTC
     source,  -- The file or URL, without credentials
     description,  -- How the file was read
     generated,  -- True for the demo's generated outbreak
-    first_date,  -- The oldest day in it
-    last_date,  -- The newest day in it
+    first_date,  -- The date of its oldest row
+    last_date,  -- The date of its newest row
     row_count,  -- How many rows it listed
-    signal,  -- What was loaded. An edition of cases may also give imported and deaths
+    signal,  -- The signal that was loaded. An edition of cases may also give imported and deaths
     status,  -- in force, held or retracted. Only editions in force are used
     doubt,  -- Why it looked wrong when it was loaded; NULL if it did not
     needs_decision  -- True while `status` asks you to accept or retract it
@@ -97,9 +97,9 @@ FROM stored.loads;
 -- Each time that an edition was accepted or retracted.
 CREATE OR REPLACE VIEW edition_decisions AS SELECT
     edition_id,
-    decided_at,  -- When, in UTC
-    previous_status,  -- The edition's status before
-    status  -- Its status after
+    decided_at,  -- The time of the decision, in UTC
+    previous_status,  -- The edition's status before the decision
+    status  -- Its status after the decision
 FROM stored.decisions;
 
 -- Each change that an edition made to a value published before it.
@@ -108,8 +108,8 @@ CREATE OR REPLACE VIEW observation_revisions AS SELECT
     location,
     date,  -- The day whose value changed
     as_of,  -- When the change was published
-    previous_value,  -- The value before
-    value  -- The value after; NULL if the row was withdrawn
+    previous_value,  -- The value before the change
+    value  -- The value after the change; NULL if the row was withdrawn
 FROM (
     SELECT signal, location, date, as_of, value, lag(value) OVER earlier AS previous_value
     FROM stored.published_rows
@@ -122,11 +122,11 @@ CREATE OR REPLACE VIEW revisions AS SELECT
     location,
     date,
     as_of,
-    previous_value::BIGINT AS previous_cases,  -- The count before
-    value::BIGINT AS cases  -- The count after; NULL if the row was withdrawn
+    previous_value::BIGINT AS previous_cases,  -- The count before the change
+    value::BIGINT AS cases  -- The count after the change; NULL if the row was withdrawn
 FROM observation_revisions WHERE signal = 'cases';
 
--- The targets and the fitted count as the newest forecast saw them, before and after repairs.
+-- The targets and the fitted count as the newest forecast used them, before and after repairs.
 CREATE OR REPLACE VIEW latest_observations AS SELECT
     signal,
     location,
@@ -146,7 +146,7 @@ CREATE OR REPLACE VIEW data_flags AS SELECT
     forecast_date,
     location,
     date,  -- The day that was repaired
-    kind,  -- What was wrong with it
+    kind,  -- The kind of repair
     reported,  -- The value as reported; NULL if there was no row
     used,  -- The value that the models used; NULL if treated as unknown
     signal

@@ -3,16 +3,16 @@ CREATE OR REPLACE VIEW rt_estimates AS SELECT
     forecast_date,
     location,
     date,  -- The last day of the window of reports; the infections happened earlier
-    mean,  -- The posterior mean; NULL, like the other numbers, if withheld
+    mean,  -- The posterior mean; this and the other numbers are NULL if R_t is not estimated
     sd,  -- The posterior standard deviation
     q025,  -- The lower end of the 95% interval
     median,  -- The posterior median
     q975,  -- The upper end of the 95% interval
     prob_above_one,  -- The probability that R_t is above 1
-    status,  -- ok, or why the estimate is withheld
-    growth_rate,  -- The growth a day that the estimate implies
-    doubling_time,  -- Days to double; negative for days to halve
-    signal  -- The count that it is estimated from
+    status,  -- ok, or why R_t is not estimated
+    growth_rate,  -- The daily growth rate that the estimate implies
+    doubling_time,  -- The doubling time in days; a negative value is a halving time
+    signal  -- The count that R_t is estimated from
 FROM stored.rt_history JOIN stored.daily_runs
     ON from_run <= run_id AND run_id < coalesce(until_run, 2147483647);
 
@@ -26,7 +26,7 @@ CREATE OR REPLACE VIEW calibrations AS SELECT
     location,
     model,  -- The compartmental model: seir or sir
     parameter,  -- beta, gamma, R0, effective_R, doubling_time and others
-    estimate,  -- The fitted value, or the disease preset's
+    estimate,  -- The fitted value, or the value of the disease preset
     lower,  -- The lower end of the 95% interval; NULL if the value is assumed
     upper,  -- The upper end of the 95% interval; NULL if the value is assumed
     fitted_signal AS signal  -- The count that the model is fitted to
@@ -42,12 +42,12 @@ CREATE OR REPLACE VIEW posteriors AS SELECT
     estimate,  -- The posterior median
     lower,  -- The lower end of the 95% interval
     upper,  -- The upper end of the 95% interval
-    r_hat,  -- Near 1 when the chains agree
+    r_hat,  -- The convergence statistic, which is near 1 when the chains agree
     effective_samples  -- The effective sample size
 FROM stored.parameters JOIN stored.run_log USING (run_id)
 WHERE kind = 'mcmc';
 
--- The draws behind `posteriors`.
+-- The draws that `posteriors` summarises.
 CREATE OR REPLACE VIEW posterior_draws AS SELECT
     run_id,
     location,

@@ -2,7 +2,7 @@
 CREATE OR REPLACE VIEW forecasts AS SELECT
     run_id,
     forecast_date,
-    model,  -- baseline, renewal, compartmental, hybrid, seasonal or ensemble (the headline)
+    model,  -- baseline, renewal, compartmental, hybrid, seasonal or ensemble (the main forecast)
     location,
     target,  -- weekly SIGNAL and, for a daily source, daily SIGNAL
     horizon,  -- Weeks 1 to 4, or days 1 to 28; day 1 is the forecast date
@@ -23,7 +23,7 @@ CREATE OR REPLACE VIEW latest_forecast AS SELECT
     location,
     target,
     target_date,
-    quantiles[12] AS median,  -- The middle of the forecast
+    quantiles[12] AS median,  -- The median of the forecast
     quantiles[7] AS lower_50,  -- The lower end of the 50% interval
     quantiles[17] AS upper_50,  -- The upper end of the 50% interval
     quantiles[2] AS lower_95,  -- The lower end of the 95% interval
@@ -41,24 +41,24 @@ CREATE OR REPLACE VIEW corrections AS SELECT
     horizon,  -- Weeks ahead, 1 to 4
     target_date,  -- The week's last day
     compartmental,  -- The median before the correction
-    hybrid,  -- The median after it
+    hybrid,  -- The median after the correction
     log_correction,  -- The correction, on the scale of log(1 + count)
-    trust,  -- The share of XGBoost's output that its past errors justify; 0 with thin history
+    trust,  -- The share of XGBoost's output that is applied, chosen from its past errors; 0 if the history is short
     'weekly ' || signal AS target  -- weekly SIGNAL
 FROM stored.boosts JOIN stored.daily_runs USING (run_id);
 
--- Why the forecast moved: the main features behind each row of `corrections`.
+-- The features that contributed most to each row of `corrections`.
 CREATE OR REPLACE VIEW correction_reasons AS SELECT
     forecast_date,
     location,
     horizon,
     feature,  -- The feature's name, `signal NAME` for a side signal, or other for all the rest
-    description,  -- What it measures
+    description,  -- What the feature measures
     contribution,  -- Its part of log_correction
     'weekly ' || signal AS target
 FROM stored.boost_parts JOIN stored.daily_runs USING (run_id);
 
--- The weight that each model earned in the ensemble.
+-- The weight of each model in the ensemble.
 CREATE OR REPLACE VIEW ensemble_weights AS SELECT
     forecast_date,
     horizon,
@@ -73,8 +73,8 @@ CREATE OR REPLACE VIEW alerts AS SELECT
     location,
     probability,  -- The probability that the week's value reaches the threshold
     raised,  -- True if the probability is high enough for an alert
-    target_date,  -- The last day of the week in question
-    last_week,  -- The value of the week that it is compared with
+    target_date,  -- The last day of the week that the probability is for
+    last_week,  -- The value of the recent week that the forecast is compared with
     threshold,  -- The weekly value that counts as a surge
     'weekly ' || signal AS target
 FROM stored.surge_chances JOIN stored.daily_runs USING (run_id);

@@ -1,6 +1,6 @@
--- How right each weekly forecast was, once its week is over. Lower scores are better.
+-- The scores of each weekly forecast whose week is over. Lower scores are better.
 CREATE OR REPLACE VIEW scores AS SELECT
-    kind,  -- daily for forecasts made at the time, backtest for replayed ones
+    kind,  -- daily for forecasts made at the time, backtest for forecasts made later for a past date
     run_id,
     forecast_date,
     model,
@@ -9,21 +9,21 @@ CREATE OR REPLACE VIEW scores AS SELECT
     horizon,  -- Weeks ahead, 1 to 4
     target_date,  -- The week's last day
     observed,  -- The reported value
-    wis,  -- The weighted interval score, in the signal's unit: the sum of the next three
-    overprediction,  -- Its part for being too high
-    underprediction,  -- Its part for being too low
-    spread,  -- Its part for the width of the intervals
+    wis,  -- The weighted interval score, in the signal's unit: the sum of the next three columns
+    overprediction,  -- The part of wis for a forecast that was too high
+    underprediction,  -- The part of wis for a forecast that was too low
+    spread,  -- The part of wis for the width of the intervals
     log_wis,  -- The weighted interval score of log(1 + value)
     absolute_error,  -- The distance from the median to the reported value
-    bias,  -- From -1, every quantile too low, to 1, every quantile too high
-    coverage_50,  -- 1 if the 50% interval held the reported value, else 0
-    coverage_95,  -- 1 if the 95% interval held the reported value, else 0
+    bias,  -- From -1 (every quantile was too low) to 1 (every quantile was too high)
+    coverage_50,  -- 1 if the 50% interval contained the reported value, else 0
+    coverage_95,  -- 1 if the 95% interval contained the reported value, else 0
     log_wis / nullif(max(log_wis) FILTER (model = 'baseline') OVER (
         PARTITION BY run_id, signal, location, horizon
-    ), 0) AS ratio_to_baseline  -- log_wis over the baseline's for the same forecast
+    ), 0) AS ratio_to_baseline  -- log_wis divided by the baseline's log_wis for the same location and week
 FROM stored.forecast_scores JOIN stored.current_runs USING (run_id);
 
--- Mean scores for each target, model and horizon. `Total` is left out: it would count twice.
+-- Mean scores for each target, model and horizon. `Total` is left out, to avoid counting twice.
 CREATE OR REPLACE VIEW leaderboard AS SELECT
     mine.kind,
     mine.model,
@@ -33,10 +33,10 @@ CREATE OR REPLACE VIEW leaderboard AS SELECT
     avg(mine.log_wis) AS log_wis,  -- The mean weighted interval score of log(1 + value)
     avg(mine.absolute_error) AS absolute_error,  -- The mean error of the median
     avg(mine.bias) AS bias,  -- Above 0 if the model tends to be too high
-    avg(mine.coverage_50) AS coverage_50,  -- The share of 50% intervals that held the truth
-    avg(mine.coverage_95) AS coverage_95,  -- The share of 95% intervals that held the truth
+    avg(mine.coverage_50) AS coverage_50,  -- The share of 50% intervals that contained the reported value
+    avg(mine.coverage_95) AS coverage_95,  -- The share of 95% intervals that contained the reported value
     sum(mine.log_wis) FILTER (baseline.log_wis IS NOT NULL) / nullif(sum(baseline.log_wis), 0)
-        AS ratio_to_baseline,  -- Mean log_wis over the baseline's; below 1 is better
+        AS ratio_to_baseline,  -- The mean log_wis divided by the baseline's; below 1 is better than the baseline
     'weekly ' || signal AS target
 FROM (FROM stored.forecast_scores JOIN stored.current_runs USING (run_id)) AS mine
 LEFT JOIN (SELECT * FROM stored.forecast_scores WHERE model = 'baseline') AS baseline
@@ -45,7 +45,7 @@ WHERE location <> 'Total' OR signal IN (FROM stored.reported_totals)
 GROUP BY signal, mine.kind, mine.model, mine.horizon
 ORDER BY target, mine.kind, mine.horizon, log_wis;
 
--- Each surge probability beside what then happened. `Total` is left out.
+-- Each surge probability with the outcome that was reported later. `Total` is left out.
 CREATE OR REPLACE VIEW alert_outcomes AS SELECT
     kind,
     forecast_date,

@@ -1,7 +1,7 @@
 -- Scenarios by day. These are projections under stated assumptions, not forecasts.
 CREATE OR REPLACE VIEW scenario_results AS SELECT
     forecast_date,
-    scenario,  -- Its name; expected and no_change are built in
+    scenario,  -- The scenario's name; expected and no_change are built in
     location,
     date,  -- The projected day
     outcome,  -- infections, cases (admissions, if fitted to those), deaths, hospital_occupancy or icu_occupancy
@@ -10,20 +10,20 @@ CREATE OR REPLACE VIEW scenario_results AS SELECT
     upper  -- The upper end of the 95% interval
 FROM stored.projected_days JOIN stored.scenario_runs USING (run_id);
 
--- Scenarios in summary. These are projections under stated assumptions, not forecasts.
+-- A summary of each scenario. These are projections under stated assumptions, not forecasts.
 CREATE OR REPLACE VIEW scenario_summary AS SELECT
     forecast_date,
     scenario,
     location,
-    outcome,  -- Such as total_cases or cases_averted; one ending in _day counts from the forecast date
+    outcome,  -- Such as total_cases or cases_averted; an outcome ending in _day is in days from the forecast date
     median,
     lower,
     upper,
     CASE WHEN suffix(outcome, '_day') AND note IS DISTINCT FROM 'still rising'
         THEN forecast_date + median::INTEGER END
-        AS median_date,  -- For an outcome ending in _day, the median as a date; none if it is still rising
+        AS median_date,  -- For an outcome ending in _day, the median as a date; NULL if the curve is still rising
     note,  -- For a peak that is not within the period: still rising, or highest today (on the forecast date)
-    base  -- expected or no_change: what the scenario changes, and what is averted is counted from
+    base  -- expected or no_change: the scenario that this one modifies, and from which averted numbers are counted
 FROM stored.projected_totals JOIN stored.scenario_runs USING (run_id);
 
 -- `scenario_summary` by age group, if ages are loaded. It has no capacities and no restrictions.
@@ -44,7 +44,7 @@ CREATE OR REPLACE VIEW scenario_ages AS SELECT
     regexp_extract(age_group, '^[0-9]+')::INTEGER AS first_age  -- The youngest age in the group, to sort by
 FROM stored.projected_ages JOIN stored.scenario_runs USING (run_id);
 
--- What each scenario assumes. The rows of no_change hold for all scenarios.
+-- What each scenario assumes. The rows of no_change apply to all scenarios.
 CREATE OR REPLACE VIEW scenario_assumptions AS SELECT
     forecast_date,
     scenario,
@@ -58,10 +58,11 @@ CREATE OR REPLACE VIEW scenario_capacities AS SELECT
     forecast_date,
     location,
     outcome,  -- The outcome that the capacity limits
-    capacity  -- Beds, or cases a day
+    capacity  -- Beds, or cases per day
 FROM stored.capacities JOIN stored.scenario_runs USING (run_id);
 
--- The chance of passing a capacity in each week. On no_change it leaves out the chance in small counts.
+-- The chance of exceeding a capacity in each week. With the base no_change, it ignores the random
+-- variation of small counts.
 CREATE OR REPLACE VIEW capacity_chances AS SELECT
     forecast_date,
     scenario,
@@ -69,8 +70,8 @@ CREATE OR REPLACE VIEW capacity_chances AS SELECT
     outcome,
     capacity,
     date AS week_end,  -- The last projected day of the week
-    probability,  -- Of being above the capacity on any projected day of this week
-    probability_by_then  -- The same for this week or any before it
+    probability,  -- The probability of being above the capacity on any projected day of this week
+    probability_by_then  -- The same probability for this week or any earlier week
 FROM stored.capacity_weeks
 JOIN stored.capacities USING (run_id, location, outcome)
 JOIN stored.scenario_runs USING (run_id);
@@ -84,9 +85,9 @@ CREATE OR REPLACE VIEW severity AS SELECT
     lower,  -- The lower end of the 95% interval
     upper,  -- The upper end of the 95% interval
     source,  -- estimated or assumed
-    basis,  -- The signals that it is estimated from, or else settings or preset
-    delay_days,  -- The mean days from being counted in `signal` to death or admission
-    stay_days,  -- The mean days in a bed
+    basis,  -- The signals that it is estimated from; or settings or preset, if it is assumed
+    delay_days,  -- The mean number of days from being counted in `signal` to death or admission
+    stay_days,  -- The mean number of days in a bed
     fitted_signal AS signal  -- The count that transmission is estimated from, such as cases
 FROM stored.severities
 JOIN stored.scenario_runs USING (run_id)

@@ -9,6 +9,7 @@ from epiforecast.pipeline import scenario_storage
 from epiforecast.pipeline.scenarios import run_scenario_file
 from epiforecast.report.scenario_figures import headline_figures
 from epiforecast.scenarios import STARTER_SCENARIOS
+from epiforecast.signals import Unit
 from epiforecast.store.published import open_published
 from tests.inference.test_severity import census, events
 from tests.pipeline.several import configure, daily_rows, load
@@ -67,6 +68,13 @@ def test_expected_agrees_with_the_forecast_of_the_census(made):
     assert len(pairs) == 16
     wanted = pairs[["forecast", "lower_95", "upper_95"]].to_numpy()
     assert pairs[["median", "lower", "upper"]].to_numpy() == pytest.approx(wanted, rel=0.08)
+
+
+def test_a_second_census_with_an_unknown_name_is_reported(copy):
+    load(copy, "ward_load", CASES, unit=Unit.LEVEL)
+    (warning,) = [text for text in daily(copy).warnings if "do not use" in text]
+    assert "'ward_load'" in warning
+    assert warning.endswith("load it as the signal hospital_occupancy.")
 
 
 def test_a_capacity_gets_its_chance_in_each_week(made):
