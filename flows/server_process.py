@@ -67,7 +67,7 @@ def _create_app(is_embedded: bool) -> Any:
     if is_embedded and (routers := getattr(server, "API_ROUTERS", None)):
         # FastAPI prepares each router when a request first passes it, which takes a second in all.
         in_order = sorted(routers, key=lambda router: router.prefix not in _ROUTES_OF_A_RUN)
-        server.API_ROUTERS = tuple(in_order)  # type: ignore[assignment]
+        server.API_ROUTERS = tuple(in_order)
     return server.create_app(ephemeral=is_embedded)
 
 

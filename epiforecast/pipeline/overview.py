@@ -109,7 +109,13 @@ class Overview:
         return problems
 
     def _write_page(self, problems: Problems) -> None:
-        pass
+        # The import is slow, and `status` uses this module without writing a page.
+        from epiforecast.report import DiseaseFolder, write_overview
+
+        diseases = [
+            DiseaseFolder(name, path, problems[name]) for name, path in self.folders.items()
+        ]
+        write_overview(diseases, self.page, self._language())
 
     def _language(self) -> str:
         for folder in self.folders.values():

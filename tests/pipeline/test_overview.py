@@ -183,6 +183,19 @@ def test_faulty_folders_are_reported_and_hide_no_other(tmp_path, other_dir):
         assert f"== {name} ({tmp_path / name})\n{problems[name]}\n" in status.stdout
 
 
+def test_the_page_has_the_language_of_the_first_folder_with_valid_settings(tmp_path):
+    folders = {}
+    for name, text in {"broken": "seed = [", "korean": 'language = "ko"', "english": ""}.items():
+        folders[name] = tmp_path / name
+        folders[name].mkdir()
+        (folders[name] / "epiforecast.toml").write_text(text)
+    overview = Overview.of({"absent": tmp_path / "absent", **folders})
+    overview.refresh()
+    page = overview.page.read_text(encoding="utf-8")
+    assert '<html lang="ko"' in page
+    assert "not valid TOML" in page
+
+
 def test_an_overview_of_folders_without_results_has_empty_views(tmp_path):
     (tmp_path / "new").mkdir()
     assert cli("overview", "--dir", tmp_path / "new").exit_code == 0

@@ -75,6 +75,12 @@ def test_stored_populations_stand_in_for_a_failing_url(folder, tmp_path):
             daily(tmp_path / "new", without, population=url)
 
 
+def test_a_change_of_language_rewrites_the_report_and_makes_no_forecast(folder):
+    add_settings(folder, 'language = "ko"')
+    assert morning(folder, 0).result.forecast_date is None
+    assert '<html lang="ko"' in (folder / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_url_fetched_by_hand_into_a_scheduled_folder_is_of_today(folder, tmp_path):
     def as_of(folder, **sources):
         ingest_only(folder, Sources(f"http://{site.address}/cases.csv", **sources), Listener())
