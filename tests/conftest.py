@@ -8,6 +8,8 @@ import pytest
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
 
+from tests import quick
+
 os.environ.update(
     DO_NOT_TRACK="1",
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
@@ -25,9 +27,23 @@ settings.load_profile("seeded")
 providers._get_local_constants = providers.Constants
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out slow tests (tests/quick.py)")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(config, items):
+    # This runs before pytest reorders the tests, so they are still in the order of their files.
+    if config.getoption("--quick"):
+        chosen = quick.choose(items)
+        config.hook.pytest_deselected(items=list(set(items) - set(chosen)))
+        items[:] = chosen
+    return (yield)
+
+
 @pytest.fixture(scope="session")
 def shared():
-    """Other people's data, read in place."""
+    """The folder of real data beside the checkout. Tests read it, and never copy it."""
     folder = Path(__file__).parents[2] / "shared"
     if not folder.is_dir():
         pytest.skip("the real files in ../shared are absent")
@@ -36,7 +52,7 @@ def shared():
 
 @pytest.fixture(scope="session")
 def command():
-    """Runs `epiforecast ARGS` in a process of its own, and checks the exit code."""
+    """Runs `epiforecast ARGS` in a separate process, and checks the exit code."""
 
     def run(*arguments, exits=0, **options):
         line = [sys.executable, "-m", "epiforecast", *map(str, arguments)]
