@@ -162,7 +162,9 @@ class _StartedServer:
 
 
 def _import_flows() -> None:
-    """Importing Prefect creates many objects and no garbage, so collections are suspended."""
+    """Importing Prefect creates many objects and no garbage, so collections skip those objects."""
+    if "epiforecast.flows.definitions" in sys.modules:
+        return
     with ExitStack() as stack:
         if gc.isenabled():
             gc.disable()
@@ -170,6 +172,7 @@ def _import_flows() -> None:
         import_module("epiforecast.flows.definitions")
         with suppress(ImportError):
             import_module("fastapi.encoders")  # Prefect would import it once the server is ready.
+        gc.freeze()
 
 
 @contextmanager

@@ -22,7 +22,16 @@ from epiforecast.flows.address import Address
 
 _SECONDS_TO_STOP = 15
 # The parts of the API that a run calls.
-_ROUTES_OF_A_RUN = ("/flows", "/flow_runs", "/task_runs", "/logs", "/artifacts", "/events")
+_ROUTES_OF_A_RUN = (
+    "/csrf-token",
+    "/admin",
+    "/flows",
+    "/flow_runs",
+    "/task_runs",
+    "/logs",
+    "/artifacts",
+    "/events",
+)
 
 
 def main(host: str, port: str, role: str) -> None:

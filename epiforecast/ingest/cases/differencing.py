@@ -68,8 +68,7 @@ def _shape(reports: pd.DataFrame, name: str) -> Shape:
     # A fall to zero may be a day without a report, of either kind of count.
     between_zeros = shape_of(values[stated], series[stated])
     if between_zeros is Shape.GROWS or (
-        between_zeros in _MAY_BE_TOTALS
-        and shape_of(*_bridged(values, series)) is Shape.GROWS
+        between_zeros in _MAY_BE_TOTALS and shape_of(*_bridged(values, series)) is Shape.GROWS
     ):
         return shape if shape in (Shape.FALLS, Shape.DIPS) else Shape.GROWS
     return between_zeros if between_zeros in _MAY_BE_TOTALS else shape
