@@ -105,7 +105,7 @@ def killed_run(directory, point):
     inside = {
         "storing the edition": (
             "ingest",
-            sys.modules["epiforecast.pipeline.daily"],
+            sys.modules["epiforecast.pipeline.daily_input"],
             "possible_scenarios",
             die,
         ),
