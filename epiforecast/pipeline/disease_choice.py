@@ -15,7 +15,7 @@ def settings_for(directory: Path, disease: str | None, runner: Runner) -> Settin
     settings = stated.with_disease(disease)
     if stated.disease.is_chosen and settings.disease.preset != stated.disease.preset:
         runner.warn(
-            f"--disease {disease} applies to this command only, as {SETTINGS_FILE} chooses "
+            f"--disease {disease} is used for this command only, as {SETTINGS_FILE} chooses "
             f"{stated.disease.preset}."
         )
     return settings
