@@ -143,12 +143,13 @@ def _for_scripts(
     fitted = status.signals.fitted and status.signals.fitted.name
     stored = published.rows(
         """SELECT description FROM correction_reasons WHERE forecast_date = $1
-        UNION SELECT basis FROM severity WHERE forecast_date = $1
         UNION SELECT note FROM scenario_summary WHERE forecast_date = $1 AND note IS NOT NULL
         UNION SELECT note FROM scenario_ages WHERE forecast_date = $1 AND note IS NOT NULL
         ORDER BY ALL""",
         status.forecast_date,
     )
+    query = "SELECT DISTINCT basis FROM severity WHERE forecast_date = ? ORDER BY ALL"
+    bases = published.rows(query, status.forecast_date)
     return {
         "hasForecast": status.run is not None,
         "isRtWeekly": any(one.signal == fitted and one.cadence == "weekly" for one in signals),
@@ -161,7 +162,8 @@ def _for_scripts(
             {"name": one.signal, "words": words.signal(Signal(one.signal)), "unit": one.unit}
             for one in signals
         ],
-        "stored": {text: words.stored(text.replace("_", " ")) for (text,) in stored},
+        "stored": {text: words.stored(text) for (text,) in stored}
+        | {text: words.stored.part(text.replace("_", " ")) for (text,) in bases},
         "flagKinds": {kind: words.stored(text) for kind, text in FLAG_KINDS.items()},
         "rtReasons": rt_reasons(words),
         "seasonShifts": seasons.season_shifts(),

@@ -29,7 +29,9 @@ class Wording:
         self.names: dict[str, str] = tables.pop("names", {})
         self._singular_names: dict[str, str] = tables.pop("singular_names", {})
         self._places: dict[str, str] = tables.pop("places", {})
-        self.stored = StoredText(tables.pop("stored", {}), self.names | self._places)
+        self.stored = StoredText(
+            tables.pop("stored", {}), tables.pop("stored_parts", {}), self.names | self._places
+        )
         self.entries: dict[str, str | list[str]] = {
             f"{table}.{key}": text for table, its in tables.items() for key, text in its.items()
         }

@@ -42,11 +42,11 @@ HOLIDAY = times(7, -1, values=times(0, slice(-7, -1)))
 @pytest.mark.parametrize(
     ("given", "reason"),
     [
-        ({"after": times(10)}, "rewrites the week to 2024-10-05 from"),
-        ({"after": times(0.1)}, "rewrites the week"),
+        ({"after": times(10)}, "changes the week that ends on 2024-10-05 from"),
+        ({"after": times(0.1)}, "changes the week"),
         ({"after": times(0)}, "to 0. This change is much larger"),
-        ({"after": times(10, slice(70, 77))}, "rewrites the week to 2024-03-16"),
-        ({"after": STEADY.cumsum(axis=0)}, "rewrites the week"),
+        ({"after": times(10, slice(70, 77))}, "changes the week that ends on 2024-03-16"),
+        ({"after": STEADY.cumsum(axis=0)}, "changes the week"),
         ({"after": np.roll(ONE_LARGE, 1, axis=1), "before": ONE_LARGE}, "changes that sum to"),
         ({"after": times(10, place=3)}, "in 'P3' from"),
         ({"after": times(10, slice(-7, None)), "new_days": 7}, "10 times those of the week before"),
