@@ -37,6 +37,15 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return compile_on_first_call
 
 
+def if_supported(**options: bool) -> dict[str, bool]:
+    """Those that this Numba knows. They are not documented, and only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
 @cache
 def cache_folder() -> Path | None:
     """None if no folder is writable. Every process then compiles the kernels again."""

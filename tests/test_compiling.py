@@ -101,3 +101,9 @@ def test_only_the_terminal_announces_it_once_on_standard_error(capsys, monkeypat
 def test_every_kernel_goes_through_it():
     sources = Path(epiforecast.compiling.__file__).parent.rglob("*.py")
     assert [path.name for path in sources if "jit(" in path.read_text("utf-8")] == ["compiling.py"]
+
+
+def test_an_option_that_numba_has_dropped_is_left_out():
+    options = epiforecast.compiling.if_supported(no_rewrites=True, no_such_option=True)
+    assert options == {"no_rewrites": True}
+    assert numba.njit(**options)(lambda x: x + 1)(1) == 2

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from itertools import compress
 
 import numpy as np
@@ -24,6 +25,7 @@ from epiforecast.signals import CASES, Unit, check_signal_name, check_unit
 
 Opener = Callable[[Source, str | None, str | None], list[Table]]
 
+_NEARLY_THE_SAME = 0.9  # one wrong letter in ten
 _DETECT_ALL, _NO_SETTINGS = ReadOptions(), Settings()
 
 
@@ -57,7 +59,8 @@ def read_signal_files(
         check_unit(name, unit)
         wanted = Wanted(name, unit or own.unit or stored_units.get(name), settings.locations.same)
         reading = whole_file.replacing(own.reading).replacing(given)
-        return read_sheets(tables, _without_signal_filter(reading), wanted, origin)
+        file = read_sheets(tables, _without_signal_filter(reading), wanted, origin)
+        return replace(file, warnings=(*file.warnings, *_misspelling(name, stored_units)))
 
     given, origin = options.model_dump(exclude_none=True), source_name(source)
     only = CASES.name if name is None else name
@@ -84,6 +87,15 @@ def _check_name(name: str, stored: Mapping[str, Unit]) -> None:
         raise InputError(
             f"{quoted(name)} is spelt almost as the stored signal {quoted(alike[0])}. "
             "Use that spelling, or a clearly different name."
+        )
+
+
+def _misspelling(name: str, stored: Mapping[str, Unit]) -> Iterator[str]:
+    """A copy under a wrong name would become a side signal, and change the forecast."""
+    if name not in stored and (alike := get_close_matches(name, stored, 1, _NEARLY_THE_SAME)):
+        yield (
+            f"{quoted(name)} is a new signal, but its name is almost that of {quoted(alike[0])}. "
+            "If this is a spelling mistake, retract the new edition and load the file again."
         )
 
 

@@ -275,3 +275,13 @@ def test_a_signal_in_two_letter_cases_keeps_all_its_rows(read, name):
     assert [(one.signal.name, values(one)) for one in ([found] if name else found)] == [
         ("beds", NEW)
     ]
+
+
+def test_a_new_signal_with_almost_a_stored_name_gets_a_warning():
+    rows = pd.DataFrame({"date": DAYS[: len(NEW)], "value": NEW})
+
+    def warnings(name):
+        return read_signal_files(rows, name, stored_units={"admissions": Unit.COUNT})[0].warnings
+
+    assert "its name is almost that of 'admissions'" in warnings("admisions")[0]
+    assert warnings("admissions") == warnings("icu_admissions") == ()
