@@ -24,10 +24,10 @@ from epiforecast.inference.transmission import delay_weights
 from epiforecast.ingest import read_ages, read_contacts
 from epiforecast.pipeline.demo_data import generate_contacts, generate_people_by_age
 from epiforecast.scenarios import AgeData
-from epiforecast.scenarios.ages.division import divided_by_age
-from epiforecast.scenarios.ages.fitting import with_ages
+from epiforecast.scenarios.ages.age_setup import with_ages
+from epiforecast.scenarios.ages.state_by_age import divided_by_age
 from epiforecast.scenarios.compare import compare_scenarios
-from epiforecast.scenarios.outcomes import PEAKED_IN_DAILY
+from epiforecast.scenarios.running_peaks import PEAKED_IN_DAILY
 from epiforecast.settings.ages import AgeSettings
 
 ROUNDS = 3

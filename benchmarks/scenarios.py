@@ -14,7 +14,7 @@ from epiforecast.inference.observation import SEVERE, Observation
 from epiforecast.inference.severity import Evidence, draw_severity
 from epiforecast.inference.transmission import delay_weights
 from epiforecast.scenarios import STARTER_SCENARIOS, Futures, parse_scenarios
-from epiforecast.scenarios.base import FULL_COUPLING
+from epiforecast.scenarios.base_scenario import FULL_COUPLING
 from epiforecast.scenarios.compare import compare_scenarios
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.mobility import choose_mobility

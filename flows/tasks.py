@@ -14,6 +14,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.exceptions import ObjectNotFound
 from prefect.states import State
 
+from epiforecast.compile_progress import reporting_compilation
 from epiforecast.errors import EpiforecastError, FileInUse, InputError, SourceError
 from epiforecast.parallel import Mapper
 from epiforecast.pipeline.runner import ForwardingRunner, Result, Runner
@@ -124,6 +125,8 @@ def task_runner(
     runner = TaskRunner(caller, settings.schedule if unattended else None)
     with ExitStack() as stack:
         stack.callback(runner.wait_until_recorded)
+        if unattended:  # A command that is run by hand reports this in its terminal.
+            stack.enter_context(reporting_compilation(get_run_logger().info))
         try:
             if settings.dask.address:
                 runner.cluster = stack.enter_context(_cluster_at(settings.dask.address, runner))

@@ -9,7 +9,7 @@ from docs.references import pages
 from epiforecast.ingest import read_ages, read_contacts
 from epiforecast.pipeline.demo_data import generate_contacts, generate_people_by_age
 from epiforecast.scenarios import AgeData, check_ages, parse_scenarios
-from epiforecast.scenarios.ages.fitting import with_ages
+from epiforecast.scenarios.ages.age_setup import with_ages
 from epiforecast.settings.presets import PRESETS
 from tests.pipeline.small import POPULATION, case_rows, rows, write_cases
 from tests.scenarios.outbreaks import compare, three_towns

@@ -86,4 +86,5 @@ def main() -> None:
     except OSError as error:
         messages.print(f"Error: {error.filename}: {error.strerror}." if error.filename else error)
         sys.exit(1)
-    gc.freeze()  # Python then exits without searching those objects for garbage.
+    finally:
+        gc.freeze()  # Python then exits without searching those objects for garbage.

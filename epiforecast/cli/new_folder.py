@@ -13,9 +13,10 @@ def init(directory: Dir = DEFAULT_DIR, disease: Disease = None) -> None:
     from epiforecast.scenarios import STARTER_SCENARIOS
     from epiforecast.settings import SCENARIOS_FILE, SETTINGS_FILE
     from epiforecast.settings.template import settings_template
-    from epiforecast.store.files import make_folder
+    from epiforecast.store.files import make_folder, refuse_overview
 
     texts = {SETTINGS_FILE: settings_template(disease), SCENARIOS_FILE: STARTER_SCENARIOS}
+    refuse_overview(directory)
     make_folder(directory)
     for name, text in texts.items():
         path = directory / name

@@ -60,19 +60,20 @@ def demo(directory: Dir = DEFAULT_DIR, no_prefect: NoPrefect = False) -> None:
     """Forecast a generated outbreak. No data or network is needed."""
     from epiforecast.pipeline.backtest import BacktestRequest, run_backtest
     from epiforecast.pipeline.daily import DailyRequest
-    from epiforecast.pipeline.demo_data import FORECAST_DATE
+    from epiforecast.pipeline.demo_data import DEMO_SETTINGS, FORECAST_DATE
     from epiforecast.pipeline.loading import ingest_only
     from epiforecast.pipeline.runner import Runner
     from epiforecast.pipeline.sources import Sources
+    from epiforecast.settings import SETTINGS_FILE
 
     sources = Sources(generated=True)
     first, last = (FORECAST_DATE - timedelta(weeks=n) for n in (_DEMO_BACKTEST_WEEKS, 1))
     past_weeks = BacktestRequest(directory, first, last)
     with terminal_runner() as runner:
         runner.stage("generate an outbreak", lambda: ingest_only(directory, sources, Runner()))
-        runner.say(
-            "Forecasting some past weeks, to have scores. A first run also compiles the models."
-        )
+        if not (settings_file := directory / SETTINGS_FILE).exists():
+            settings_file.write_text(DEMO_SETTINGS, encoding="utf-8")
+        runner.say("Forecasting some past weeks, to have scores.")
         runner.stage("replay past weeks", lambda: run_backtest(past_weeks, Runner()))
     _run_daily(DailyRequest(directory, sources), no_prefect)
 
@@ -103,6 +104,11 @@ def run(
     unit: reading_options.SignalUnit = None,
 ) -> None:
     """Load the data, estimate R_t, forecast, project scenarios and publish the results."""
+    if not no_prefect:
+        from epiforecast.flows.starting import starting_server
+
+        # The server starts on another core while the imports below run.
+        context.with_resource(starting_server(directory))
     from epiforecast.pipeline.daily import DailyRequest
     from epiforecast.pipeline.sources import Sources
 

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_PANEL = "Operate"
 Dirs = Annotated[
     list[Path] | None,
     typer.Option(
         "--dir",
+        metavar="FOLDER",
         help="The folder of a disease. Repeat it for several diseases. "
         f"Default: EPIFORECAST_DIR, else {DEFAULT_DIR}.",
     ),
@@ -44,7 +44,7 @@ OverviewDir = Annotated[
 ]
 
 
-@commands.command(rich_help_panel=_PANEL)
+@commands.command()
 def serve(
     directories: Dirs = None,
     host: Annotated[
@@ -65,7 +65,7 @@ def serve(
         flows.serve(folders, host, port, runner, announce, overview_directory, names or ())
 
 
-@commands.command(rich_help_panel=_PANEL)
+@commands.command()
 def status(
     directories: Dirs = None,
     runs: Annotated[int, typer.Option(min=0, help="How many runs to list.")] = 8,
@@ -99,7 +99,7 @@ def status(
     print(f"All {len(folders)} folders are up to date.")
 
 
-@commands.command(rich_help_panel=_PANEL)
+@commands.command()
 def overview(
     directories: Dirs = None, overview_directory: OverviewDir = None, names: Names = None
 ) -> None:
@@ -125,14 +125,16 @@ def _print_status(found: "Status") -> None:
     if not (health := found.health):
         return
     print()
-    for label, value in {
+    facts = {
         "Newest forecast": health.forecast_date,
         "Newest edition": health.newest_edition,
         **{f"Newest {_row_of(name)}": day for name, day in health.newest_rows.items()},
         "Source": health.source,
         "Next run due": f"{health.next_run:%Y-%m-%d %H:%M} {health.next_run.tzinfo}",
-    }.items():
-        print(f"{label + ':':<16} {value or 'none'}")
+    }
+    width = max(map(len, facts)) + 1
+    for label, value in facts.items():
+        print(f"{label + ':':<{width}} {value or 'none'}")
     if found.last_runs:
         print()
         print_table(

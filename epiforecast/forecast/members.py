@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from epiforecast.forecast.expected_reports import CURVE_DAYS, PAST_DAYS, silent_days, up_to_newest
 from epiforecast.forecast.targets import DAYS
-from epiforecast.inference.rt_posterior import lagged_sum
 from epiforecast.inference.serial_interval import SerialInterval
+from epiforecast.inference.time_filters import lagged_sum
 from epiforecast.settings.rt import RtSettings
 from epiforecast.surveillance import Repaired, bridge_gaps
 from epiforecast.surveillance.arrays import known_mean, last_rows

@@ -1,6 +1,5 @@
 """A census forecast from its inflow: today's patients leave, and recent cases are admitted."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 
@@ -8,15 +7,15 @@ import numpy as np
 
 from epiforecast.forecast import past_errors
 from epiforecast.forecast.hindcasts import Hindcasts
-from epiforecast.forecast.other_signal import OtherSignal
 from epiforecast.forecast.regression import robust_ridge
+from epiforecast.forecast.side_signals import SideSignals
 from epiforecast.forecast.targets import DAYS, WEEKS
 from epiforecast.inference.observation import Observation
 from epiforecast.inference.progression import Progression
 from epiforecast.phrases import listed
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.signals import Outcome, Signal, Unit
-from epiforecast.surveillance import Editions, bridge_gaps
+from epiforecast.surveillance import bridge_gaps
 from epiforecast.surveillance.arrays import known_mean
 from epiforecast.surveillance.panel import Floats
 
@@ -61,7 +60,7 @@ class PatientFlow:
         return log_ensemble + weights[:, None] * np.nan_to_num(gap), weights
 
 
-def forecast_patient_flow(others: Iterable[Editions], hindcasts: Hindcasts) -> PatientFlow | None:
+def forecast_patient_flow(sides: SideSignals, hindcasts: Hindcasts) -> PatientFlow | None:
     """The mean of the forecasts from each current count of cases or admissions.
 
     None if the target is not a census, or if there is no such count.
@@ -70,15 +69,15 @@ def forecast_patient_flow(others: Iterable[Editions], hindcasts: Hindcasts) -> P
     if target.unit is not Unit.LEVEL or not config.forecast.correction:
         return None
     forecasts = {}
-    for editions in sorted(others, key=lambda one: one.signal.name):
-        if (prior := _observation(editions.signal, target, config.disease)) is None:
+    for inflow in sides.candidates:
+        signal = inflow.editions.signal
+        if (prior := _observation(signal, target, config.disease)) is None:
             continue
-        inflow = OtherSignal.of(editions, config.repairs)
         if inflow.is_current_for(hindcasts):
             weeks = inflow.weeks_at_origins(hindcasts, WINDOW_WEEKS)
             forecast = _best_forecast(hindcasts, weeks, inflow.seasons.silence, prior)
             if np.isfinite(forecast[-1]).any():
-                forecasts[editions.signal] = forecast
+                forecasts[signal] = forecast
     if not forecasts:
         return None
     return PatientFlow(known_mean(np.array(list(forecasts.values()))), tuple(forecasts))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from epiforecast.inference.calibration import Calibration
-from epiforecast.inference.estimates import Today
+from epiforecast.inference.fitted_quantities import Today
 from epiforecast.inference.posterior import DYNAMICS
 from epiforecast.surveillance.panel import Floats
 

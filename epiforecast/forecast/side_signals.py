@@ -41,6 +41,7 @@ class SideSignal:
 class SideSignals:
     used: tuple[SideSignal, ...] = ()
     unrelated: tuple[Signal, ...] = ()
+    candidates: tuple[OtherSignal, ...] = ()  # every other signal, whether it is used or not
 
     @property
     def seasons(self) -> list[Seasons]:
@@ -71,19 +72,20 @@ def choose_side_signals(others: Iterable[Editions], hindcasts: Hindcasts) -> Sid
     if not hindcasts.config.forecast.correction:
         return SideSignals()
     used, unrelated = [], []
-    for editions in sorted(others, key=lambda one: one.signal.name):
-        other = OtherSignal.of(editions, hindcasts.config.repairs)
-        seasons = other.seasons
+    by_name = sorted(others, key=lambda one: one.signal.name)
+    candidates = tuple(OtherSignal.of(one, hindcasts.config.repairs) for one in by_name)
+    for other in candidates:
+        signal, seasons = other.editions.signal, other.seasons
         links = _links(hindcasts.seasons, seasons)
         lag_weeks = max(links, key=links.__getitem__) if links else np.inf
         if lag_weeks <= MOST_WEEKS_LAGGING and other.is_current_for(hindcasts):
             recent = other.weeks_at_origins(hindcasts, WINDOW_WEEKS)
-            used.append(SideSignal(editions.signal, seasons, recent))
+            used.append(SideSignal(signal, seasons, recent))
         elif _has_waves(seasons) if links is None else links:
-            used.append(SideSignal(editions.signal, seasons, None))
+            used.append(SideSignal(signal, seasons, None))
         else:
-            unrelated.append(editions.signal)
-    return SideSignals(tuple(used), tuple(unrelated))
+            unrelated.append(signal)
+    return SideSignals(tuple(used), tuple(unrelated), candidates)
 
 
 def _links(target: Seasons, side: Seasons) -> dict[int, float] | None:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epiforecast.errors import InputError
-from epiforecast.inference.estimates import laplace_table
+from epiforecast.inference.fitted_quantities import laplace_table
 from epiforecast.inference.optimiser import Mode, find_mode
 from epiforecast.inference.posterior import KNOTS, Posterior, weekday_effects
 from epiforecast.inference.transmission import MAX_R0

@@ -10,7 +10,7 @@ from scipy.stats import multivariate_t
 
 from epiforecast.inference.calibration import Calibration
 from epiforecast.inference.convergence import effective_sample_size, r_hat
-from epiforecast.inference.estimates import Today, parameter_table
+from epiforecast.inference.fitted_quantities import Today, parameter_table
 from epiforecast.inference.optimiser import gradient_and_information
 from epiforecast.inference.posterior import DISPERSION, DYNAMICS, KNOTS, WALK, Posterior
 from epiforecast.surveillance.panel import Floats

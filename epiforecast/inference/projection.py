@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiforecast.inference.calibration import Calibration, batch_slices
-from epiforecast.inference.estimates import Today
+from epiforecast.inference.fitted_quantities import Today
 from epiforecast.inference.posterior import DYNAMICS
 from epiforecast.surveillance.panel import Floats
 

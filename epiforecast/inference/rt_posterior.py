@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import gammainc, gammaincc, gammaincinv, ndtri
 
 from epiforecast.compiling import compiled
-from epiforecast.inference.time_filters import lagged_sum as lagged_sum
 from epiforecast.surveillance.panel import Floats
 
 LEVELS = (0.025, 0.5, 0.975)

@@ -85,8 +85,8 @@ def _check_name(name: str, stored: Mapping[str, Unit]) -> None:
     alike = [other for other in stored if name_key(other) == name_key(name)]
     if alike and name not in alike:
         raise InputError(
-            f"{quoted(name)} is spelt almost as the stored signal {quoted(alike[0])}. "
-            "Use that spelling, or a clearly different name."
+            f"{quoted(name)} has almost the same spelling as the stored signal "
+            f"{quoted(alike[0])}. Use that spelling, or a clearly different name."
         )
 
 

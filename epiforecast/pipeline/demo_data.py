@@ -1,12 +1,13 @@
 """The demo's generated outbreak: several waves over Korea's regions, reported imperfectly."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from epiforecast.age_bands import bands_from
-from epiforecast.ingest import known_places
+from epiforecast.ingest import SignalFile, known_places, read_cases, read_signal_files
 from epiforecast.signals import DEATHS, Signal, Unit
 from epiforecast.surveillance.panel import TOTAL, Floats
 
@@ -15,6 +16,10 @@ _REGIONS = [
     *("강원", "충북", "충남", "전북", "전남", "경북", "경남", "제주"),
 ]
 FORECAST_DATE = date(2025, 6, 2)
+DEMO_SETTINGS = """# Written by `epiforecast demo`, for its generated data.
+[forecast]
+targets = ["cases", "admissions"]
+"""
 _DAYS = pd.date_range("2024-01-01", FORECAST_DATE, inclusive="left")
 _WEEKDAY_EFFECT = np.array([0.72, 1.24, 1.17, 1.08, 1.04, 0.97, 0.78])  # Monday first
 _GENERATION_TIME = np.array([0.06, 0.17, 0.19, 0.16, 0.13, 0.10, 0.07, 0.05, 0.04, 0.03])
@@ -24,6 +29,16 @@ _ADMITTED_SHARE, _DYING_SHARE, _STAY_DAYS = 0.025, 0.002, 7
 _CASES_BY_DECADE = np.array([8, 14, 15, 16, 16, 13, 9, 6, 3])
 _AGE_LABELS = [band.label for band in bands_from(range(0, 85, 5))]
 _MIDDLE_AGES = np.arange(0, 85, 5) + 2.5
+
+
+def generate_signal_files(seed: int) -> list[SignalFile]:
+    """The cases with their ages, and then the other signals, as if they were read from files."""
+    cases = read_cases(generate_outbreak(seed))
+    others = _generate_other_signals(cases.rows, seed)
+    return [
+        replace(cases, ages=_generate_cases_by_age(cases.rows, seed)),
+        *(read_signal_files(rows, one.name, unit=one.unit)[0] for one, rows in others.items()),
+    ]
 
 
 def generate_outbreak(seed: int) -> pd.DataFrame:
@@ -42,7 +57,7 @@ def generate_waves(population: pd.Series, days: pd.DatetimeIndex, seed: int) -> 
     return pd.DataFrame(cases, index=days.rename("date"), columns=list(population.index))
 
 
-def generate_side_signals(cases: pd.DataFrame, seed: int) -> dict[Signal, pd.DataFrame]:
+def _generate_other_signals(cases: pd.DataFrame, seed: int) -> dict[Signal, pd.DataFrame]:
     """What hospitals and a wastewater laboratory would report of the outbreak in `cases`."""
     random = np.random.default_rng(seed)
     reported = cases.pivot(index="date", columns="location", values="cases").clip(lower=0)
@@ -75,7 +90,7 @@ def generate_people_by_age() -> pd.DataFrame:
     return pd.DataFrame({"age": _AGE_LABELS, "population": people.round()})
 
 
-def generate_cases_by_age(cases: pd.DataFrame, seed: int) -> pd.DataFrame:
+def _generate_cases_by_age(cases: pd.DataFrame, seed: int) -> pd.DataFrame:
     """The outbreak's daily sums in ten-year bands, as the `ages` of a SignalFile."""
     daily = cases.groupby("date")["cases"].sum().clip(lower=0)
     season = np.sin(2 * np.pi * np.arange(len(daily)) / _WAVE_DAYS)[:, None]

@@ -2,6 +2,7 @@
 
 from epiforecast.signals import Signal
 from epiforecast.store.database import Store
+from epiforecast.store.decisions import UNDECIDED_EDITIONS
 from epiforecast.store.published import Published
 
 
@@ -10,19 +11,16 @@ def ask_for_decision(edition_id: int, signal: str, status: str, doubt: str | Non
     accept, retract = (f"`epiforecast {verb} {edition_id}`" for verb in ("accept", "retract"))
     if status == "held":
         return (
-            f"Held: {edition} is not used. {doubt} If it is right, run {accept}. If not, the next "
-            "valid edition will be used."
+            f"Held: {edition} is not used. {doubt} If it is right, run {accept} with this "
+            "folder's --dir. If not, the next valid edition will be used."
         )
     return (
         f"Suspect: {edition} is in force, but looks wrong. {doubt} To take it out, run {retract}. "
-        f"If it is right, run {accept}."
+        f"If it is right, run {accept}. Add this folder's --dir."
     )
 
 
 def undecided_editions(published: Published | Store) -> list[str]:
-    """If several editions of a signal are held, only the last one needs a decision."""
-    query = """SELECT list([edition_id::VARCHAR, signal, status, doubt] ORDER BY edition_id) FROM (
-        FROM editions WHERE needs_decision
-        QUALIFY status <> 'held' OR edition_id = max(edition_id) OVER (PARTITION BY signal, status)
-    )"""
+    query = f"""SELECT list([edition_id::VARCHAR, signal, status, doubt] ORDER BY edition_id)
+        FROM ({UNDECIDED_EDITIONS})"""
     return [ask_for_decision(int(number), *rest) for number, *rest in published.value(query) or ()]

@@ -130,7 +130,7 @@ def _forecast_from(
     )
 
     def make_quantiles() -> Forecast:
-        flow = forecast_patient_flow(others, hindcasts)
+        flow = forecast_patient_flow(sides, hindcasts)
         return combine(hindcasts, learnt, settings.alerts, settings.seed, flow)
 
     forecast = runner.stage("make quantiles", make_quantiles)

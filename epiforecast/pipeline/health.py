@@ -159,7 +159,8 @@ def _overdue(
     elif (due.date() - forecast_date).days > settings.quiet_days:
         yield (
             f"Overdue: the newest forecast is of {forecast_date}, and the source has had "
-            "nothing newer. Is it still being updated?"
+            "nothing newer. Is it still being updated? For a weekly source, set "
+            "schedule.quiet_days = 7."
         )
 
 

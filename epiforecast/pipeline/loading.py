@@ -174,11 +174,10 @@ def _store_signal(
     file, name, signal = arrival.file, arrival.origin, arrival.file.signal
     as_of = None if delivery.dates_its_editions else arrival.as_of
     _refuse_whole_beside_parts(store, file.rows, signal, name)
-    newest_row = file.rows["date"].max().date()
     if delivery.dates_its_editions:
-        refuse_future(file.rows["as_of"].max().date(), newest_row, f"{name}: the as_of")
+        refuse_future(file.rows["as_of"].max().date(), file.last_date, f"{name}: the as_of")
     if as_of:
-        refuse_future(as_of, newest_row, "--as-of")
+        refuse_future(as_of, file.last_date, "--as-of")
         _refuse_rows_after(as_of, arrival)
     elif arrival.as_of:
         runner.say(f"{name} dates its own editions in a column, so {arrival.as_of} is not used.")
@@ -226,7 +225,7 @@ def _refuse_whole_beside_parts(store: Store, rows: pd.DataFrame, signal: Signal,
 def _refuse_rows_after(as_of: date, arrival: Arrival) -> None:
     if not arrival.could_be_of(as_of):
         raise InputError(
-            f"{arrival.origin} has a row dated {arrival.last_date}, so it cannot have been "
+            f"{arrival.origin} has a row dated {arrival.file.last_date}, so it cannot have been "
             f"published on {as_of}. Correct --as-of; to forecast from a past date, use "
             "`run --date`."
         )

@@ -8,20 +8,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic import SecretStr
 
 from epiforecast import ingest
 from epiforecast.errors import InputError, SourceError
 from epiforecast.phrases import quoted
-from epiforecast.pipeline.demo_data import generate_cases_by_age, generate_outbreak
+from epiforecast.pipeline.demo_data import generate_signal_files
 from epiforecast.pipeline.runner import Runner
 from epiforecast.pipeline.schedule import Timetable
 from epiforecast.pipeline.signal_data import targets_among
 from epiforecast.settings import SETTINGS_FILE, Settings
 from epiforecast.settings.reading import ReadOptions
 from epiforecast.signals import CASES, Unit
-from epiforecast.surveillance.weeks import Calendar
 
 _TABLES = ("population", "mobility", "ages", "contacts")
 _ARCHIVE_DAYS = 28  # a source whose newest row is older is no longer being updated
@@ -130,14 +128,9 @@ class Arrival:
     is_optional: bool = False  # a fault in it does not stop the run
     is_one_of_several: bool = False  # its file was split by a column of signal names
 
-    @property
-    def last_date(self) -> date:
-        return self.file.rows["date"].max().date()
-
     def could_be_of(self, day: date) -> bool:
         """The publisher's time zone may be a day ahead, and a week may be given before its end."""
-        dates = np.sort(self.file.rows["date"].unique().to_numpy("datetime64[D]"))
-        return (self.last_date - day).days <= Calendar.of(dates).days_in_row
+        return (self.file.last_date - day).days <= self.file.calendar.days_in_row
 
 
 def read_sources(
@@ -149,13 +142,9 @@ def read_sources(
 ) -> list[Arrival]:
     """A failing source of a side signal gives a warning. Other sources raise their errors."""
     if sources.generated:
-        runner.say(
-            "These cases are generated: an invented outbreak over Korea's 17 regions. The ages and "
-            "the contacts are generated too."
-        )
-        outbreak = runner.stage("read", lambda: ingest.read_cases(generate_outbreak(settings.seed)))
-        outbreak = replace(outbreak, ages=generate_cases_by_age(outbreak.rows, settings.seed))
-        return [Arrival(outbreak, "generated outbreak")]
+        runner.say("All of this data is generated: an invented outbreak in Korea's 17 regions.")
+        files = runner.stage("read", lambda: generate_signal_files(settings.seed))
+        return [Arrival(file, "generated outbreak") for file in files]
 
     names = [*stored_units, *(feed.signal or CASES.name for feed in feeds)]
     targets = targets_among(names, settings)
@@ -174,7 +163,7 @@ def with_day_of_fetch(arrival: Arrival, settings: Settings, has_been_scheduled: 
     if arrival.as_of or "as_of" in arrival.file.rows or not ingest.is_url(arrival.origin):
         return arrival
     today = Timetable.of(settings.schedule).now().date()
-    age_days = (today - arrival.last_date).days
+    age_days = (today - arrival.file.last_date).days
     will_be_scheduled = has_configured_source(settings) and (
         bool(settings.schedule.model_fields_set) or age_days <= _ARCHIVE_DAYS
     )

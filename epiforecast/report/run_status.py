@@ -7,6 +7,7 @@ from datetime import date
 from epiforecast.report.queries import Record, first_record, records
 from epiforecast.report.wording import Wording
 from epiforecast.signals import Signal
+from epiforecast.store.decisions import UNDECIDED_EDITIONS
 from epiforecast.store.published import Published
 from epiforecast.store.published_signals import RunSignals, read_run_signals
 
@@ -40,7 +41,7 @@ def read_run_status(words: Wording, published: Published) -> RunStatus:
     signals = read_run_signals(published, run.forecast_date if run else None)
     query = "SELECT last_date FROM signals WHERE signal = ?"
     last_date = published.value(query, signals.lead.name)
-    undecided = _undecided_editions(published)
+    undecided = records(published, UNDECIDED_EDITIONS)
     notices = [
         *_unfinished_runs(words, published, run, undecided),
         *(_ask_for_decision(words, edition) for edition in undecided),
@@ -51,16 +52,6 @@ def read_run_status(words: Wording, published: Published) -> RunStatus:
     notices += _newer_data(words, published, run, last_date)
     warnings = [words.stored(one) for one in _warnings(published, run) if _is_new(one, undecided)]
     return RunStatus(run, signals, notices, warnings, generated)
-
-
-def _undecided_editions(published: Published) -> list[Record]:
-    """Of a signal's held editions, only the last needs a decision."""
-    return records(
-        published,
-        """FROM editions WHERE needs_decision
-        QUALIFY status <> 'held' OR edition_id = max(edition_id) OVER (PARTITION BY signal, status)
-        ORDER BY edition_id""",
-    )
 
 
 def _is_new(message: str, undecided: list[Record]) -> bool:

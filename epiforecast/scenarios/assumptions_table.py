@@ -7,7 +7,7 @@ import pandas as pd
 
 from epiforecast import phrases
 from epiforecast.phrases import listed, rough_percent
-from epiforecast.scenarios.base import EXPECTED, NO_CHANGE
+from epiforecast.scenarios.base_scenario import EXPECTED, NO_CHANGE
 from epiforecast.scenarios.forecast_samples import Futures
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.intervention_base import Context

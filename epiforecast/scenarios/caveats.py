@@ -6,7 +6,7 @@ import numpy as np
 
 from epiforecast.age_bands import required_band
 from epiforecast.phrases import listed
-from epiforecast.scenarios.base import NO_CHANGE
+from epiforecast.scenarios.base_scenario import NO_CHANGE
 from epiforecast.scenarios.initial_state import InitialState, Mask
 from epiforecast.scenarios.mobility import Mobility
 from epiforecast.scenarios.outcomes import Summary

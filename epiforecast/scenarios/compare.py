@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.scenarios.assumptions_table import assumptions_frame
-from epiforecast.scenarios.base import EXPECTED, NO_CHANGE, Base
+from epiforecast.scenarios.base_scenario import EXPECTED, NO_CHANGE, Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.caveats import (
     divided_groups,

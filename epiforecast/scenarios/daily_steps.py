@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from epiforecast.inference.progression import Singles
-from epiforecast.scenarios.base import Base, CoupledBeta, on_day
+from epiforecast.scenarios.base_scenario import Base, CoupledBeta, on_day
 from epiforecast.scenarios.burden import DAILY, Burden
 from epiforecast.scenarios.controls import Controls
 from epiforecast.scenarios.initial_state import Mask

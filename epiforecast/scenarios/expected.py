@@ -8,7 +8,7 @@ import numpy as np
 from epiforecast.inference.progression import Singles
 from epiforecast.inference.transmission import MAX_R0, Outbreaks, reproduction_number
 from epiforecast.inference.windows import MAX_IMMUNE_SHARE
-from epiforecast.scenarios.base import Base
+from epiforecast.scenarios.base_scenario import Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.controls import Controls
 from epiforecast.scenarios.daily_steps import simulate

@@ -12,7 +12,6 @@ from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.poisson_noise import as_counts
 from epiforecast.scenarios.running_peaks import PEAKED, RunningPeaks
-from epiforecast.scenarios.running_peaks import PEAKED_IN_DAILY as PEAKED_IN_DAILY
 from epiforecast.surveillance.panel import Floats
 
 Summary = dict[str, NDArray[np.floating]]

@@ -9,9 +9,9 @@ import pandas as pd
 from epiforecast.inference.calibration import Calibration
 from epiforecast.inference.observation import Observation, seen_through
 from epiforecast.scenarios.ages.age_data import AgeData
+from epiforecast.scenarios.ages.age_setup import with_ages
 from epiforecast.scenarios.ages.examples import with_age_examples
-from epiforecast.scenarios.ages.fitting import with_ages
-from epiforecast.scenarios.base import EXPECTED
+from epiforecast.scenarios.base_scenario import EXPECTED
 from epiforecast.scenarios.caveats import left_out, uncertain_transmission
 from epiforecast.scenarios.compare import Progress, compare_scenarios
 from epiforecast.scenarios.forecast_samples import Futures

@@ -7,7 +7,7 @@ import numpy as np
 
 from epiforecast.inference.progression import Singles
 from epiforecast.scenarios.ages.age_tally import AgeTally, share_errors
-from epiforecast.scenarios.base import NO_CHANGE, Base
+from epiforecast.scenarios.base_scenario import NO_CHANGE, Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.daily_steps import simulate
 from epiforecast.scenarios.intervention_base import Intervention

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model
 
 from epiforecast.errors import InputError, did_you_mean
 from epiforecast.phrases import listed
-from epiforecast.scenarios.base import EXPECTED, NO_CHANGE
+from epiforecast.scenarios.base_scenario import EXPECTED, NO_CHANGE
 from epiforecast.scenarios.intervention_base import Intervention
 from epiforecast.scenarios.interventions import KINDS, Distancing
 from epiforecast.scenarios.outcomes import summary_outcomes

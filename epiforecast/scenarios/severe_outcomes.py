@@ -56,7 +56,7 @@ def with_severity(
         else:
             warnings += _about_reports(name, its, evidence, severity)
     outbreak = replace(outbreak, severity=found)
-    return outbreak, [*warnings, *_death_rate_warnings(outbreak), *_unrecognised(others)]
+    return outbreak, [*warnings, *_death_rate_warnings(outbreak)]
 
 
 def _drawn(outbreak: InitialState, evidence: Evidence, number: int) -> Severity | None:
@@ -145,13 +145,4 @@ def _death_rate_warnings(outbreak: InitialState) -> Iterator[str]:
             f"{'high' if share < preset else 'low'}: {rough_percent(share)} of {outbreak.counted} "
             f"die, but the preset assumes {rough_percent(preset)}. Load a bed census, or set the "
             "rates under [disease]."
-        )
-
-
-def _unrecognised(others: Sequence[Repaired]) -> Iterator[str]:
-    censuses = [one.signal for one in others if one.signal.unit is Unit.LEVEL]
-    if censuses and not any(signal.severe_outcome for signal in censuses):
-        yield (
-            f"The scenarios do not use {quoted_list(signal.name for signal in censuses)}. If it "
-            "counts patients in beds, load it as the signal hospital_occupancy or icu_occupancy."
         )

@@ -125,7 +125,7 @@ PRESETS = {
             **_NO_SEVERITY,
         },
         "Dengue is spread by mosquitoes, and has four serotypes. The model has neither, so it is "
-        "only a rough stand-in.",
+        "only a rough approximation.",
     ),
     "cholera": Preset(
         "cholera",
@@ -139,7 +139,7 @@ PRESETS = {
             **_NO_SEVERITY,
         },
         "Cholera is also spread through water. The model has no such route, so it is only a rough "
-        "stand-in.",
+        "approximation.",
     ),
     "custom": Preset("a custom disease", dict(_NO_SEVERITY)),
 }

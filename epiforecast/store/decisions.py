@@ -9,6 +9,10 @@ from epiforecast.store.database import Store, utc_now
 from epiforecast.store.differences import later_editions_kept, store_differences, store_in_full
 
 Decision = Literal["in force", "retracted"]
+# If several editions of a signal are held, only the last one needs a decision.
+UNDECIDED_EDITIONS = """FROM editions WHERE needs_decision
+    QUALIFY status <> 'held' OR edition_id = max(edition_id) OVER (PARTITION BY signal, status)
+    ORDER BY edition_id"""
 
 
 @dataclass(frozen=True)

@@ -147,8 +147,8 @@ def _about_revisions(edition: Comparison, is_common: Mask, known_days: int) -> I
         how = f"from {was:,.0f} to {now:,.0f}"
     last_day = _date(edition, known_days - 1 - 7 * week)
     yield (
-        f"changes the week that ends on {last_day}{where} {how}. This change is much larger than the usual "
-        "revisions."
+        f"changes the week that ends on {last_day}{where} {how}. This change is much larger "
+        "than the usual revisions."
     )
 
 

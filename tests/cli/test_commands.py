@@ -79,7 +79,9 @@ def test_a_run_ends_with_a_table_and_where_the_results_are(folder):
 
 
 def test_the_demo_is_labelled_generated_and_its_faults_are_flagged(demo_dir):
-    assert rows(demo_dir, "SELECT generated FROM editions") == [(True,)]
+    assert rows(demo_dir, "SELECT count(*), bool_and(generated) FROM editions") == [(5, True)]
+    targets = rows(demo_dir, "SELECT DISTINCT signal FROM target_summary ORDER BY signal")
+    assert targets == [("admissions",), ("cases",)]
     flagged = {name for (name,) in rows(demo_dir, "SELECT DISTINCT location FROM data_flags")}
     assert flagged >= {"제주", "대구", "광주", "울산"}
     assert rows(demo_dir, "SELECT count(DISTINCT location) FROM latest_forecast") == [(18,)]

@@ -140,7 +140,7 @@ def test_a_stored_unit_holds_for_later_editions(folder):
     assert "was a count of new events, and is now a rate" in warning
     load(folder, "admissions", daily_rows(), unit=Unit.COUNT)
     assert rows(folder, "SELECT unit FROM signals WHERE signal = 'admissions'") == [("count",)]
-    with pytest.raises(InputError, match="spelt almost as the stored signal 'admissions'"):
+    with pytest.raises(InputError, match="same spelling as the stored signal 'admissions'"):
         load(folder, "Admissions", daily_rows())
 
 

@@ -140,9 +140,10 @@ def test_scenarios_lead_with_expected_and_mark_what_is_assumed_or_no_peak(visit,
 
 def test_the_demo_has_every_chart(visit, demo_dir):
     page = visit(demo_dir)
+    assert page.inner_text("#beds").split("\n")[-1].startswith("Estimated from")
     assert "Generated data" in page.inner_text("#freshness")
     choose(page, "대구")
-    assert page.locator("figure:has(.main-svg)").count() == 6
+    assert page.locator("figure:has(.main-svg)").count() == 8
     assert "Flagged day" in page.inner_text("#series .legend")
     assert "Replayed forecast" in page.inner_text("#past .legend")
 

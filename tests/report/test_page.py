@@ -287,7 +287,7 @@ def test_a_held_edition_is_announced_once_with_its_reason(folder):
     page = read(folder("held"))
     [notice] = [one.text for one in page["header"].all(".notice") if "South" in one.text]
     assert notice.startswith("Edition 2 of cases, of 20 May 2024, is held and not used. It ")
-    assert notice.endswith("If it is right, run epiforecast accept 2.")
+    assert notice.endswith("If it is right, run epiforecast accept 2 with this folder's --dir.")
     assert [row[:4] for row in page["#editions"].rows()] == [["2", "cases", "20 May 2024", "held"]]
 
 

@@ -12,6 +12,7 @@ from epiforecast.inference.rt import RT_STATUSES
 from epiforecast.report.stored_text import StoredText, fixed_parts
 from epiforecast.report.wording import wording_for
 from epiforecast.surveillance import FLAG_KINDS
+from tests.report.pages import read
 
 ENGLISH, KOREAN = wording_for("en"), wording_for("ko")
 FOLDER = Path(epiforecast.report.__file__).parent
@@ -94,3 +95,10 @@ def test_every_flag_and_reason_has_a_translation():
     assert set(FLAG_KINDS) <= set(KOREAN.names)
     for text in (*FLAG_KINDS.values(), *RT_STATUSES.values()):
         assert not re.search("[a-z]+ [a-z]+", KOREAN.stored(text))
+
+
+def test_the_korean_demo_has_no_english_on_its_first_screen_or_in_its_scenarios(demo_dir):
+    page = read(demo_dir, language="ko")
+    parts = [page["header"], *(page[f"#{one}"] for one in ("locations", "flags", "sweeps"))]
+    parts.append(page["#assumptions"].all("dl")[1])
+    assert re.findall(r"[A-Za-z]+ [a-z]+", " ".join(part.text for part in parts)) == []

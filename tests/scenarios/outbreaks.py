@@ -10,7 +10,7 @@ from epiforecast.inference.observation import SEVERE, Observation
 from epiforecast.inference.severity import Evidence, draw_severity
 from epiforecast.inference.transmission import delay_weights
 from epiforecast.scenarios import parse_scenarios
-from epiforecast.scenarios.base import Base
+from epiforecast.scenarios.base_scenario import Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.compare import compare_scenarios
 from epiforecast.scenarios.daily_steps import simulate

@@ -170,7 +170,7 @@ def steady(people, days=84, interventions=""):
 
 def test_the_assumed_reporting_fraction_does_not_end_a_level_wave(monkeypatch):
     assert steady(5e5)[55] > 600
-    monkeypatch.setattr("epiforecast.scenarios.base.IMMUNITY_OFFSET", 0)
+    monkeypatch.setattr("epiforecast.scenarios.base_scenario.IMMUNITY_OFFSET", 0)
     assert steady(5e5)[55] < 600
 
 

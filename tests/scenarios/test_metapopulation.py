@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-from epiforecast.scenarios.base import Base, CoupledBeta
+from epiforecast.scenarios.base_scenario import Base, CoupledBeta
 from epiforecast.scenarios.controls import UNCHANGED, Controls
 from epiforecast.scenarios.metapopulation import (
     LEAST_RESCALING,

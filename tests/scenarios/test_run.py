@@ -233,10 +233,9 @@ def test_a_preset_without_a_rate_gets_one_from_the_data():
     assert beds == pytest.approx(20 * 8, rel=0.1)
 
 
-def test_a_census_that_may_not_count_patients_is_not_used_and_the_user_is_told():
+def test_a_census_that_may_not_count_patients_is_not_used():
     projections = project(generated({"서울": FLAT}).assign(icu_beds=900))
     assert severity(projections, "icu_occupancy").source == "assumed"
-    assert "do not use 'icu_beds'" in projections.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ import numpy as np
 
 from epiforecast.scenarios.ages.age_mixing import AgeMixing
 from epiforecast.scenarios.ages.age_structure import AgeStructure
-from epiforecast.scenarios.ages.division import capped
+from epiforecast.scenarios.ages.state_by_age import capped
 from epiforecast.scenarios.controls import ContactChange, Controls
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.scenarios.metapopulation import Metapopulation

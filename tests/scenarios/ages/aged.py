@@ -7,8 +7,8 @@ import pandas as pd
 
 from epiforecast.age_bands import bands_from
 from epiforecast.scenarios import AgeData, parse_scenarios
-from epiforecast.scenarios.ages.fitting import with_ages
-from epiforecast.scenarios.base import Base
+from epiforecast.scenarios.ages.age_setup import with_ages
+from epiforecast.scenarios.base_scenario import Base
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.daily_steps import simulate
 from epiforecast.settings.ages import AgeSettings

@@ -7,7 +7,7 @@ from scipy.optimize import fsolve
 
 from epiforecast.inference.transmission import growth_rate
 from epiforecast.scenarios.ages import age_mixing
-from epiforecast.scenarios.base import Base
+from epiforecast.scenarios.base_scenario import Base
 from epiforecast.scenarios.controls import Controls
 from epiforecast.settings.disease import DiseaseSettings
 from tests.scenarios.ages.aged import (

@@ -10,9 +10,9 @@ from epiforecast.scenarios.ages.age_data import AgeData, bands_of
 from epiforecast.scenarios.ages.age_groups import AgeGroups, choose_bands, people_by_year
 from epiforecast.scenarios.ages.age_structure import AgeStructure, total_intensity
 from epiforecast.scenarios.ages.contacts import intensities, leading_shares, transposition_warning
-from epiforecast.scenarios.ages.division import divide_within
 from epiforecast.scenarios.ages.reported_shares import ReportedAges, current_tables
 from epiforecast.scenarios.ages.risks import Risks
+from epiforecast.scenarios.ages.state_by_age import divide_within
 from epiforecast.scenarios.initial_state import InitialState
 from epiforecast.signals import CASES, Outcome
 from epiforecast.surveillance.panel import Floats

@@ -9,7 +9,7 @@ import numpy as np
 from epiforecast.inference.progression import Singles
 from epiforecast.inference.transmission import MAX_R0
 from epiforecast.scenarios.ages.coupled_ages import CoupledAges
-from epiforecast.scenarios.ages.division import divided_by_age
+from epiforecast.scenarios.ages.state_by_age import divided_by_age
 from epiforecast.scenarios.controls import UNCHANGED
 from epiforecast.scenarios.initial_state import InitialState, geometric_mean
 from epiforecast.scenarios.metapopulation import Metapopulation

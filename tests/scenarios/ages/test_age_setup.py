@@ -10,8 +10,8 @@ from epiforecast.age_bands import OLDEST, Band, bands_from
 from epiforecast.inference.observation import seen_through
 from epiforecast.scenarios import AgeData
 from epiforecast.scenarios.ages.age_groups import AgeGroups, choose_bands
-from epiforecast.scenarios.ages.fitting import with_ages
-from epiforecast.scenarios.base import Base
+from epiforecast.scenarios.ages.age_setup import with_ages
+from epiforecast.scenarios.base_scenario import Base
 from epiforecast.settings.ages import AgeSettings
 from epiforecast.settings.disease import DiseaseSettings
 from epiforecast.signals import Outcome
