@@ -50,7 +50,7 @@ class _Reporter(event.Listener):
             return
         _PROGRESS.functions_done += 1
         if time.monotonic() - _PROGRESS.last_message_time >= SECONDS_BETWEEN_MESSAGES:
-            self._tell(f"Compiling: function {_PROGRESS.functions_done} is done.")
+            self._tell(f"Still compiling. Functions done: {_PROGRESS.functions_done}.")
 
     def _tell(self, message: str) -> None:
         _PROGRESS.last_message_time = time.monotonic()

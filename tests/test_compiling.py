@@ -74,7 +74,7 @@ def test_compiling_is_reported_but_loading_from_the_cache_is_not(package):
     )
     nowhere = str(package / "kernel.py")
     cold, warm = (b" ".join(run(package, program)) for _ in range(2))
-    assert b"only once" in cold and cold.endswith(b"function 2 is done.") and not warm
+    assert b"only once" in cold and cold.endswith(b"Functions done: 2.") and not warm
     shutil.rmtree(package / "__pycache__")
     (package / "__pycache__").touch()
     uncached = b" ".join(run(package, program, HOME=nowhere))

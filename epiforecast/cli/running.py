@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_DEMO_BACKTEST_WEEKS = 8
+_DEMO_BACKTEST_WEEKS = 4
 
 AsOf = Annotated[
     date | None,
