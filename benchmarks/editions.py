@@ -19,8 +19,8 @@ from epiforecast.ingest import read_signal_files
 from epiforecast.settings import load_settings
 from epiforecast.signals import Signal
 from epiforecast.store import decisions
+from epiforecast.store.add_editions import Loaded, Origin, Policy, add_editions
 from epiforecast.store.database import Store, open_store
-from epiforecast.store.editions import Loaded, Origin, Policy, add_editions
 from epiforecast.store.staging import Delivery
 
 TRIALS = 8  # of each fault, in the second half of a replay

@@ -10,14 +10,14 @@ from typing import Annotated
 import typer
 
 from epiforecast.cli import (
-    editions,
+    accept_and_retract,
     new_folder,
-    published,
     rt,
     running,
     serve_and_status,
     simulate,
     simulate_random,
+    sql_and_export,
 )
 from epiforecast.cli.common import messages
 from epiforecast.cli.help_pages import Command, Group
@@ -43,7 +43,7 @@ app.add_typer(_models, name="model")
 
 
 def _add_commands() -> None:
-    for module in (running, editions, rt, new_folder, published, serve_and_status):
+    for module in (running, accept_and_retract, rt, new_folder, sql_and_export, serve_and_status):
         for command in module.commands.registered_commands:
             command.cls = ReadingCommand if command.cls is ReadingCommand else Command
         app.add_typer(module.commands)

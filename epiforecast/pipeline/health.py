@@ -20,8 +20,8 @@ from epiforecast.store.files import (
     refuse_overview,
     report_path,
 )
-from epiforecast.store.overview import unreadable
 from epiforecast.store.published import Published, open_published
+from epiforecast.store.united_database import unreadable
 
 _NO_FORECAST = "Overdue: no forecast has been made."
 

@@ -29,8 +29,8 @@ from epiforecast.scenarios import check_mobility
 from epiforecast.settings import Settings
 from epiforecast.signals import CASES, Signal, Unit
 from epiforecast.store import age_tables, choices, location_tables, observations, signal_tables
+from epiforecast.store.add_editions import Loaded, Origin, Policy, add_editions
 from epiforecast.store.database import Store, open_store
-from epiforecast.store.editions import Loaded, Origin, Policy, add_editions
 from epiforecast.store.files import has_data
 from epiforecast.store.staging import Delivery
 from epiforecast.surveillance import TOTAL

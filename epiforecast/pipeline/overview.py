@@ -14,7 +14,7 @@ from epiforecast.phrases import counted, quoted
 from epiforecast.pipeline.health import refuse_missing_folder, status_among_several
 from epiforecast.settings import SETTINGS_FILE, Settings, load_settings
 from epiforecast.store import files
-from epiforecast.store.overview import publish_overview
+from epiforecast.store.united_database import publish_overview
 
 DEFAULT_NAME = "overview"
 _MARKER_TEXT = """This folder is an overview of several diseases, written by epiforecast.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from epiforecast.report.locations import Location
+from epiforecast.report.location_table import Location
 from epiforecast.report.number_formats import roughly
 from epiforecast.report.queries import Record, records
 from epiforecast.report.wording import Wording

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from epiforecast.report.detail import MOST_PAST_WEEKS, Detail
+from epiforecast.report.earlier_seasons import HALF_YEAR_DAYS
 from epiforecast.report.evidence import ROUTINE_FLAGS
 from epiforecast.report.packing import as_is, pack, rounded, significant, table
 from epiforecast.report.queries import sql_text, unrepaired_rows
-from epiforecast.report.scenarios import MAIN_OUTCOMES
-from epiforecast.report.seasons import HALF_YEAR_DAYS
+from epiforecast.report.scenario_tables import MAIN_OUTCOMES
 from epiforecast.report.target_status import TargetStatus
 from epiforecast.signals import Signal
 from epiforecast.store.published import Published

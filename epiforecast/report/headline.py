@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from epiforecast.report.locations import Location
+from epiforecast.report.earlier_seasons import Level
+from epiforecast.report.location_table import Location
 from epiforecast.report.number_formats import percent
-from epiforecast.report.seasons import Level
 from epiforecast.report.wording import Wording, capitalised
 from epiforecast.signals import CASES, UNNAMED, Signal, Unit
 

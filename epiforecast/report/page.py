@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from epiforecast.errors import InputError
-from epiforecast.report import evidence, headline, seasons, svg_charts
+from epiforecast.report import earlier_seasons, evidence, headline, svg_charts
 from epiforecast.report.chances import chance_paragraphs
 from epiforecast.report.chart_data import ChartData
 from epiforecast.report.detail import levels_of_detail
-from epiforecast.report.locations import rt_reasons
+from epiforecast.report.location_table import rt_reasons
 from epiforecast.report.queries import Record, first_record, records
 from epiforecast.report.run_status import RunStatus, read_run_status
-from epiforecast.report.scenarios import Scenarios, read_expected_beds, read_scenarios
+from epiforecast.report.scenario_tables import Scenarios, read_expected_beds, read_scenarios
 from epiforecast.report.target_status import TargetStatus, read_targets
 from epiforecast.report.templating import fill
 from epiforecast.report.wording import Wording, wording_for
@@ -103,7 +103,7 @@ def _of_forecast(
     earlier = []
     if overall.level and overall.weeks and weeks_ahead:
         shown = (overall.weeks[0].end, weeks_ahead[-1].target_date)
-        earlier = seasons.read_same_weeks(published, signal, overall.name, *shown)
+        earlier = earlier_seasons.read_same_weeks(published, signal, overall.name, *shown)
     surge_chances = records(
         published,
         """FROM alerts WHERE forecast_date = ? AND target = ? AND probability IS NOT NULL
@@ -166,6 +166,6 @@ def _for_scripts(
         | {text: words.stored.part(text.replace("_", " ")) for (text,) in bases},
         "flagKinds": {kind: words.stored(text) for kind, text in FLAG_KINDS.items()},
         "rtReasons": rt_reasons(words),
-        "seasonShifts": seasons.season_shifts(),
-        "halfYear": seasons.HALF_YEAR_DAYS,
+        "seasonShifts": earlier_seasons.season_shifts(),
+        "halfYear": earlier_seasons.HALF_YEAR_DAYS,
     }

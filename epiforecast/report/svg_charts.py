@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import chain
 from math import floor, log10
 
-from epiforecast.report.locations import RECENT_WEEKS, Week
+from epiforecast.report.location_table import RECENT_WEEKS, Week
 from epiforecast.report.queries import Record
 
 Point = tuple[date, float]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from epiforecast.report.locations import Location, read_locations
+from epiforecast.report.location_table import Location, read_locations
 from epiforecast.report.queries import Record, first_record
 from epiforecast.report.run_status import RunStatus
 from epiforecast.signals import Signal

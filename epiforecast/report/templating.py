@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from epiforecast.report import number_formats, svg_charts
-from epiforecast.report.locations import RECENT_WEEKS, rt_reasons
+from epiforecast.report.location_table import RECENT_WEEKS, rt_reasons
 from epiforecast.report.wording import Wording, as_html, capitalised
 
 

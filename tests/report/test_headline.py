@@ -3,8 +3,8 @@ from datetime import date, timedelta
 import pytest
 
 from epiforecast.report import headline, number_formats
-from epiforecast.report.locations import Location, Week
-from epiforecast.report.seasons import Level
+from epiforecast.report.earlier_seasons import Level
+from epiforecast.report.location_table import Location, Week
 from epiforecast.report.wording import wording_for
 from epiforecast.signals import CASES
 

@@ -4,7 +4,7 @@ from urllib.parse import quote, unquote
 import pytest
 
 from epiforecast.report import DiseaseFolder, write_overview
-from epiforecast.report.overview import render_overview
+from epiforecast.report.overview_page import render_overview
 from epiforecast.store.files import published_path
 from tests.pipeline.small import LATER, rows
 from tests.report.folders import MARKUP

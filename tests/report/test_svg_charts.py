@@ -3,7 +3,7 @@ from datetime import date, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epiforecast.report.locations import Week
+from epiforecast.report.location_table import Week
 from epiforecast.report.queries import Record
 from epiforecast.report.svg_charts import fan, sparkline
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epiforecast.store import decisions
+from epiforecast.store.add_editions import Origin, Policy, add_editions
 from epiforecast.store.database import open_store
-from epiforecast.store.editions import Origin, Policy, add_editions
 from epiforecast.store.staging import Delivery
 from tests.store.test_observations import day, table
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from epiforecast.errors import InputError
 from epiforecast.signals import CASES, DEATHS, Signal
+from epiforecast.store.add_editions import Origin, Policy, add_editions
 from epiforecast.store.database import open_store
-from epiforecast.store.editions import Origin, Policy, add_editions
 from epiforecast.store.observations import read_reports
 from epiforecast.store.staging import Delivery
 from epiforecast.surveillance import Editions

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from epiforecast.inference.rt import RT_STATUSES
+from epiforecast.report.earlier_seasons import Level, read_levels
 from epiforecast.report.queries import records, unrepaired_rows
-from epiforecast.report.seasons import Level, read_levels
 from epiforecast.report.wording import Wording
 from epiforecast.signals import Signal, Unit
 from epiforecast.store.published import Published

@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from epiforecast.report import headline
-from epiforecast.report.locations import Location
+from epiforecast.report.location_table import Location
 from epiforecast.report.run_status import RunStatus, read_run_status
 from epiforecast.report.target_status import TargetStatus, read_targets
 from epiforecast.report.templating import fill

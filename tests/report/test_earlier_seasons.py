@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from epiforecast.report.seasons import read_levels, read_same_weeks
+from epiforecast.report.earlier_seasons import read_levels, read_same_weeks
 from epiforecast.signals import CASES
 from epiforecast.store.published import open_published
 from tests.pipeline.small import LATER
