@@ -1,4 +1,4 @@
-"""The program that `server.py` starts: a Prefect server that never outlives its parent.
+"""The program that `server.py` starts: a Prefect server that stops when its parent stops.
 
 1. It imports Prefect, and then waits until the parent sends a line on standard input.
 2. It opens the database, starts the server, and prints the port once the server answers.

@@ -25,7 +25,7 @@ FOLDS = 3
 BLOCK_WEEKS = 8  # twice the horizon, so that little is lost to overlapping targets
 BEND = 0.7  # in usual errors
 LARGEST_INPUT = 1.5  # a log ratio beyond this is more often a reporting error than a real change
-TRUST_PENALTY = 2.0  # a few errors cannot give a correction much trust
+TRUST_PENALTY = 2.0  # with few past errors, only a small part of the correction is applied
 # A change in all locations in one week is one event, not many. These shares of each week's mean
 # are removed before fitting, so that the models do not overfit the few waves.
 RIDGE_DISCOUNT = 0.3

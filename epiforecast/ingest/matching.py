@@ -20,7 +20,7 @@ _TITLE = re.compile(r"(?i) (county|parish|province|prefecture|region|district)(?
 
 class Entry(NamedTuple):
     names: tuple[str, ...]  # its name first, then its codes and longer names
-    depth: int = 0  # how many places lie around it
+    depth: int = 0  # how many places contain it
 
 
 def match(

@@ -76,5 +76,5 @@ class SirClosedForms:
         tolerances = {"rtol": 1e-8, "atol": 1e-9 * self.infectious}
         exact = solve_ivp(recoveries, (0, days[-1]), [0.0], "LSODA", days, **tolerances).y[0]
         error = np.abs(self.logistic_recovered(days) - self.recovered - exact)
-        astray = days[error > _TOLERANCE * exact]
-        return float(astray[0]) if len(astray) else np.inf
+        inaccurate = days[error > _TOLERANCE * exact]
+        return float(inaccurate[0]) if len(inaccurate) else np.inf

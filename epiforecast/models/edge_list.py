@@ -94,7 +94,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """None stands for spaces."""
+    """None means spaces."""
     common = (mark for mark in "\t;|," if sum(mark in line for line in lines) > len(lines) / 2)
     return next(common, None)
 

@@ -33,7 +33,7 @@ def title(
     trend = capitalised(words.say(f"title.{overall.trend}", signal=words.signal(fitted)))
     growing = [part.name for part in parts if part.trend == "growing"]
     if growing and overall.trend in ("declining", "steady"):
-        # Good news overall must not hide the places where it is not so.
+        # Name the growing locations even if Total is not growing.
         places = words.locations(len(growing)) if growing[1:] else growing[0]
         return words.say("title.but_growing", trend=trend, places=places)
     if parts:

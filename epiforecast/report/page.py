@@ -29,7 +29,7 @@ MOST_BYTES = 24_500_000
 def write_report(directory: Path) -> Path:
     """Write `report.html` in `directory` from its published tables, and return its path."""
     language = "en"
-    with suppress(InputError):  # The page must also tell of a run that failed on its settings.
+    with suppress(InputError):  # The page must also report a run that failed on its settings.
         language = load_settings(directory).language
     with open_published(directory) as published:
         page = render(published, datetime.now(UTC), language=language)

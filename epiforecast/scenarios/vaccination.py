@@ -147,7 +147,7 @@ class Vaccination(Intervention):
                 else (in_groups @ covered.swapaxes(0, 1)).swapaxes(0, 1)
             )
             # Doses go to people not yet vaccinated, whatever their state. The share that no dose
-            # protects is 1 - efficacy * coverage, and the susceptible fall in step with it.
+            # protects is 1 - efficacy * coverage, and the susceptible fall in proportion.
             before, after = waiting.popleft(), waiting[0]
             falls = [
                 np.maximum(1 - one * after, 1e-12) / np.maximum(1 - one * before, 1e-12)

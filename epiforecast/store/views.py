@@ -8,7 +8,7 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 # A column gets the comment that follows it in the SQL of its view. Without such a comment, it gets
-# the most recent comment of a column with the same name. These names mean the same in every view.
+# the most recent comment of a column with the same name. These names get the common one instead.
 _COMMON_COMMENTS = {
     "run_id": "The run, as in `runs`",
     "forecast_date": "The day of the forecast, which uses only earlier days",
@@ -66,5 +66,6 @@ def add_comments(
                 column_comments.update(_COMMENTED_COLUMN.findall(one.body))
                 for column in db.table(one.name).columns:
                     yield f'COLUMN {one.name}."{column}"', column_comments[column]
+                column_comments.update(_COMMON_COMMENTS)
 
     db.execute("\n".join(f"COMMENT ON {on} IS {as_literal(text)};" for on, text in comments()))

@@ -65,7 +65,7 @@ CREATE OR REPLACE VIEW observations_by_age AS SELECT
     date,
     stored.age_label(first_age, last_age) AS age_group,  -- Such as 0-9, 80+ or unknown
     first_age,  -- The youngest age in the group, to sort by
-    value
+    value  -- New events in this age group
 FROM stored.ages_until(DATE '9999-12-31');
 
 -- The rows of `observations_by_age` for the signal `cases`.

@@ -62,7 +62,7 @@ FROM stored.boost_parts JOIN stored.daily_runs USING (run_id);
 CREATE OR REPLACE VIEW ensemble_weights AS SELECT
     forecast_date,
     horizon,
-    model,
+    model,  -- A member of the ensemble
     weight,  -- Its share of the ensemble
     'weekly ' || signal AS target
 FROM stored.member_weights JOIN stored.daily_runs USING (run_id);

@@ -3,7 +3,7 @@ CREATE OR REPLACE VIEW scores AS SELECT
     kind,  -- daily for forecasts made at the time, backtest for forecasts made later for a past date
     run_id,
     forecast_date,
-    model,
+    model,  -- As in `forecasts`
     location,
     'weekly ' || signal AS target,
     horizon,  -- Weeks ahead, 1 to 4

@@ -98,7 +98,7 @@ def _without_placeholder_zeros(
 
 
 def _are_placeholders(reports: pd.DataFrame, name: str, column: Column) -> NDArray[np.bool_]:
-    """In a running total, 0 or - stands for a day without a report, or for the end of reports."""
+    """In a running total, 0 or - means a day without a report, or the end of reports."""
     values, series = reports[name].to_numpy(), reports["series"].to_numpy()
     is_zero = values == 0
     stated = pd.Series(np.where(is_zero, np.nan, values)).groupby(series)

@@ -107,7 +107,7 @@ def _regional_totals(cases: Floats, places: list[Place]) -> set[int]:
     for index in map(int, np.argsort(sizes, kind="stable")):
         own, *wider = places[index].lineage
         says_total = is_total(own)
-        # Either the finer name is blank, or a continent stands in the column of countries.
+        # Either the finer name is blank, or a continent is in the column of countries.
         region = next((text for text in wider if text and not is_total(text)), "")
         if own and not says_total:
             region = "" if any(wider) else own

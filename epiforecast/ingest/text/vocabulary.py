@@ -104,7 +104,7 @@ def _split_compound(token: str) -> tuple[str, ...] | None:
 
 
 def _split_unspaced(token: str) -> list[str]:
-    """The longest known word first; other characters stand alone."""
+    """The longest known word first; other characters are separate words."""
     words = []
     while token:
         length = next((n for n in range(min(len(token), 6), 1, -1) if token[:n] in _words()), 1)
