@@ -13,6 +13,7 @@ from uuid import UUID
 
 from prefect import get_client
 from prefect.client.schemas import StateType, filters
+from prefect.client.schemas.schedules import CronSchedule
 from prefect.runner import Runner as PrefectRunner
 from prefect.schedules import Cron
 from prefect.settings import PREFECT_RUNNER_SERVER_ENABLE, PREFECT_UI_URL, temporary_settings
@@ -40,7 +41,7 @@ def run_schedules(
     """
     # While a run waits for its turn, Prefect would log that every few seconds.
     logging.getLogger("prefect.runner").setLevel(logging.WARNING)
-    runners = [_register(folder) for folder in folders.served]
+    runners = _register_all(folders, list(folders.served))
     on_ready(PREFECT_UI_URL.value())
     with suppress(KeyboardInterrupt):
         asyncio.run(_Loop(folders, has_server_died).run(runners))
@@ -69,7 +70,7 @@ class _Loop:
         await asyncio.gather(*map(self._stop, self._running))
 
     def _register_fixed_folders(self) -> list[PrefectRunner]:
-        return [_register(folder) for folder in self._folders.take_fixed_folders()]
+        return _register_all(self._folders, self._folders.take_fixed_folders())
 
     async def _start(self, runners: list[PrefectRunner]) -> None:
         for runner in runners:
@@ -92,6 +93,18 @@ class _Loop:
                 await runner.astop()
             await asyncio.wait([task], timeout=0.1)
         task.result()
+
+
+def _register_all(folders: ServedFolders, new: list[ServedFolder]) -> list[PrefectRunner]:
+    runners = []
+    for folder in new:
+        try:
+            CronSchedule(cron=folder.timetable.cron, timezone=folder.timetable.zone.key)
+        except ValueError:
+            folders.refuse_schedule(folder)
+        else:
+            runners.append(_register(folder))
+    return runners
 
 
 def _register(folder: ServedFolder) -> PrefectRunner:

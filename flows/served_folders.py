@@ -1,7 +1,6 @@
 """The folders of one `serve`: checking and locking each, and trying again if one is unusable."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -41,7 +40,8 @@ class ServedFolders:
         self.served: list[ServedFolder] = []
         self._folders, self._runner, self._has_overview = folders, runner, has_overview
         self._faults: dict[str, str] = {}  # by disease, for the folders that are not served
-        self._locks = ExitStack()
+        self._locks: dict[Path, BaseFileLock] = {}
+        self._refused_schedules: dict[tuple[str, str], str] = {}  # by cron and time zone
         self._home: Path | None = None
 
     def __enter__(self) -> Self:
@@ -52,15 +52,32 @@ class ServedFolders:
                 if len(self._folders) == 1:
                     raise
                 self._faults[name] = str(error)
-        if not self.served:
-            faults = (f"{name}: {fault}" for name, fault in self._faults.items())
-            raise InputError("\n".join(["None of the folders can be served.", *faults]))
+        self._require_one_folder()
         for name in self._faults:
             self._report_fault(name)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._locks.close()
+        for lock in self._locks.values():
+            lock.release()
+
+    def refuse_schedule(self, folder: ServedFolder) -> None:
+        """Prefect accepts fewer schedules than the settings do. The folder waits for another."""
+        cron, zone = schedule = folder.timetable.cron, folder.timetable.zone.key
+        name = next(name for name, its in self._folders.items() if its == folder.directory)
+        self._faults[name] = self._refused_schedules[schedule] = (
+            f"Prefect does not accept the schedule {cron!r} in {zone}. Change cron or time_zone "
+            f"under [schedule] in {SETTINGS_FILE}."
+        )
+        self.served.remove(folder)
+        self._locks.pop(folder.directory).release()
+        self._require_one_folder()
+        self._report_fault(name)
+
+    def _require_one_folder(self) -> None:
+        if not self.served:
+            faults = (f"{name}: {fault}" for name, fault in self._faults.items())
+            raise InputError("\n".join(["None of the folders can be served.", *faults]))
 
     def use_prefect_home(self, home: Path) -> None:
         self._home = home
@@ -91,6 +108,8 @@ class ServedFolders:
             refuse_missing_folder(directory)
         settings = load_settings(directory)
         timetable = Timetable.of(settings.schedule)
+        if fault := self._refused_schedules.get((timetable.cron, timetable.zone.key)):
+            raise InputError(fault)
         if is_alone:
             # Among several folders the schedule starts anyway. Each run then fails, which reaches
             # the UI and the webhook.
@@ -99,7 +118,7 @@ class ServedFolders:
             raise InputError(
                 f"`epiforecast serve` is already running for {directory}. Use that one, or stop it."
             )
-        self._locks.callback(lock.release)
+        self._locks[directory] = lock
         if not has_configured_source(settings):
             self._runner.warn(
                 f"{directory / SETTINGS_FILE} names no source, so scheduled runs forecast only "

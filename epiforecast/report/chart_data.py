@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from epiforecast.report.detail import MOST_PAST_WEEKS, Detail
-from epiforecast.report.earlier_seasons import HALF_YEAR_DAYS
+from epiforecast.report.earlier_seasons import HALF_YEAR_DAYS, comparable_since
 from epiforecast.report.evidence import ROUTINE_FLAGS
 from epiforecast.report.packing import as_is, pack, rounded, significant, table
 from epiforecast.report.queries import sql_text, unrepaired_rows
@@ -75,6 +75,8 @@ class _Queries:
         if runs := _weekly_runs(published, self.origin, self.signal):
             yield self._past_forecasts(runs)
         if self.run_id is not None:
+            since = (comparable_since(published, self.signal, self.origin) - self.origin).days
+            yield table("comparable", f"(SELECT '{TOTAL}' AS location)", since=str(since))
             yield from self._forecasts()
 
     def _day(self, column: str) -> str:

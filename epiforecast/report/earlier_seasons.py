@@ -10,6 +10,7 @@ from datetime import date, timedelta
 
 from epiforecast.signals import Signal
 from epiforecast.store.published import Published
+from epiforecast.surveillance import TOTAL
 
 HALF_YEAR_DAYS = 182
 MOST_SEASONS = 5
@@ -17,6 +18,8 @@ MOST_SEASONS = 5
 LEVEL_QUANTILES = {"moderate": 0.5, "high": 0.8, "very_high": 0.95}
 _FEWEST_WEEKS = 39  # Fewer may all be from one part of the year.
 _FAR_ABOVE = 1.5
+_LEAST_SHARE_OF_TOTAL = 0.9
+_BEFORE_ALL_DATA = date(1900, 1, 1)
 _FEWEST_PEOPLE = 10  # A smaller count can be above most earlier weeks by chance.
 
 
@@ -33,6 +36,23 @@ def season_shifts() -> list[int]:
     return [7 * round(365.25 * years / 7) for years in range(1, MOST_SEASONS + 1)]
 
 
+def comparable_since(published: Published, signal: Signal, forecast_date: date) -> date:
+    """From when Total had the locations that make up most of it now. Earlier sums were lower."""
+    first_week = published.value(
+        f"""SELECT min(first_week) FROM (
+            SELECT first_week,
+                sum(last_week) OVER (ORDER BY first_week) / sum(last_week) OVER () AS share
+            FROM (FROM target_summary WHERE forecast_date = ? AND signal = ?)
+            JOIN (
+                SELECT signal, location, min(week_end) AS first_week FROM weekly_observations
+                WHERE location <> '{TOTAL}' GROUP BY ALL
+            ) USING (signal, location)
+        ) WHERE share >= {_LEAST_SHARE_OF_TOTAL}""",
+        *(forecast_date, signal.name),
+    )
+    return first_week if first_week and signal.unit.adds_up else _BEFORE_ALL_DATA
+
+
 def read_levels(published: Published, signal: Signal, forecast_date: date) -> dict[str, Level]:
     """By location, for those with enough history and current reports."""
     rows = published.rows(
@@ -44,9 +64,10 @@ def read_levels(published: Published, signal: Signal, forecast_date: date) -> di
             SELECT *, $1 - week_end > {HALF_YEAR_DAYS} AS is_earlier FROM weekly_observations
         ) USING (signal, location)
         WHERE status <> 'stale' AND last_week IS NOT NULL AND value >= 0
-            AND $1 - week_end BETWEEN 7 AND $3
+            AND $1 - week_end BETWEEN 7 AND $3 AND (location <> '{TOTAL}' OR week_end >= $4)
         GROUP BY location, last_week HAVING count_if(is_earlier) >= {_FEWEST_WEEKS}""",
         *(forecast_date, signal.name, season_shifts()[-1] + HALF_YEAR_DAYS),
+        comparable_since(published, signal, forecast_date),
     )
     levels = {}
     for location, last_week, share_below, quantiles, peak in rows:
@@ -58,15 +79,23 @@ def read_levels(published: Published, signal: Signal, forecast_date: date) -> di
 
 
 def read_same_weeks(
-    published: Published, signal: Signal, location: str, first: date, last: date
+    published: Published,
+    signal: Signal,
+    forecast_date: date,
+    location: str,
+    first: date,
+    last: date,
 ) -> list[list[tuple[date, float]]]:
     """Each earlier season's weeks, moved to the dates from `first` to `last`."""
+    since = comparable_since(published, signal, forecast_date)
     rows = published.rows(
         """SELECT shift, week_end + shift AS day, value
         FROM weekly_observations, unnest($1::INTEGER[]) AS shifts(shift)
         WHERE signal = $2 AND location = $3 AND day BETWEEN $4 AND $5 AND value IS NOT NULL
+            AND week_end >= $6
         ORDER BY shift, day""",
         *(season_shifts(), signal.name, location, first - timedelta(days=6), last),
+        since if location == TOTAL else _BEFORE_ALL_DATA,
     )
     seasons = defaultdict(list)
     for shift, day, value in rows:

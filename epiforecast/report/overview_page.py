@@ -16,6 +16,7 @@ from epiforecast.report.target_status import TargetStatus, read_targets
 from epiforecast.report.templating import fill
 from epiforecast.report.wording import Wording, wording_for
 from epiforecast.settings.disease import DiseaseSettings
+from epiforecast.signals import UNNAMED
 from epiforecast.store.files import atomic_file, published_path, report_path
 from epiforecast.store.published import open_published
 from epiforecast.surveillance import TOTAL
@@ -37,15 +38,14 @@ class _Disease:
     status: RunStatus | None = None
     targets: list[TargetStatus] = field(default_factory=list)
 
-    @property
-    def has_forecast(self) -> bool:
-        return bool(self.status and self.status.run and self.targets)
+    def is_current(self, today: date) -> bool:
+        """The dates of generated data are fixed, so its age does not count."""
+        if not (self.status and self.status.run and self.targets):
+            return False
+        return self.status.generated or not self.targets[0].is_overdue(today)
 
     def needs_attention(self, today: date) -> bool:
-        if self.folder.problems or not self.has_forecast:
-            return True
-        is_generated = self.status and self.status.generated
-        return not is_generated and self.targets[0].is_overdue(today)
+        return bool(self.folder.problems) or not self.is_current(today)
 
 
 def write_overview(diseases: Sequence[DiseaseFolder], path: Path, language: str = "en") -> None:
@@ -59,7 +59,7 @@ def render_overview(
     folders: Sequence[DiseaseFolder], links_from: Path, now: datetime, language: str = "en"
 ) -> bytes:
     words = wording_for(language)
-    diseases = [_read(words, folder, links_from) for folder in folders]
+    diseases = [_read_or_say_unreadable(words, folder, links_from) for folder in folders]
     return fill(
         "overview.html",
         words,
@@ -71,15 +71,19 @@ def render_overview(
     )
 
 
+def _read_or_say_unreadable(words: Wording, folder: DiseaseFolder, links_from: Path) -> _Disease:
+    try:
+        return _read(words, folder, links_from)
+    except Exception:  # A damaged folder fails in many ways, and must not hide the others.
+        return _Disease(folder, words.say("overview.unreadable"))
+
+
 def _read(words: Wording, folder: DiseaseFolder, links_from: Path) -> _Disease:
     if not published_path(folder.directory).exists():
         return _Disease(folder, words.say("title.no_forecast"))
-    try:
-        with open_published(folder.directory) as published:
-            status = read_run_status(words, published)
-            targets = read_targets(published, status)
-    except Exception:  # A damaged database fails in many ways, and must not hide the others.
-        return _Disease(folder, words.say("overview.unreadable"))
+    with open_published(folder.directory) as published:
+        status = read_run_status(words, published)
+        targets = read_targets(published, status)
     locations, run = targets[0].locations if targets else [], status.run
     return _Disease(
         folder,
@@ -100,13 +104,13 @@ def _link(report: Path, start: Path) -> str:
 
 
 def _title(words: Wording, diseases: list[_Disease], today: date) -> str:
-    forecast = [one for one in diseases if one.has_forecast]
-    if alerted := [one.folder.name for one in forecast if any(t.alerts for t in one.targets)]:
+    current = [one for one in diseases if one.is_current(today)]
+    if alerted := [one.folder.name for one in current if any(t.alerts for t in one.targets)]:
         return words.say("overview.headline_alerts", diseases=words.listed(alerted))
-    if growing := [o.folder.name for o in forecast if o.targets[0].overall.trend == "growing"]:
+    if growing := [o.folder.name for o in current if o.targets[0].overall.trend == "growing"]:
         return words.say("overview.headline_growing", diseases=words.listed(growing))
-    if not forecast:
-        return words.say("title.no_forecast")
+    if not current:
+        return words.say("overview.headline_none_current")
     # Only current forecasts with known trends can show that all is well.
     is_complete = not any(
         one.needs_attention(today) or one.targets[0].overall.trend not in ("declining", "steady")
@@ -118,7 +122,9 @@ def _title(words: Wording, diseases: list[_Disease], today: date) -> str:
 def _rows(diseases: list[_Disease]) -> dict[str, list[Location | None]]:
     """Total comes first, then the locations with the most alerts, then the rest by name."""
     columns = [
-        {location.name: location for location in one.targets[0].locations} if one.targets else {}
+        {TOTAL if its.name == UNNAMED else its.name: its for its in one.targets[0].locations}
+        if one.targets
+        else {}
         for one in diseases
     ]
     alerts = Counter(name for its in columns for name, location in its.items() if location.alert)

@@ -103,7 +103,7 @@ def _of_forecast(
     earlier = []
     if overall.level and overall.weeks and weeks_ahead:
         shown = (overall.weeks[0].end, weeks_ahead[-1].target_date)
-        earlier = earlier_seasons.read_same_weeks(published, signal, overall.name, *shown)
+        earlier = earlier_seasons.read_same_weeks(published, signal, day, overall.name, *shown)
     surge_chances = records(
         published,
         """FROM alerts WHERE forecast_date = ? AND target = ? AND probability IS NOT NULL
@@ -125,7 +125,7 @@ def _of_forecast(
             f"SELECT bool_or(value > reported) {nowcasts}", day, signal.name
         ),
         "newest_nowcast": newest_nowcast,
-        "beds": read_expected_beds(published, day, overall.name),
+        "beds": read_expected_beds(published, day, [one.name for one in target.locations]),
         "flags": evidence.read_flags(published, run, signal),
         "assumptions": evidence.read_assumptions(published, run, signal),
     }
@@ -141,15 +141,17 @@ def _for_scripts(
 ) -> dict[str, Any]:
     """What the charts need beside each location's numbers."""
     fitted = status.signals.fitted and status.signals.fitted.name
-    stored = published.rows(
-        """SELECT description FROM correction_reasons WHERE forecast_date = $1
-        UNION SELECT note FROM scenario_summary WHERE forecast_date = $1 AND note IS NOT NULL
+    notes = published.rows(
+        """SELECT note FROM scenario_summary WHERE forecast_date = $1 AND note IS NOT NULL
         UNION SELECT note FROM scenario_ages WHERE forecast_date = $1 AND note IS NOT NULL
         ORDER BY ALL""",
         status.forecast_date,
     )
-    query = "SELECT DISTINCT basis FROM severity WHERE forecast_date = ? ORDER BY ALL"
-    bases = published.rows(query, status.forecast_date)
+    phrases = published.rows(
+        """SELECT basis FROM severity WHERE forecast_date = $1
+        UNION SELECT description FROM correction_reasons WHERE forecast_date = $1 ORDER BY ALL""",
+        status.forecast_date,
+    )
     return {
         "hasForecast": status.run is not None,
         "isRtWeekly": any(one.signal == fitted and one.cadence == "weekly" for one in signals),
@@ -162,8 +164,8 @@ def _for_scripts(
             {"name": one.signal, "words": words.signal(Signal(one.signal)), "unit": one.unit}
             for one in signals
         ],
-        "stored": {text: words.stored(text) for (text,) in stored}
-        | {text: words.stored.part(text.replace("_", " ")) for (text,) in bases},
+        "stored": {text: words.stored(text) for (text,) in notes}
+        | {text: words.stored.part(text.replace("_", " ")) for (text,) in phrases},
         "flagKinds": {kind: words.stored(text) for kind, text in FLAG_KINDS.items()},
         "rtReasons": rt_reasons(words),
         "seasonShifts": earlier_seasons.season_shifts(),

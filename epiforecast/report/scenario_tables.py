@@ -1,6 +1,7 @@
 """What the page shows of the scenarios outside their charts."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -8,6 +9,7 @@ from operator import attrgetter
 
 from epiforecast.report.queries import Record, first_record, records
 from epiforecast.store.published import Published
+from epiforecast.surveillance import TOTAL
 
 MAIN_OUTCOMES = (
     *("total_deaths", "peak_hospital_occupancy", "peak_icu_occupancy"),
@@ -36,16 +38,25 @@ class Scenarios:
     age_outcomes: list[str]
 
 
-def read_expected_beds(published: Published, forecast_date: date, location: str) -> Record | None:
-    """The day in the next four weeks with the highest median, and the source of its rate."""
+def read_expected_beds(
+    published: Published, forecast_date: date, locations: Sequence[str]
+) -> Record | None:
+    """The day in the next four weeks with the highest median in the first of `locations`.
+
+    It is None if the scenarios cover other locations, as their Total would then mislead.
+    """
+    query = "SELECT DISTINCT location FROM severity WHERE forecast_date = ?"
+    projected = {name for (name,) in published.rows(query, forecast_date)}
+    if not projected <= set(locations):
+        return None
     return first_record(
         published,
-        f"""SELECT date, median, beds.lower, beds.upper, source, basis
+        f"""SELECT date, median, beds.lower, beds.upper, source, basis, ? AS locations_covered
         FROM scenario_results AS beds JOIN severity USING (forecast_date, location, outcome)
         WHERE forecast_date = ? AND location = ? AND scenario = 'expected'
             AND outcome = 'hospital_occupancy' AND date - forecast_date < {_FORECAST_DAYS}
         ORDER BY median DESC, beds.upper DESC, date DESC""",
-        *(forecast_date, location),
+        *(len(projected - {TOTAL}), forecast_date, locations[0]),
     )
 
 

@@ -31,6 +31,12 @@ class TargetStatus:
     def alerts(self) -> list[Location]:
         return [location for location in self.locations if location.alert]
 
+    @property
+    def newest_day(self) -> date:
+        """A figure from before this day shows its date."""
+        is_current = self.overall.weeks and self.overall.status != "stale"
+        return self.overall.weeks[-1].end if is_current else self.data_date
+
     def is_overdue(self, today: date) -> bool:
         return (today - self.data_date).days > self.grace_days
 

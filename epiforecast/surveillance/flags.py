@@ -56,7 +56,8 @@ FLAG_KINDS = {
     "excluded": "The day was left out because of the setting repairs.exclude.",
     "impossible": "The value was below zero, or was a percentage above 100, so it was left out.",
     "holiday": "Counts were low for a few days, as on a holiday, or were high just after those "
-    "days. The value was estimated from the week before. It is unknown if counts are still low.",
+    "days. The value was estimated from the week before. "
+    "While counts are still low, the value is unknown.",
     "taper": "The counts of the newest days fall in a way that suggests incomplete reports, so "
     "these days were left out.",
 }

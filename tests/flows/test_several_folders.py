@@ -16,7 +16,7 @@ from epiforecast.store.published import open_published
 from tests.flows.services import python_process, wait_for, web_site
 from tests.flows.story import CHEAP, TODAY, ZONE, Story, cases_before
 
-NAMES = ["hanging", "flu", "gone", "broken", "taken"]
+NAMES = ["hanging", "flu", "gone", "broken", "taken", "monthly"]
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +35,7 @@ def story(tmp_path_factory):
                 schedule = {{ cron = "9 9 1 1 *", time_zone = "Asia/Seoul", fetch_retries = 0 }}""",
             "broken": "seed = [",
             "taken": "",
+            "monthly": 'schedule.cron = "0 7 * * 5L"',  # valid, but not for Prefect
         }
         for name, text in settings.items():
             (root / name).mkdir()
@@ -74,6 +75,7 @@ def test_each_usable_folder_has_its_own_schedule_and_the_others_are_reported(sto
     assert set(found) == {"hanging", "flu", "gone"}
     assert (found["flu"], found["gone"]) == (("5 3 * * *", ZONE.key), ("9 9 1 1 *", "Asia/Seoul"))
     assert "broken is not served." in story.log.read_text()
+    assert "monthly is not served. Prefect does not accept" in story.log.read_text()
     assert "taken is not served. `epiforecast serve` is already running" in story.log.read_text()
     assert problem_of(story, "broken").startswith("Unreadable:")
 

@@ -7,7 +7,7 @@ from epiforecast.report.earlier_seasons import read_levels, read_same_weeks
 from epiforecast.signals import CASES
 from epiforecast.store.published import open_published
 from tests.pipeline.small import LATER
-from tests.report.pages import altered, read, with_earlier_weeks
+from tests.report.pages import altered, chart_data, read, with_earlier_weeks
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +43,15 @@ def test_there_is_no_level_with_a_short_history_stale_reports_or_a_few_cases(sma
     assert set(levels(directory)) == {"Total", "North"}
 
 
+def test_total_is_not_compared_with_weeks_before_a_large_location_joined(earlier, tmp_path):
+    joined = "DELETE FROM stored.weeks WHERE location = 'North' AND week_end < '2023-11-25'"
+    directory = altered(
+        earlier, tmp_path, f"UPDATE stored.location_states SET last_week = 99; {joined}"
+    )
+    assert set(levels(directory)) == {"South", "West"}
+    assert chart_data(read(directory), "Total")["comparable"]["since"][0] > -183
+
+
 def test_later_weeks_are_not_this_seasons_peak(earlier, tmp_path):
     changes = """UPDATE stored.location_states SET last_week = 1000;
         UPDATE stored.weeks SET value = 100 WHERE week_end >= '2023-11-25';
@@ -54,7 +63,9 @@ def test_later_weeks_are_not_this_seasons_peak(earlier, tmp_path):
 
 def test_earlier_years_are_moved_by_whole_weeks(earlier):
     with open_published(earlier) as published:
-        seasons = read_same_weeks(published, CASES, "West", date(2024, 5, 18), date(2024, 5, 24))
+        seasons = read_same_weeks(
+            published, CASES, LATER, "West", date(2024, 5, 18), date(2024, 5, 24)
+        )
     # 20 May 2023 is 27 weeks before 25 November 2023, and 21 May 2022 is 79 weeks before it.
     assert seasons == [[(date(2024, 5, 18), 270)], [(date(2024, 5, 18), 790)]]
 

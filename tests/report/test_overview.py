@@ -40,6 +40,8 @@ def test_each_cell_has_its_diseases_numbers_and_links_to_its_report(small_dir, f
             assert "Next week {:,.0f} ({:,.0f}–{:,.0f})".format(*next_week) in cell.text
             assert (trend in cell.text) == (trend != "not estimated")
     assert table["West"][2].text == "–"
+    assert table["a|b"][2][".dated"].text == "to 19 Apr"
+    assert "Next week: week to 25 May" in page["thead"].text
     assert not page["header"].all("script") + page["main"].all("script")
 
 
@@ -57,10 +59,12 @@ def test_alerts_lead_the_page_and_the_table(small_dir, quiet, tmp_path):
 def test_only_current_forecasts_can_show_that_all_is_well(quiet, tmp_path):
     folders = [DiseaseFolder("flu", quiet)]
     page = overview(folders, tmp_path)
-    assert page["h1"].text == "No surge alerts, and no disease is growing overall"
+    assert page["h1"].text == "No surge alerts, and transmission is not growing overall"
     assert not page.all(".standfirst")
+    page = overview([*folders, DiseaseFolder("new", tmp_path)], tmp_path)
+    assert page["h1"].text == "No surge alerts in the current forecasts"
     page = overview(folders, tmp_path, MORNING + timedelta(days=9))
-    assert page["h1"].text == "No surge alerts in the forecasts that are available"
+    assert page["h1"].text == "There is no current forecast"
     assert "Out of date: 10 days old" in page[".freshness"].text
 
 
@@ -79,6 +83,15 @@ def test_a_damaged_empty_or_failing_folder_hides_no_other(small_dir, tmp_path):
     assert failing["details"].text == "The last run failed <i>why"
     assert page[".standfirst"].text == "Check the data or the runs of damaged, new and failing."
     assert {len(row) for row in page.rows()} == {2}
+
+
+def test_a_trend_of_another_signal_than_the_target_is_named(quiet, tmp_path):
+    other = """INSERT INTO stored.signal_facts
+        SELECT * REPLACE ('admissions' AS signal, NULL AS target_position) FROM stored.signal_facts;
+        UPDATE stored.run_signals SET fitted_signal = 'admissions'"""
+    folders = [DiseaseFolder("a", quiet), DiseaseFolder("b", altered(quiet, tmp_path, other))]
+    trends = overview(folders, tmp_path)["tbody"]["tr"].all(".trend")
+    assert [one.text for one in trends] == ["▼declining", "admissions ▼declining"]
 
 
 def test_in_korean(quiet, tmp_path):

@@ -283,6 +283,14 @@ def test_expected_beds_are_shown_with_their_source(page, small_dir, tmp_path):
     assert estimated.text.endswith("Estimated from hospital occupancy")
 
 
+def test_beds_of_other_locations_than_the_targets_are_labelled_or_left_out(small_dir, tmp_path):
+    fewer = altered(small_dir, tmp_path, "DELETE FROM stored.severities WHERE location = 'West'")
+    assert "In only 2 locations" in read(fewer)["#beds"].text
+    (tmp_path / "more").mkdir()
+    change = "DELETE FROM stored.location_states WHERE location = 'West'"
+    assert not read(altered(small_dir, tmp_path / "more", change)).all("#beds")
+
+
 def test_a_held_edition_is_announced_once_with_its_reason(folder):
     page = read(folder("held"))
     [notice] = [one.text for one in page["header"].all(".notice") if "South" in one.text]

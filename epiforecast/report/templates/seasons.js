@@ -26,9 +26,10 @@ function season(weeks, shift) {
   return { name: seasonName(shift), rows };
 }
 
-function seasonsChart({ weeks = [], series = [], forecast = [], levels }) {
+function seasonsChart({ weeks = [], series = [], forecast = [], comparable = [], levels }) {
+  const earlierWeeks = weeks.filter(({ day }) => comparable.every(({ since }) => day >= since));
   const earlier = shared.seasonShifts
-    .map((shift, index) => ({ ...season(weeks, shift), ...SEASON_STYLES[index] }))
+    .map((shift, index) => ({ ...season(earlierWeeks, shift), ...SEASON_STYLES[index] }))
     .filter(({ rows }) => rows.length > 1);
   if (!earlier.length) return { note: say("seasons.empty") };
   const current = { ...season(weeksKnown(weeks, series), 0), colour: INK };
