@@ -4,6 +4,7 @@ import os
 import signal
 import sqlite3
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -23,7 +24,9 @@ def test_ctrl_c_is_recorded_in_prefect_and_in_the_folder(tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_HOME"}
     log = tmp_path / "log"
     line = ["epiforecast", "run", write_cases(tmp_path / "cases.csv"), "--dir", tmp_path]
-    with python_process(*line, log=log, env=environment) as run:
+    # A shell starts its background jobs with SIGINT ignored, and their children inherit that.
+    accept_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with python_process(*line, log=log, env=environment, preexec_fn=accept_ctrl_c) as run:
         # This warning comes just after the run is entered in the store.
         wait_for(lambda: "No disease was chosen" in log.read_text() or run.poll() is not None)
         run.send_signal(signal.SIGINT)

@@ -31,7 +31,7 @@ FAULTS = {
     ),
     "tenfold": (
         lambda rows: rows.assign(cases=rows["cases"] * (1 + 9 * last_days(rows, 7))),
-        "rewrites the week to 2024-05-14 from",
+        "changes the week that ends on 2024-05-14 from",
     ),
     "another country": (
         lambda rows: rows.assign(location=rows["location"] + " Utopia"),

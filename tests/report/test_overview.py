@@ -80,7 +80,7 @@ def test_a_damaged_empty_or_failing_folder_hides_no_other(small_dir, tmp_path):
     damaged, new, failing = page.all("article")
     assert damaged["h3"].text == "The results cannot be read"
     assert new["h3"].text == "There is no forecast yet"
-    assert failing["details"].text == "The last run failed <i>why"
+    assert failing["details"].text == "The daily run fails <i>why"
     assert page[".standfirst"].text == "Check the data or the runs of damaged, new and failing."
     assert {len(row) for row in page.rows()} == {2}
 

@@ -113,8 +113,8 @@ def test_a_source_that_always_revises_much_may_do_so_again():
         return times(0.3, slice(end - 7, end), values=times(np.nan, slice(end, None)))
 
     overshoot = times(4, slice(-14, -7))
-    assert "rewrites" in reasons(overshoot, new_days=7)
-    assert "rewrites" in reasons(overshoot, new_days=7, earlier=[first_report(2), STEADY, STEADY])
+    for earlier in ([], [first_report(2), STEADY, STEADY]):
+        assert "changes the week" in reasons(overshoot, new_days=7, earlier=earlier)
     assert reasons(overshoot, new_days=7, earlier=list(map(first_report, (4, 3, 2, 1)))) == ""
 
 

@@ -83,6 +83,6 @@ def _are_eastern_midnights(moments: pd.DatetimeIndex, offsets: np.ndarray) -> bo
     if not 10 <= distinct[-1] <= 13:
         return bool(distinct[-1] <= 3)
     # Noon in London has the same two times as midnight in Auckland, but in opposite seasons.
-    nearness_to_january = np.cos(2 * np.pi * moments.dayofyear.to_numpy() / 365)
+    nearness_to_january = np.cos(2 * np.pi * moments.day_of_year.to_numpy() / 365)
     summer, winter = (nearness_to_january[offsets == one].mean() for one in distinct[[-1, 0]])
     return bool(summer > winter)
