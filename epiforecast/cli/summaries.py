@@ -19,6 +19,12 @@ from epiforecast.store.published import open_published
 from epiforecast.store.published_signals import read_run_signals
 
 _MOST_LOCATIONS = 60
+_STATUS_MEANINGS = {
+    "limited": "the forecast reached its upper limit.",
+    "fallback": "a simpler forecast is used, because there is little data or the fit failed.",
+    "stale": "the reports have stopped.",
+    "failed": "there is no forecast.",
+}
 
 
 def print_daily_summary(directory: Path, forecast_date: date) -> None:
@@ -36,6 +42,8 @@ def print_daily_summary(directory: Path, forecast_date: date) -> None:
         print()
         fitted = signals.fitted if signal == signals.lead else None
         _print_target(rows[rows["signal"] == signal.name], signal, fitted)
+    if statuses := [one for one in _STATUS_MEANINGS if (rows["status"] == one).any()]:
+        print("", *(f"{one}: {_STATUS_MEANINGS[one]}" for one in statuses), sep="\n")
     print(f"\nReport:   {report_path(directory)}\nDatabase: {published_path(directory)}")
     print(f'Try:      epiforecast sql "FROM latest_forecast" {dir_option(directory)}')
 

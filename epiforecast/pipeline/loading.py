@@ -196,7 +196,7 @@ def _store_signal(
     of_signal = "" if signal == CASES else f" of {signal.words}"
     if loaded.editions:
         runner.say_in_passing(f"Stored {counted(loaded.editions, 'new edition')}{of_signal}.")
-    else:
+    elif not generated:  # The demo stores its data first, to replay past weeks.
         runner.say_in_passing(f"This data{of_signal} is already stored.")
     for unused in (one for one in file.signals if one not in delivery.signals):
         runner.say(f"{quoted(unused.name)} has its own source, so {name} is not used for it.")

@@ -7,7 +7,7 @@ from datetime import date
 from epiforecast.report.detail import MOST_PAST_WEEKS, Detail
 from epiforecast.report.earlier_seasons import HALF_YEAR_DAYS, comparable_since
 from epiforecast.report.evidence import ROUTINE_FLAGS
-from epiforecast.report.packing import as_is, pack, rounded, significant, table
+from epiforecast.report.packing import as_is, pack, people, rounded, significant, table
 from epiforecast.report.queries import sql_text, unrepaired_rows
 from epiforecast.report.scenario_tables import MAIN_OUTCOMES
 from epiforecast.report.target_status import TargetStatus
@@ -99,7 +99,7 @@ class _Queries:
 
     def _values(self, *columns: str) -> dict[str, str]:
         """Columns in the signal's unit."""
-        return rounded(*columns) if self.signal.unit.adds_up else significant(*columns)
+        return people(*columns) if self.signal.unit.adds_up else significant(*columns)
 
     def _all_signals(self, overall: str) -> str:
         """A signal that has only one location is shown with the whole."""

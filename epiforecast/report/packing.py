@@ -36,6 +36,15 @@ def as_is(*columns: str) -> dict[str, str]:
     return {column: column for column in columns}
 
 
+def people(*columns: str) -> dict[str, str]:
+    """Rounded as in Python. Under 10, two decimals are kept, so that 3.46 cannot become 4."""
+    return {
+        column: f"""CASE WHEN abs({column}) < 10 THEN round({column}::DOUBLE, 2)
+            WHEN isfinite({column}::DOUBLE) THEN round_even({column}::DOUBLE, 0) END"""
+        for column in columns
+    }
+
+
 def rounded(*columns: str, places: int = 1) -> dict[str, str]:
     """Decimals only where they matter, and NULL for what JSON cannot hold."""
     return {

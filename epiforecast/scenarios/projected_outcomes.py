@@ -13,7 +13,7 @@ from epiforecast.phrases import listed
 from epiforecast.scenarios.burden import DAILY
 from epiforecast.scenarios.projection_tables import Projections
 from epiforecast.scenarios.schema import Scenario, ScenarioFile
-from epiforecast.signals import Outcome
+from epiforecast.signals import Outcome, Signal
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class ProjectedOutcomes:
         missing = [outcome for outcome in SEVERE if outcome not in self.names]
         if not missing:
             return ""
-        said = f"Scenarios project no {listed(name.replace('_', ' ') for name in missing)}"
+        said = f"Scenarios do not project {listed(Signal(name).words for name in missing)}"
         if self.fitted is Outcome.DEATHS:
             return f"{said}: the model is fitted to deaths, which come after a hospital stay."
         rates = listed(f"{SEVERE[name]}_rate" for name in missing)

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import pytest
 from typer.testing import CliRunner
 
 from epiforecast.cli import app
+from epiforecast.cli.summaries import print_daily_summary
 from epiforecast.errors import InputError
+from epiforecast.pipeline.demo_data import FORECAST_DATE
 from tests.pipeline.several import configure, weekly_rows, write
 from tests.pipeline.small import case_rows, rows, write_cases
 
@@ -85,6 +88,13 @@ def test_the_demo_is_labelled_generated_and_its_faults_are_flagged(demo_dir):
     flagged = {name for (name,) in rows(demo_dir, "SELECT DISTINCT location FROM data_flags")}
     assert flagged >= {"제주", "대구", "광주", "울산"}
     assert rows(demo_dir, "SELECT count(DISTINCT location) FROM latest_forecast") == [(18,)]
+
+
+def test_the_summary_explains_only_the_statuses_that_it_shows(demo_dir, capsys):
+    print_daily_summary(demo_dir, FORECAST_DATE)
+    explained = re.findall(r"^([a-z]+): ", capsys.readouterr().out, re.MULTILINE)
+    query = "SELECT DISTINCT status FROM target_summary WHERE status <> 'ok'"
+    assert set(explained) == {status for (status,) in rows(demo_dir, query)} != set()
 
 
 def test_sql_prints_a_table_csv_or_json(small_dir, monkeypatch):

@@ -40,7 +40,7 @@ def test_a_preset_runs_and_projects_only_what_it_knows(tmp_path, preset):
     assert outcomes(tmp_path) == {"infections", "cases", *SEVERE.get(preset, ())}
     assert not any("icu" in name for name in outcomes(tmp_path, "scenario_summary"))
     assert outcomes(tmp_path, "scenario_capacities") <= outcomes(tmp_path)
-    assert any("Scenarios project no " in warning for warning in said.warnings)
+    assert any("Scenarios do not project " in warning for warning in said.warnings)
     is_approximation = any("rough approximation" in warning for warning in said.warnings)
     assert is_approximation == (preset in ("dengue", "cholera"))
     assert "Intensive care" not in read(tmp_path)["#scenarios"].text

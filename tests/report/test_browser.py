@@ -210,6 +210,15 @@ def test_a_long_table_sorts_by_number_and_filters(visit, small_dir, tmp_path):
     assert drawn(page).inner_text("#location-status") == "No data."
 
 
+@pytest.mark.parametrize(("stored", "shown"), [(2.5, "2"), (3.46, "3"), (1024.5, "1,024")])
+def test_the_table_and_the_charts_round_a_forecast_alike(visit, small_dir, tmp_path, stored, shown):
+    change = f"UPDATE stored.quantiles SET quantiles = [{stored} FOR one IN quantiles]"
+    page = visit(altered(small_dir, tmp_path, change))
+    expected = f"{shown} ({shown}–{shown})"
+    assert page.inner_text("#series .weeks li:first-child p") == expected
+    assert expected in page.inner_text("#locations tbody tr:first-child")
+
+
 def test_it_fits_a_phone_and_paper_and_knows_its_age(visit, small_dir):
     page = visit(small_dir, width=375, today=MORNING + timedelta(days=9, hours=12))
     assert page.inner_text(".age") == "Out of date: 10 days old"

@@ -8,7 +8,8 @@ const shortDate = (day) => dated(dateOf(day), "short");
 const fullDate = (day) => dated(dateOf(day), "with_weekday");
 const weekTitle = (day) => say("chart.week_to", { date: fullDate(day) });
 
-const whole = (value) => amount(Math.round(value));
+// A half goes to the even number, as in the parts of the page that Python writes.
+const whole = (value) => amount(value % 1 === 0.5 ? 2 * Math.round(value / 2) : Math.round(value));
 const roughly = (value) => amount(Number(value.toPrecision(3)));
 const rateFormat = new Intl.NumberFormat("en-GB", { maximumSignificantDigits: 3 });
 
