@@ -46,10 +46,10 @@ def points_off(estimate, observed):
 
 
 def example_rows(day, observed, estimates):
-    rows = [{"From": day, "Shares": "Reported", **share_cells(observed), "Off": ""}]
+    rows = [{"From": day, "Shares": "Reported", **share_cells(observed), "Mean error": ""}]
     for name in (PROJECTED, WITHOUT_AGES):
         off = number(points_off(estimates[name], observed), ".1f")
-        rows.append({"Shares": name, **share_cells(estimates[name]), "Off": off})
+        rows.append({"Shares": name, **share_cells(estimates[name]), "Mean error": off})
     return rows
 
 
@@ -57,7 +57,7 @@ def print_means(scores, dates):
     rows = [
         {
             f"On the {dates} Mondays": name,
-            "Off": number(means["off"], ".2f"),
+            "Mean error": number(means["off"], ".2f"),
             "Root mean square log error": number(np.sqrt(means["square"]), ".2f"),
             "A group's cases are in its 95% interval": number(means["covered"], ".0%"),
         }

@@ -49,7 +49,7 @@ def rows_of(name, arguments, most_dates):
         {
             "Data": name,
             "Model": f"`{model}`",
-            "Log WIS over `baseline`": number(ratios[model]),
+            "Log WIS, as a ratio to `baseline`": number(ratios[model]),
             **coverage_cells(means.loc[model]),
         }
         for model in MODELS

@@ -48,7 +48,7 @@ def measure(preset, cadence):
         "Rows": cadence.capitalize(),
         "95% covers, flat": f"{min(covered):.1%} to {max(covered):.1%}",
         "A false trend, at most": f"{max(false_trend):.0%}",
-        "Growth of 5% a day is called, at least": f"{min(called):.0%}",
+        "Growth of 5% a day is detected, at least": f"{min(called):.0%}",
     }
 
 
