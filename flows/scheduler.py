@@ -56,7 +56,8 @@ class _Loop:
         self._is_stopping = False
 
     async def run(self, runners: list[PrefectRunner]) -> None:
-        await self._start(runners)
+        signal.signal(signal.SIGTERM, self._ask_to_stop)
+        self._start(runners)
         retried_at = time.monotonic()
         while not (self._is_stopping or any(task.done() for task in self._running)):
             await asyncio.wait(self._running, timeout=1)
@@ -65,21 +66,21 @@ class _Loop:
                 logging.disable()  # Each step of the shutdown calls the server and logs a failure.
                 raise ServerDown
             if time.monotonic() - retried_at > _SECONDS_BETWEEN_RETRIES:
-                await self._start(await asyncio.to_thread(self._register_fixed_folders))
+                self._start(await asyncio.to_thread(self._register_fixed_folders))
                 retried_at = time.monotonic()
         await asyncio.gather(*map(self._stop, self._running))
 
     def _register_fixed_folders(self) -> list[PrefectRunner]:
         return _register_all(self._folders, self._folders.take_fixed_folders())
 
-    async def _start(self, runners: list[PrefectRunner]) -> None:
+    def _start(self, runners: list[PrefectRunner]) -> None:
         for runner in runners:
+            # A runner installs this handler as it starts. Prefect's own would stop only that one.
+            runner.handle_sigterm = self._ask_to_stop  # type: ignore[method-assign]
             # Only one runner can answer health checks on the configured port.
             later: dict[Any, bool] = {PREFECT_RUNNER_SERVER_ENABLE: False} if self._running else {}
             with temporary_settings(later):
                 self._running[asyncio.create_task(runner.start())] = runner
-        await asyncio.sleep(0)  # Each runner now sets a handler of SIGTERM that stops only itself.
-        signal.signal(signal.SIGTERM, self._ask_to_stop)
 
     def _ask_to_stop(self, *_: object) -> None:
         if self._is_stopping:
